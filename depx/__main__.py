@@ -1,0 +1,3 @@
+from depx.cli.main import main
+
+main()

@@ -1,0 +1,1 @@
+"""Sentences as arrays; the files and data sets they come from."""

@@ -1,0 +1,134 @@
+"""Read and write CoNLL-U and CoNLL-X, which share their ten columns."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+
+from depx.corpus import scan
+from depx.corpus.corpus import FIELDS, Corpus, Malformed
+from depx.corpus.files import Source, atomic_file, name_of, read_blocks, tidy_newlines
+from depx.errors import DepxError
+
+MAX_CORPUS_BYTES = (1 << 31) - 1  # the index holds 32-bit positions
+MAX_SENTENCE_CHARACTERS = 1 << 24
+# Greedy, so it finds the last word line that a blank line follows.
+_LAST_SENTENCE_END = re.compile(r"(?s:.*)^[ \t]*\d.*\n[ \t]*\n", re.MULTILINE)
+_FIRST_LINE = re.compile(r"^[ \t]*[^#\s].*", re.MULTILINE)
+_WORD_LINE = re.compile(r" *\d+([-.]\d+)?(\t.*\t|( +\S+){5} +(\d+|_)( +\S+){3}\s*$)")
+
+
+def read(source: Source, *, trees: bool = True, encoding: str | None = None) -> Corpus:
+    """Read a whole file. With `trees`, every sentence must have a well-formed one."""
+    parts, size = [], 0
+    for part in stream(read_blocks(source, encoding), name_of(source), trees=trees):
+        parts.append(part)
+        size += len(part.text)
+        if size > MAX_CORPUS_BYTES:
+            raise DepxError(f"{name_of(source)}: over the limit of 2 GB for a file read whole.")
+    return parts[0] if len(parts) == 1 else Corpus.join(parts)
+
+
+def from_string(text: str, *, trees: bool = True) -> Corpus:
+    return Corpus.join(stream([(1, tidy_newlines(text) + "\n")], "<string>", trees=trees))
+
+
+def write(corpus: Corpus, target: Source) -> None:
+    with atomic_file(target) as out:
+        out.write(corpus.text)
+
+
+def looks_like_conll(text: str) -> bool:
+    """Whether text opens like a treebank, even a broken one, rather than like prose."""
+    line = _FIRST_LINE.search(text)
+    return line is None or bool(_WORD_LINE.match(line[0])) or line[0].count("\t") >= 6
+
+
+def stream(blocks: Iterable[tuple[int, str]], name: str, *, trees: bool) -> Iterator[Corpus]:
+    """Turn numbered blocks of lines into checked corpora, holding one block at a time."""
+    pending, line, empty = "", 1, True
+    for _, block in blocks:
+        pending += block
+        if end := _LAST_SENTENCE_END.match(pending):
+            yield _checked(end[0], name, line, trees)
+            pending, line, empty = pending[end.end() :], line + end[0].count("\n"), False
+        elif len(pending) > MAX_SENTENCE_CHARACTERS:
+            _checked(pending + "\n", name, line, trees=False)
+            raise DepxError(f"{name}:{line}: no blank line ends this sentence within 16 MB.")
+    if _FIRST_LINE.search(pending) or (pending.strip() and not empty):
+        yield _checked(pending + "\n", name, line, trees)
+    elif empty:
+        raise DepxError(f"{name}:1: the file is empty: it has no sentences.")
+
+
+def _checked(text: str, name: str, first_line: int, trees: bool) -> Corpus:
+    corpus = Corpus(text.encode())
+    numbers: Sequence[int] = range(first_line, first_line + len(text))
+
+    def error(position: int, cause: str) -> DepxError:
+        line = numbers[corpus.text.count(b"\n", 0, position)]
+        return DepxError(f"{name}:{line}: {cause}")
+
+    try:
+        _ = corpus.index
+    except Malformed:
+        numbers, tidied = _tidy(text, first_line)
+        corpus = Corpus(tidied.encode())
+        try:
+            _ = corpus.index
+        except Malformed as bad:
+            line = corpus.text[bad.position : corpus.text.index(b"\n", bad.position)].decode()
+            raise error(bad.position, _line_fault(bad.fault, line.split("\t"))) from None
+    if trees and (word := scan.first_bad_head(corpus.heads, corpus.offsets)) >= 0:
+        raise error(int(corpus.index.cells[word, 0]), _head_fault(corpus, word))
+    return corpus
+
+
+def _tidy(text: str, first_line: int) -> tuple[list[int], str]:
+    """Undo what editors do: padding, extra blank lines, spaces for tabs. Keeps line numbers."""
+    numbers: list[int] = []
+    lines: list[str] = []
+    for number, line in enumerate(text.split("\n")[:-1], first_line):
+        line = line.strip(" \t")
+        if not line and (not lines or lines[-1][:1] in ("", "#")):
+            continue
+        if line and not line.startswith("#"):
+            fields = line.split("\t")
+            if len(fields) == 1 and len(spaced := re.split(" +", line)) == len(FIELDS):
+                fields = spaced
+            line = "\t".join(field.strip(" ") for field in fields)
+        numbers.append(number)
+        lines.append(line)
+    if lines[-1]:
+        numbers.append(numbers[-1])
+        lines.append("")
+    return numbers, "\n".join(lines) + "\n"
+
+
+def _line_fault(fault: int, fields: list[str]) -> str:
+    if fault == scan.EMPTY_FIELD:
+        return f"the {FIELDS[fields.index('')].upper()} column is empty. Write _ for no value."
+    return {
+        scan.COLUMNS: f"expected 10 tab-separated columns, found {len(fields)}.",
+        scan.BAD_ID: f"ID {fields[0][:20]!r} is out of place. Words count 1, 2, 3, and a blank "
+        "line ends each sentence.",
+        scan.NO_WORDS: "this sentence has no words.",
+        scan.LATE_COMMENT: "a comment inside a sentence. Is a blank line missing before it?",
+        scan.BAD_RANGE: f"multiword token {fields[0]} does not match the words after it.",
+    }[fault]
+
+
+def _head_fault(corpus: Corpus, word: int) -> str:
+    head, sentence = int(corpus.heads[word]), int(corpus.sentence_of[word])
+    length = int(corpus.lengths[sentence])
+    if head == scan.NO_HEAD:
+        return "the head is _, but training and scoring need a head on every word."
+    if head == scan.BAD_HEAD:
+        return f"head {corpus.column('head').strings()[word]!r} is not a word's number."
+    if head > length:
+        return f"head {head} is outside this sentence of {length} words."
+    heads = np.append(0, corpus.heads[corpus.offsets[sentence] :][:length])
+    cycle = [int(corpus.positions[word]), head]
+    while cycle[-1] != cycle[0]:
+        cycle.append(int(heads[cycle[-1]]))
+    return f"the heads form a cycle: {' -> '.join(map(str, cycle))}."

@@ -1,0 +1,153 @@
+"""Text files as people save them, and output that is never left half-written."""
+
+import codecs
+import gzip
+import io
+import os
+import shutil
+import sys
+import uuid
+import zlib
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import IO, cast
+
+from depx.errors import DepxError
+
+Source = str | os.PathLike[str]
+STANDARD_STREAM = "-"
+BLOCK_BYTES = 1 << 22
+MAX_LINE = 1 << 22
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+
+
+def name_of(source: Source) -> str:
+    return "<stdin>" if source == STANDARD_STREAM else str(source)
+
+
+def tidy_newlines(text: str) -> str:
+    """Unix line ends, and no byte-order mark, not even where two files were joined."""
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    return text.removeprefix("\ufeff").replace("\n\ufeff", "\n")
+
+
+def read_blocks(source: Source, encoding: str | None = None) -> Iterator[tuple[int, str]]:
+    """Whole lines of text, a few megabytes at a time, each block with its first line's number."""
+    name, line, rest = name_of(source), 1, ""
+    decoder = None
+    for data in _read_bytes(source):
+        if decoder is None:
+            encoding = _encoding(data, encoding)
+            decoder = codecs.getincrementaldecoder(encoding)()
+        try:
+            text = rest + decoder.decode(data, final=not data)
+        except UnicodeDecodeError as error:
+            before = rest + error.object[: error.start].decode(error.encoding, "replace")
+            where = line + tidy_newlines(before).count("\n")
+            raise DepxError(
+                f"{name}:{where}: byte 0x{error.object[error.start]:02x} is not {encoding}. Convert "
+                "the file to UTF-8, or name its encoding (such as gb18030 or cp1252) with "
+                "--encoding or data.encoding."
+            ) from None
+        # A CR at the very end may be half of a CRLF.
+        cut = max(text.rfind("\n"), text.rfind("\r", 0, -1)) + 1 if data else len(text)
+        text, rest = tidy_newlines(text[:cut]), text[cut:]
+        if "\0" in text:
+            where = line + text.count("\n", 0, text.index("\0"))
+            raise DepxError(f"{name}:{where}: a NUL character. This is not a text file.")
+        if text:
+            yield line, text if text.endswith("\n") else text + "\n"
+        line += text.count("\n")
+        if len(rest) > MAX_LINE:
+            raise DepxError(f"{name}:{line}: this line is over the limit of {MAX_LINE:,} characters.")
+
+
+def _encoding(head: bytes, named: str | None) -> str:
+    for mark, encoding in _MARKS.items():
+        if head.startswith(mark):
+            return encoding
+    if named:
+        try:
+            return codecs.lookup(named).name
+        except LookupError:
+            raise DepxError(f"{named} is not an encoding that Python knows.") from None
+    even, odd = head[0:400:2].count(0), head[1:400:2].count(0)
+    if abs(even - odd) > len(head[:400]) // 8:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return "utf-8"
+
+
+def _read_bytes(source: Source) -> Iterator[bytes]:
+    """The file's bytes, unzipped if need be, ending with an empty block."""
+    try:
+        with ExitStack() as stack:
+            if source == STANDARD_STREAM:
+                raw = cast(io.BufferedReader, sys.stdin.buffer)
+            else:
+                raw = stack.enter_context(Path(source).open("rb"))
+            stream = gzip.GzipFile(fileobj=raw) if raw.peek(2)[:2] == b"\x1f\x8b" else raw
+            while data := stream.read(BLOCK_BYTES):
+                yield data
+    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+        raise DepxError(f"{name_of(source)}: damaged gzip file ({error}).") from None
+    except OSError as error:
+        raise DepxError(f"{name_of(source)}: cannot be read: {error.strerror}.") from None
+    yield b""
+
+
+def _scratch_beside(path: Path) -> Path:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    return path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.tmp")
+
+
+@contextmanager
+def atomic_file(target: Source) -> Iterator[IO[bytes]]:
+    """Write a file that appears whole or not at all; gzipped if its name ends in .gz."""
+    if target == STANDARD_STREAM:
+        yield sys.stdout.buffer
+        sys.stdout.buffer.flush()
+        return
+    if Path(target).exists() and not Path(target).is_file():  # a pipe or device can't be replaced
+        with Path(target).open("wb") as device:
+            yield device
+        return
+    path = Path(target).resolve()
+    scratch = _scratch_beside(path)
+    try:
+        with scratch.open("wb") as raw:
+            if path.suffix == ".gz":
+                with gzip.GzipFile("", "wb", compresslevel=3, fileobj=raw, mtime=0) as zipped:
+                    yield cast(IO[bytes], zipped)
+            else:
+                yield raw
+        scratch.replace(path)
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def write_text(target: Source, text: str) -> None:
+    with atomic_file(target) as out:
+        out.write(text.encode())
+
+
+@contextmanager
+def atomic_folder(path: Path) -> Iterator[Path]:
+    """Fill a folder that then takes the place of `path`, whole or not at all."""
+    scratch, old = _scratch_beside(path), _scratch_beside(path)
+    scratch.mkdir()
+    try:
+        yield scratch
+        if path.exists():
+            path.rename(old)
+        scratch.rename(path)
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
+        shutil.rmtree(old, ignore_errors=True)

@@ -1,0 +1,135 @@
+"""The words of every part in a graph, and the parts of a given tree."""
+
+import numpy as np
+
+from depx.arrays import Floats, Ints, kernel
+from depx.decoding.graph import (
+    GRAND_SIBLING,
+    GRANDCHILD,
+    HISTORY,
+    KINDS,
+    SIBLING,
+    TRI_SIBLING,
+    Graph,
+    rank_of,
+    stop_part,
+)
+from depx.decoding.history import History, bucket
+
+
+def roles_of(graph: Graph, kind: str) -> Ints:
+    """The nodes of each part, [role, part], in the order of depx.features.templates.ROLES."""
+    if kind in ("arc", "history"):
+        return np.stack([graph.head, graph.dependent])
+    return _roles(graph, KINDS.index(kind))
+
+
+@kernel
+def _roles(graph: Graph, kind: int) -> Ints:
+    head, dependent, nodes = graph.head, graph.dependent, len(graph.out) // 2
+    count = graph.first[kind, -1] - graph.first[kind, 0] + (2 * nodes if kind == SIBLING else 0)
+    roles = np.empty((3 if kind <= GRANDCHILD else 4, count), np.int32)
+    at = 0
+    for a in range(len(head)):
+        h, d, rank = head[a], dependent[a], rank_of(graph, a)
+        nothing = nodes - 1 if d > h else 0
+        if kind == SIBLING:
+            for p in range(-1, rank + 1):
+                roles[0, at], roles[1, at] = h, d if p < rank else nothing
+                roles[2, at] = dependent[a - rank + p] if p >= 0 else nothing
+                at += 1
+        elif kind == TRI_SIBLING:
+            for p in range(rank):
+                for q in range(-1, p):
+                    roles[0, at], roles[1, at], roles[2, at] = h, d, dependent[a - rank + p]
+                    roles[3, at] = dependent[a - rank + q] if q >= 0 else nothing
+                    at += 1
+        else:
+            for j in range(graph.into[h], graph.into[h + 1]):
+                for p in range(-1, rank if kind == GRAND_SIBLING else 0):
+                    roles[0, at], roles[1, at], roles[2, at] = head[graph.incoming[j]], h, d
+                    if kind == GRAND_SIBLING:
+                        roles[3, at] = dependent[a - rank + p] if p >= 0 else nothing
+                    at += 1
+    for childless in range(count - at):
+        roles[0, at + childless] = childless // 2
+        roles[1, at + childless] = roles[2, at + childless] = (nodes - 1) * (childless % 2)
+    return roles
+
+
+@kernel
+def workspace(graph: Graph) -> tuple[Ints, Ints]:
+    """Room for `parts_under`: its parts, and the children so far."""
+    return np.empty(3 * len(graph.out), np.int64), np.empty(len(graph.out), np.int32)
+
+
+@kernel
+def parts_under(graph: Graph, history: History, tree: Ints, h: int, out: Ints, seen: Ints) -> int:
+    """List the parts that end in a child of node h. Every part of a tree is under just one node."""
+    count, above = 0, -1
+    for j in range(graph.into[h + 1] - graph.into[h]):
+        if graph.head[graph.incoming[graph.into[h] + j]] == tree[h]:
+            above = j
+    for side in range(0 if tree[h] >= 0 else 1, 2):
+        base, p, q, latest = graph.out[2 * h + side], -1, -1, len(seen)
+        for a in range(base, graph.out[2 * h + side + 1]):
+            d = graph.dependent[a]
+            if tree[d] != h:
+                continue
+            out[count] = a
+            count += 1
+            for kind in range(len(KINDS)):
+                if not graph.has[kind]:
+                    continue
+                if kind == SIBLING:
+                    offset = p + 1
+                elif kind == GRANDCHILD:
+                    offset = above
+                elif kind == GRAND_SIBLING:
+                    offset = above * (a - base + 1) + p + 1 if above >= 0 else -1
+                elif kind == TRI_SIBLING:
+                    offset = p * (p + 1) // 2 + q + 1 if p >= 0 else -1
+                elif kind == HISTORY:
+                    offset = bucket(history, h, d, seen[latest:], len(seen) - latest)
+                if offset >= 0:
+                    out[count] = graph.first[kind, a] + offset
+                    count += 1
+            p, q, latest = a - base, p, latest - 1
+            seen[latest] = d
+        if graph.has[SIBLING]:
+            out[count] = stop_part(graph, h, side, base + p if p >= 0 else -1)
+            count += 1
+    return count
+
+
+@kernel
+def score_under(
+    graph: Graph, history: History, scores: Floats, tree: Ints, h: int, out: Ints, seen: Ints
+) -> float:
+    total = 0.0
+    for i in range(parts_under(graph, history, tree, h, out, seen)):
+        total += scores[out[i]]
+    return total
+
+
+@kernel
+def indicator(graph: Graph, history: History, tree: Ints) -> Floats:
+    """One for each part of the tree, laid out as scores are."""
+    found = np.zeros(graph.zero + 1, np.float32)
+    out, seen = workspace(graph)
+    for h in range(graph.starts[0], graph.starts[-1]):
+        for i in range(parts_under(graph, history, tree, h, out, seen)):
+            found[out[i]] = 1
+    return found
+
+
+@kernel
+def tree_scores(graph: Graph, history: History, scores: Floats, trees: Ints) -> Floats:
+    """The score of each sentence's part of each tree, [tree, sentence]."""
+    totals = np.zeros((len(trees), len(graph.starts) - 1))
+    out, seen = workspace(graph)
+    for t in range(len(trees)):
+        for s in range(len(graph.starts) - 1):
+            for h in range(graph.starts[s], graph.starts[s + 1]):
+                totals[t, s] += score_under(graph, history, scores, trees[t], h, out, seen)
+    return totals

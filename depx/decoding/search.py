@@ -1,0 +1,123 @@
+"""One decoder with its settings: the door from scores to trees."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import numpy as np
+
+from depx import plugins
+from depx.arrays import Bools, Floats, Ints
+from depx.decoding import approximate, beam, cle, eisner, exact, matrix_tree
+from depx.decoding.chart import MAX_EDGES, ORDERS
+from depx.decoding.graph import KINDS, Arcs, Graph, matrix_of, store_heads
+from depx.decoding.history import NO_HISTORY, History
+from depx.decoding.parts import tree_scores
+from depx.errors import DepxError
+
+_PROJECTIVE = ("eisner", "beam", "rescore")
+
+
+@contextmanager
+def _within_limits() -> Iterator[None]:
+    try:
+        yield
+    except OverflowError:
+        raise DepxError(
+            f"a sentence needs a chart of over {MAX_EDGES:,} edges. Prune harder "
+            "(parser.pruner.heads), or limit sentence length (split.max_length)."
+        ) from None
+
+
+@dataclass(frozen=True)
+class Search:
+    """`order` names the parts searched exactly. Any other kind in a graph is the beam's."""
+
+    decoder: str = "eisner"
+    order: str = "first"
+    k: int = 1
+    single_root: bool = True
+    min_risk: bool = False
+
+    @property
+    def projective(self) -> bool:
+        return self.decoder in _PROJECTIVE
+
+    @property
+    def depth(self) -> int:
+        return ORDERS.index(self.order)
+
+    def best(self, graph: Graph, scores: Floats, history: History = NO_HISTORY) -> Ints:
+        if self.decoder in ("beam", "rescore"):
+            return self.k_best(graph, scores, 1, history)[0][0]
+        if self.decoder == "cle":
+            return cle.decode(graph.arcs, scores, self.single_root)
+        if self.decoder not in ("eisner", "approximate"):
+            return self._plugged_in(graph.arcs, scores)
+        if self.depth:
+            with _within_limits():
+                tree = exact.decode(graph, scores, self.depth, self.single_root)
+        else:
+            tree = eisner.decode(graph.arcs, scores, self.single_root)
+        if self.decoder == "approximate":
+            approximate.climb(graph, history, scores, tree, self.single_root)
+        return tree
+
+    def parse(self, graph: Graph, scores: Floats, history: History = NO_HISTORY) -> Ints:
+        """The best tree or, with `min_risk`, the one with the most expected correct heads."""
+        if not self.min_risk:
+            return self.best(graph, scores, history)
+        decode = eisner.decode if self.projective else cle.decode
+        return decode(graph.arcs, self.expect(graph, scores)[0], self.single_root)
+
+    def expect(self, graph: Graph, scores: Floats) -> tuple[Floats, float]:
+        """Part marginals and log Z."""
+        if self.decoder == "cle":
+            return matrix_tree.expect(graph.arcs, scores, self.single_root)
+        if self.decoder != "eisner":
+            raise DepxError(f"decoder={self.decoder} has no marginals; eisner and cle do.")
+        if not self.depth:
+            return eisner.expect(graph.arcs, scores, self.single_root)[:2]
+        with _within_limits():
+            return exact.expect(graph, scores, self.depth, self.single_root)
+
+    def k_best(
+        self, graph: Graph, scores: Floats, wanted: int, history: History = NO_HISTORY
+    ) -> tuple[Ints, Floats]:
+        """Trees [rank, node] and their scores [rank, sentence]; -inf where the trees run out."""
+        if not self.projective:
+            raise DepxError(f"decoder={self.decoder} has no K-best list; {', '.join(_PROJECTIVE)} do.")
+        k, rescore = max(self.k, wanted), self.decoder == "rescore"
+        loose: Bools = graph.has & (np.arange(len(KINDS)) >= self.depth) & (not rescore)
+        with _within_limits():
+            trees, totals = beam.decode(
+                graph, history, scores, loose, self.depth, self.single_root, k,
+                k if rescore else wanted,
+            )  # fmt: skip
+        if not rescore:
+            return trees, totals
+        totals = np.where(np.isfinite(totals), tree_scores(graph, history, scores, trees), -np.inf)
+        ranks = np.argsort(-totals, axis=0, kind="stable")[:wanted]
+        by_node = np.pad(np.repeat(ranks, np.diff(graph.starts), axis=1), [(0, 0), (1, 1)])
+        return np.take_along_axis(trees, by_node, 0), np.take_along_axis(totals, ranks, 0)
+
+    def _plugged_in(self, arcs: Arcs, scores: Floats) -> Ints:
+        from depx.corpus.scan import first_bad_head
+
+        function = plugins.load("decoders", self.decoder)
+        tree = np.full(len(arcs.out) // 2, -1, np.int32)
+        for s, root in enumerate(arcs.starts[:-1]):
+            matrix = matrix_of(arcs, scores, s)
+            heads, n = np.asarray(function(matrix.copy()), np.int32), len(matrix) - 1
+            if (
+                heads.shape != (n,)
+                or first_bad_head(heads, np.array([0, n])) >= 0
+                or np.isinf(matrix[heads, np.arange(1, n + 1)]).any()
+                or (self.single_root and (heads == 0).sum() != 1)
+            ):
+                raise DepxError(
+                    f"decoder {self.decoder!r} gave {heads.tolist()}, which is not a tree of "
+                    f"{n} words over the arcs with finite scores."
+                )
+            store_heads(np.append(np.int32(0), heads), root, tree)
+        return tree

@@ -1,0 +1,1 @@
+"""The template engine, and the resources that add columns to it."""

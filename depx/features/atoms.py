@@ -1,0 +1,86 @@
+"""Read each part's atoms (a word's tag, a distance, a count) off the node table."""
+
+import numpy as np
+
+from depx.arrays import Ints, kernel
+from depx.features.templates import (
+    BETWEEN_SLOTS,
+    COUNT_LIKE,
+    COUNT_VALUE,
+    DIRECTION,
+    DISTANCE,
+    WORD,
+)
+
+MAX_COUNT = 3
+# Distances 1 to 5 stand alone; then 6-7, 8-10, 11-15, 16-25 and beyond.
+_BUCKETS = np.searchsorted([0, 1, 2, 3, 4, 5, 7, 10, 15, 25], np.arange(27))
+_NO_WORD = 11
+
+
+@kernel
+def fill(table: Ints, atoms: Ints, roles: Ints, start: int, end: int, out: Ints) -> None:
+    """Write atom a of part `start + p` to `out[a, p]`. `roles[r, part]` is a node."""
+    last = table.shape[1] - 1
+    for a in range(len(atoms)):
+        operation, argument = atoms[a, 0], atoms[a, 4]
+        first, second, row = roles[atoms[a, 1], start:end], roles[atoms[a, 2], start:end], out[a]
+        if operation == WORD:
+            values = table[atoms[a, 3]]
+            for p in range(len(first)):
+                row[p] = values[np.uint32(first[p])]  # unsigned: no wrap-around test, so it's SIMD
+        elif operation == DIRECTION:
+            for p in range(len(first)):
+                row[p] = first[p] < second[p]
+        elif operation == DISTANCE:
+            for p in range(len(first)):
+                low, high = min(first[p], second[p]), max(first[p], second[p])
+                bucket = _BUCKETS[np.uint32(min(high - low, 26))]
+                row[p] = 2 * (_NO_WORD if low == 0 or high == last else bucket) + (high == first[p])
+        elif operation == COUNT_VALUE:
+            _count_value(table[atoms[a, 3]], argument, first, second, row)
+        elif operation == COUNT_LIKE:
+            _count_like(table[atoms[a, 3]], roles[argument, start:end], first, second, row)
+        elif argument == 0:  # the first slot of `between` fills the rest, which follow it
+            _between(table[atoms[a, 3]], first, second, out[a : a + BETWEEN_SLOTS])
+
+
+@kernel
+def _count_value(values: Ints, wanted: int, first: Ints, second: Ints, row: Ints) -> None:
+    before = np.zeros(len(values) + 1, np.int32)
+    for node in range(len(values)):
+        before[node + 1] = before[node] + (values[node] == wanted)
+    for p in range(len(first)):
+        low, high = min(first[p], second[p]), max(first[p], second[p])
+        count = before[np.uint32(high)] - before[np.uint32(low + 1)]
+        row[p] = 0 if low == 0 or high == len(values) - 1 else min(max(count, 0), MAX_COUNT)
+
+
+@kernel
+def _count_like(values: Ints, like: Ints, first: Ints, second: Ints, row: Ints) -> None:
+    for p in range(len(first)):
+        low, high = min(first[p], second[p]), max(first[p], second[p])
+        wanted, count = values[like[p]], 0
+        if low > 0 and high < len(values) - 1:
+            for node in range(low + 1, high):
+                count += values[np.uint32(node)] == wanted
+        row[p] = min(count, MAX_COUNT)
+
+
+@kernel
+def _between(values: Ints, head: Ints, dependent: Ints, rows: Ints) -> None:
+    """The first few distinct values met on the way from the dependent to the head."""
+    for p in range(len(head)):
+        for slot in range(BETWEEN_SLOTS):
+            rows[slot, p] = 0
+        if min(head[p], dependent[p]) == 0 or max(head[p], dependent[p]) == len(values) - 1:
+            continue
+        step, found = 1 if head[p] > dependent[p] else -1, 0
+        for node in range(dependent[p] + step, head[p], step):
+            value, seen = values[np.uint32(node)], False
+            for slot in range(BETWEEN_SLOTS):
+                seen |= rows[slot, p] == value
+            rows[found, p] = 0 if seen else value
+            found += not seen
+            if found == BETWEEN_SLOTS:
+                break

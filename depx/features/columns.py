@@ -1,0 +1,117 @@
+"""Columns that templates can read, as stable 32-bit hashes: a model needs no vocabulary."""
+
+import re
+import zlib
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache
+from typing import Protocol
+
+import numpy as np
+
+from depx import plugins
+from depx.arrays import Ints
+from depx.corpus.corpus import Column, Corpus
+from depx.errors import DepxError, suggest
+
+# Head and deprel are absent on purpose: no template can see the answer.
+FIELDS = ("form", "lemma", "upos", "xpos", "feats")
+_NAME = re.compile(r"(\w+)(?:\.([\w]+(?:\[[a-z]+\])?))?(?:\[(-?\d+|-?\d*:-?\d*)\])?")
+_REPEATS = re.compile(r"(.)\1+")
+
+
+class Words(Protocol):
+    def column(self, field: str) -> Column: ...
+
+
+class _Classes(dict[int, str]):
+    def __missing__(self, point: int) -> str:
+        c = chr(point)
+        self[point] = "X" if c.isupper() else "x" if c.isalpha() else "9" if c.isdigit() else c
+        return self[point]
+
+
+_CLASSES = _Classes()
+
+
+def shape(form: str) -> str:
+    """Case, digits and punctuation with repeats dropped: McDonald's-2 is XxXx'x-9."""
+    return _REPEATS.sub(r"\1", form.translate(_CLASSES))
+
+
+_OF_FORM: dict[str, Callable[[str], str]] = {
+    "lower": str.lower,
+    "shape": shape,
+    "length": lambda form: str(min(len(form), 8)),
+}
+
+
+def hashes(strings: Sequence[str]) -> Ints:
+    # CRC is linear, so it is stirred before templates add several of them up.
+    h = np.fromiter(map(zlib.crc32, map(str.encode, strings)), np.uint32, len(strings))
+    h = (h ^ (h >> 16)) * np.uint32(0x7FEB352D)
+    h = (h ^ (h >> 15)) * np.uint32(0x846CA68B)
+    return h ^ (h >> 16)
+
+
+@cache
+def _split(name: str) -> tuple[str, str | None, slice | None]:
+    """`feats.Case`, `form[-2:]` and the like, as (base, attribute, characters)."""
+    match = _NAME.fullmatch(name)
+    if not match or (match[2] and match[1] != "feats"):
+        raise DepxError(f"{name!r} is not a column. Examples: upos, form[-2:], feats.Case.")
+    base, attribute, cut = match.groups()
+    if cut is None:
+        return base, attribute, None
+    if ":" in cut:
+        return base, attribute, slice(*(int(end) if end else None for end in cut.split(":")))
+    return base, attribute, slice(int(cut), int(cut) + 1 or None)
+
+
+def field_of(name: str) -> str:
+    """The CoNLL-U field a column comes from, or its own name if it comes from none."""
+    base = _split(name)[0]
+    return "form" if base in _OF_FORM else base
+
+
+def check(name: str, extra: Sequence[str] = ()) -> None:
+    base, known = _split(name)[0], [*FIELDS, *_OF_FORM, *extra]
+    if base not in known and base not in (added := plugins.names("columns")):
+        raise DepxError(f"there is no column {base!r}. {suggest(base, [*known, *added])}")
+
+
+def strings(words: Words, name: str, extra: Mapping[str, Column]) -> Column:
+    base, attribute, cut = _split(name)
+    if base in extra:
+        codes, values = extra[base]
+    elif base in FIELDS:
+        codes, values = words.column(base)
+    elif base in _OF_FORM:
+        codes, forms = words.column("form")
+        values = list(map(_OF_FORM[base], forms))
+    else:
+        codes, values = _from_plugin(words, base)
+    if attribute:
+        pattern = re.compile(rf"(?:^|\|){re.escape(attribute)}=([^|]*)")
+        values = [match[1] if (match := pattern.search(value)) else "_" for value in values]
+    if cut:
+        values = [value[cut] for value in values]
+    return Column(codes, values)
+
+
+def hashed(words: Words, name: str, extra: Mapping[str, Column]) -> Ints:
+    codes, values = strings(words, name, extra)
+    return hashes(values)[codes]
+
+
+def _from_plugin(words: Words, name: str) -> Column:
+    if not isinstance(words, Corpus):
+        raise DepxError(f"column {name!r} describes words, so a segmenter cannot read it.")
+    function = plugins.load("columns", name)
+    values: list[str] = []
+    for rows in zip(*(words.sentences(field) for field in FIELDS), strict=True):
+        sentence = [dict(zip(FIELDS, row, strict=True)) for row in zip(*rows, strict=True)]
+        made = [str(value) for value in function(sentence)]
+        if len(made) != len(sentence):
+            raise DepxError(f"column {name!r} gave {len(made)} values for {len(sentence)} words.")
+        values += made
+    return Column.of(values)

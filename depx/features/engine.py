@@ -1,0 +1,171 @@
+"""Score parts in JAX: hash each template, gather its weight, and sum.
+
+Parts go through in chunks of one fixed shape, so each program compiles once. A part may have
+several scores (one for each label, say); they are neighbouring weights, fetched together.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+from jaxtyping import Float, Int, UInt32
+
+from depx.arrays import Floats, Ints
+from depx.features.atoms import fill
+from depx.features.nodes import Nodes
+from depx.features.templates import Program
+
+MAX_WIDTH = 1024  # a table is 2**bits weights and this many more, for the last slot's neighbours
+_STIR = np.uint32(0x9E3779B1)
+_IN_BOUNDS = lax.GatherScatterMode.PROMISE_IN_BOUNDS
+Code = tuple[Int[Array, "templates arity"], UInt32[Array, "templates arity"], UInt32[Array, " t"]]
+
+
+@dataclass(frozen=True, eq=False)
+class Parts:
+    """Parts of one kind, with the templates that score them."""
+
+    program: Program
+    nodes: Nodes
+    roles: Ints  # [role, part]
+    width: int = 1
+
+    def __len__(self) -> int:
+        return self.roles.shape[1]
+
+    def take(self, parts: Ints) -> "Parts":
+        return replace(self, roles=self.roles.take(parts, axis=1))
+
+
+def table_size(bits: int) -> int:
+    return (1 << bits) + MAX_WIDTH
+
+
+def aligned(shape: tuple[int, ...], dtype: type | np.dtype) -> np.ndarray:
+    """Uninitialised memory that JAX can read in place."""
+    size = int(np.prod(shape)) * np.dtype(dtype).itemsize
+    raw = np.empty(size + 64, np.uint8)
+    skip = -raw.ctypes.data % 64
+    return raw[skip : skip + size].view(dtype).reshape(shape)
+
+
+def score(weights: Array, parts: Parts, noise: tuple[int, float] | None = None) -> Floats:
+    """Scores, [part, width]. `noise` is a seed and the share of features to drop out."""
+    if not len(parts) or not parts.program.templates:
+        return np.zeros((len(parts), parts.width), np.float32)
+    code, out = _code(parts.program), np.empty((len(parts), parts.width), np.float32)
+    for start, end, atoms in _chunks(parts, _chunk_size(parts.width)):
+        scores = np.asarray(_score(weights, atoms, code, _noise(noise), parts.width))
+        out[start:end] = scores[: end - start].reshape(-1, parts.width)
+    return out
+
+
+def score_all(
+    weights: Array, blocks: Sequence[Parts], noise: tuple[int, float] | None = None
+) -> Floats:
+    """Several kinds' scores end to end, then one zero, as decoders take them."""
+    scores = [score(weights, parts, noise).ravel() for parts in blocks]
+    return np.concatenate([*scores, np.zeros(1, np.float32)])
+
+
+def accumulate(
+    gradient: Array, parts: Parts, slopes: Floats, noise: tuple[int, float] | None = None
+) -> Array:
+    """Add `slopes[part]` to each of that part's features. Consumes `gradient`."""
+    if not parts.program.templates:
+        return gradient
+    size = _chunk_size(parts.width) // 4  # few parts have a slope worth adding
+    for start, end, atoms in _chunks(parts, size):
+        padded = np.zeros((size, parts.width), np.float32)
+        padded[: end - start] = slopes[start:end]
+        gradient = _accumulate(gradient, atoms, _code(parts.program), _noise(noise), padded)
+        gradient.block_until_ready()  # the next chunk overwrites `atoms`
+    return gradient
+
+
+def slots(parts: Parts, size: int) -> Ints:
+    """Where each feature of each part lies in a table, [feature, part]."""
+    atoms = next(_chunks(parts, len(parts)))[2]
+    return np.asarray(jax.vmap(lambda code: _slot(atoms, code, size))(_code(parts.program)))
+
+
+def _chunk_size(width: int) -> int:
+    return 8192 if width == 1 else 4096 if width <= 16 else 1024
+
+
+def _chunks(parts: Parts, size: int) -> Iterator[tuple[int, int, Ints]]:
+    atoms = parts.program.atoms.copy()
+    rows = np.array([parts.nodes.names.index(name) for name in parts.program.columns] or [0])
+    atoms[:, 3] = rows[atoms[:, 3]]
+    out = aligned((max(len(atoms), 1), size), np.uint32)
+    for start in range(0, len(parts), size):
+        end = min(start + size, len(parts))
+        fill(parts.nodes.table, atoms, parts.roles, start, end, out)
+        out[:, end - start :] = 0  # padding then fetches the same few weights, which is free
+        yield start, end, out
+
+
+def _code(program: Program) -> tuple[Ints, Ints, Ints]:
+    return program.rows, program.factors, program.salts
+
+
+def _noise(noise: tuple[int, float] | None) -> tuple[np.uint32, np.float32] | None:
+    return (np.uint32(noise[0]), np.float32(noise[1])) if noise and noise[1] else None
+
+
+def _slot(atoms: UInt32[Array, "atoms parts"], code: Code, size: int) -> Int[Array, " parts"]:
+    rows, factors, key = code
+    for j in range(len(rows)):
+        atom = lax.dynamic_index_in_dim(atoms, rows[j], 0, False, allow_negative_indices=False)
+        key = key + atom * factors[j]
+    bits = (size - MAX_WIDTH).bit_length() - 1
+    return (((key ^ (key >> 15)) * _STIR) >> (32 - bits)).astype(jnp.int32)
+
+
+def _kept(slot: Int[Array, " parts"], noise: tuple[Array, Array]) -> Float[Array, " parts"]:
+    """Dropout by hashing, so that scoring and the gradient drop the same features."""
+    seed, rate = noise
+    draw = (slot.astype(jnp.uint32) ^ seed) * _STIR
+    draw = ((draw ^ (draw >> 15)) * _STIR >> 8).astype(jnp.float32)
+    return jnp.where(draw >= rate * (1 << 24), 1 / (1 - rate), 0)
+
+
+@partial(jax.jit, static_argnames="width")
+def _score(
+    weights: Float[Array, " table"],
+    atoms: UInt32[Array, "atoms parts"],
+    code: Code,
+    noise: tuple[Array, Array] | None,
+    width: int,
+) -> Float[Array, "parts width"]:
+    def fetch(slot: Array) -> Array:
+        window = lax.GatherDimensionNumbers((1,), (), (0,))
+        found = lax.gather(weights, slot[:, None], window, (width,), mode=_IN_BOUNDS)
+        found = found.astype(jnp.float32)
+        return found if noise is None else found * _kept(slot, noise)[:, None]
+
+    if width > 1:  # unrolled, XLA fuses the gathers and sums in registers: five times as fast
+        return sum(map(fetch, lax.map(lambda one: _slot(atoms, one, len(weights)), code)))
+    zero = jnp.zeros((atoms.shape[1], 1))
+    return lax.scan(lambda s, one: (s + fetch(_slot(atoms, one, len(weights))), None), zero, code)[0]
+
+
+@partial(jax.jit, donate_argnames="gradient")
+def _accumulate(
+    gradient: Float[Array, " table"],
+    atoms: UInt32[Array, "atoms parts"],
+    code: Code,
+    noise: tuple[Array, Array] | None,
+    slopes: Float[Array, "parts width"],
+) -> Float[Array, " table"]:
+    def add(total: Array, one: Code) -> tuple[Array, None]:
+        slot = _slot(atoms, one, len(total))
+        update = slopes if noise is None else slopes * _kept(slot, noise)[:, None]
+        window = lax.ScatterDimensionNumbers((1,), (), (0,))
+        return lax.scatter_add(total, slot[:, None], update, window, mode=_IN_BOUNDS), None
+
+    return lax.scan(add, gradient, code)[0]

@@ -1,0 +1,86 @@
+"""Sentences laid out for scoring: one row of hashes for each column that templates read.
+
+Each sentence is its root followed by its words. The first and last node of a table belong to no
+sentence: they stand for "no word", on the left and on the right.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from depx.arrays import Ints, kernel, offsets_of, ranges
+from depx.corpus.corpus import Column
+from depx.features import columns
+
+# A tab cannot occur in a word, so these collide with none.
+ROOT, BEFORE, AFTER, NOTHING = columns.hashes(["\troot", "\tbefore", "\tafter", "\tnothing"])
+
+
+@dataclass(frozen=True, eq=False)
+class Nodes:
+    names: list[tuple[str, int]]
+    table: Ints  # [column, node]
+    starts: Ints  # each sentence's root, and last the final "no word"
+
+    @staticmethod
+    def build(
+        words: columns.Words,
+        offsets: Ints,
+        names: Iterable[tuple[str, int]],
+        extra: Mapping[str, Column] | None = None,
+    ) -> Nodes:
+        names = list(dict.fromkeys(names))
+        starts = offsets + np.arange(1, len(offsets) + 1)
+        table = np.empty((len(names), starts[-1] + 1), np.uint32)
+        hashed = {name: columns.hashed(words, name, extra or {}) for name in dict(names)}
+        for row, (name, shift) in zip(table, names, strict=True):
+            _lay_out(hashed[name], offsets, shift, row)
+        return Nodes(names, table, starts)
+
+    def __len__(self) -> int:
+        return len(self.starts) - 1
+
+    @property
+    def lengths(self) -> Ints:
+        return np.diff(self.starts) - 1
+
+    @property
+    def words(self) -> Ints:
+        """The nodes that are words, in order."""
+        return ranges(self.starts[:-1] + 1, self.lengths)
+
+    def row(self, name: str) -> Ints:
+        return self.table[self.names.index((name, 0))]
+
+    def take(self, sentences: Ints) -> Nodes:
+        sizes = self.starts[sentences + 1] - self.starts[sentences]
+        kept = np.concatenate([[0], ranges(self.starts[sentences], sizes), [0]])
+        return Nodes(self.names, self.table.take(kept, axis=1), offsets_of(sizes) + 1)
+
+    def batches(self, words: int) -> Iterator[Nodes]:
+        """Consecutive sentences, about `words` at a time."""
+        for sentences in cut(np.arange(len(self)), self.lengths, words):
+            yield self.take(sentences)
+
+
+def cut(sentences: Ints, lengths: Ints, words: int) -> list[Ints]:
+    """Split a list of sentences into runs of about `words` words."""
+    batch = offsets_of(lengths[sentences])[:-1] // words
+    return np.split(sentences, np.flatnonzero(np.diff(batch)) + 1)
+
+
+@kernel
+def _lay_out(values: Ints, offsets: Ints, shift: int, row: Ints) -> None:
+    row[0] = row[-1] = NOTHING
+    for s in range(len(offsets) - 1):
+        length = offsets[s + 1] - offsets[s]
+        for i in range(length + 1):
+            at = i + shift
+            if 0 < at <= length:
+                value = values[offsets[s] + at - 1]
+            else:
+                value = ROOT if at == 0 else BEFORE if at < 0 else AFTER
+            row[offsets[s] + s + 1 + i] = value

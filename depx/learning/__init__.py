@@ -1,0 +1,1 @@
+"""Training: losses over decoders, minimised with optax."""

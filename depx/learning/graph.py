@@ -1,0 +1,80 @@
+"""Train graph-based parsers and their pruners."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from depx.arrays import Floats, Ints, ranges
+from depx.corpus.corpus import Corpus
+from depx.decoding import cle, eisner
+from depx.decoding.graph import Arcs
+from depx.decoding.parts import indicator
+from depx.decoding.search import Search
+from depx.features.nodes import Nodes, cut
+from depx.learning.learner import Curve, Example, Learner, bits_for, fit
+from depx.models.graph import BATCH_WORDS, GraphModel, Instance, heads_of, tree_of
+from depx.models.linear import Linear
+
+
+def minibatches(
+    corpus: Corpus, nodes: Nodes, words: int, seed: int
+) -> Iterator[tuple[Nodes, Ints]]:
+    """Shuffled sentences, about `words` at a time, with the corpus's numbers of those words."""
+    lengths = corpus.lengths
+    # At least a few dozen updates an epoch, however small the treebank.
+    words = max(1, min(words, corpus.words // 32))
+    for chosen in cut(np.random.default_rng(seed).permutation(len(corpus)), lengths, words):
+        yield nodes.take(chosen), ranges(corpus.offsets[chosen], lengths[chosen])
+
+
+def reachable(nodes: Nodes, gold: Ints, search: Search) -> Ints:
+    """The tree nearest the gold one that the decoder can build, so that no sentence is dropped.
+
+    It keeps as many gold arcs as it can, and lifts the others to a near ancestor.
+    """
+    arcs = Arcs.complete(nodes.starts)
+    scores = arcs.on(gold) + 1e-3 * arcs.on(gold[gold]) + 1e-4 * arcs.on(gold[gold[gold]])
+    decode = eisner.decode if search.projective else cle.decode
+    return decode(arcs, scores.astype(np.float32), search.single_root)
+
+
+def _loss(
+    search: Search, learner: Learner, instance: Instance, target: Ints, scores: Floats
+) -> tuple[float, Floats]:
+    graph, history, _ = instance
+    scores[: len(graph.head)] += learner.margin * ~graph.arcs.on(target)
+    gold = indicator(graph, history, target)
+    if learner.name == "crf":
+        found, top = search.expect(graph, scores)
+    else:
+        found = indicator(graph, history, search.best(graph, scores, history))
+        top = float((scores * found).sum())
+    return top - float((scores * gold).sum()), found - gold
+
+
+def train_graph(
+    model: GraphModel, train: Corpus, dev: Corpus | None, learner: Learner, bits: int, seed: int,
+    label: str = "parser",
+) -> tuple[Linear, Curve]:  # fmt: skip
+    """Weights for an untrained model. Training searches with the decoder that parsing will use."""
+    examples = []
+    everything = Nodes.build(train, train.offsets, model.columns)
+    for nodes, words in minibatches(train, everything, learner.batch, seed):
+        target = reachable(nodes, tree_of(nodes, train.heads[words]), model.search)
+        instance = model.instance(nodes, also=target)
+        loss = partial(_loss, model.search, learner, instance, target)
+        examples.append(Example(instance.parts, loss))
+    evaluate = None
+    if dev is not None:
+        batches = Nodes.build(dev, dev.offsets, model.columns).batches(BATCH_WORDS)
+        held_out = [(nodes, model.instance(nodes)) for nodes in batches]
+
+        def evaluate(weights: Floats) -> float:
+            current = replace(model, linear=replace(model.linear, weights=weights))
+            heads = [heads_of(nodes, current.tree(instance)) for nodes, instance in held_out]
+            return 100 * float((np.concatenate(heads) == dev.heads).mean())
+
+    weights, curve = fit(label, examples, learner, bits_for(train.words, bits), seed, evaluate)
+    return replace(model.linear, weights=weights), curve

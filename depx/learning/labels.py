@@ -1,0 +1,47 @@
+"""Train the labeller: a softmax over relations, on gold trees.
+
+Gold trees suffice, since a label counts only where the head is right.
+"""
+
+from collections import Counter
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from depx.arrays import Floats, Ints
+from depx.corpus.corpus import Corpus
+from depx.features.engine import MAX_WIDTH
+from depx.features.nodes import Nodes
+from depx.learning.graph import minibatches
+from depx.learning.learner import Example, Learner, bits_for, fit
+from depx.models.graph import tree_of
+from depx.models.labeller import ROOT_LABEL, Labeller
+from depx.models.linear import Linear
+
+
+def _loss(gold: Ints, scores: Floats) -> tuple[float, Floats]:
+    logits = scores[:-1].reshape(len(gold), -1)
+    slopes = np.exp(logits - logits.max(axis=1, keepdims=True))
+    slopes /= slopes.sum(axis=1, keepdims=True)
+    loss = -np.log(slopes[np.arange(len(gold)), gold] + 1e-30).sum()
+    slopes[np.arange(len(gold)), gold] -= 1
+    return float(loss), slopes.ravel()
+
+
+def train_labeller(linear: Linear, train: Corpus, learner: Learner, bits: int, seed: int) -> Labeller:
+    relations = train.column("deprel")
+    counts = Counter(relations.strings()[train.heads > 0].tolist())
+    usable = [name for name, _ in counts.most_common() if name.lower() not in (ROOT_LABEL, "_")]
+    labeller = Labeller(linear, usable[:MAX_WIDTH] or ["dep"])
+    number = {label: i for i, label in enumerate(labeller.labels)}
+    answers = np.array([number.get(value, -1) for value in relations.values])[relations.codes]
+    examples = []
+    everything = Nodes.build(train, train.offsets, labeller.columns)
+    for nodes, words in minibatches(train, everything, learner.batch, seed):
+        parts = labeller.parts(nodes, tree_of(nodes, train.heads[words]))
+        gold = answers[words][train.heads[words] > 0]
+        if len(known := np.flatnonzero(gold >= 0)):
+            examples.append(Example([parts.take(known)], partial(_loss, gold[known])))
+    weights, _ = fit("labeller", examples, learner, bits_for(train.words, bits), seed)
+    return replace(labeller, linear=replace(linear, weights=weights))

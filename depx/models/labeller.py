@@ -1,0 +1,69 @@
+"""Relation labels for a finished tree: one classification for each arc, seeing its surroundings."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from depx.arrays import Ints, kernel
+from depx.features import columns
+from depx.features.engine import Parts
+from depx.features.nodes import Nodes
+from depx.models.linear import Linear
+
+ROOT_LABEL = "root"
+_MARKERS = columns.hashes(["ADP", "SCONJ", "CCONJ", "PART"])
+
+
+@dataclass(frozen=True, eq=False)
+class Labeller:
+    linear: Linear
+    labels: Sequence[str]  # without ROOT_LABEL, which the tree decides
+
+    @property
+    def columns(self) -> list[tuple[str, int]]:
+        return [*self.linear.columns, ("upos", 0)]
+
+    def parts(self, nodes: Nodes, tree: Ints) -> Parts:
+        """One part for each word whose head is not the root."""
+        roles = _surroundings(tree, np.isin(nodes.row("upos"), _MARKERS))
+        return self.linear.parts("label", nodes, roles, len(self.labels))
+
+    def label(self, nodes: Nodes, tree: Ints) -> Ints:
+        """Each word's index in `[*labels, ROOT_LABEL]`."""
+        parts = self.parts(nodes, tree)
+        found = np.full(len(tree), len(self.labels))
+        scores = self.linear.score([parts])[:-1].reshape(len(parts), len(self.labels))
+        found[parts.roles[1]] = scores.argmax(axis=1)
+        return found[nodes.words]
+
+
+@kernel
+def _surroundings(tree: Ints, is_marker: Ints) -> Ints:
+    """Roles h, d, p, s, o, l, l2, r, m: see docs/features.md. Node 0 stands for no word."""
+    around = np.zeros((9, len(tree)), np.int32)
+    latest = np.zeros(len(tree), np.int32)
+    for d in range(len(tree)):
+        h = tree[d]
+        if h < 0:
+            continue
+        around[0, d], around[1, d], around[2, d] = h, d, max(tree[h], 0)
+        before = latest[h]
+        if before and d < h:
+            around[3, before], around[4, d] = d, before
+        elif before > h:
+            around[3, d], around[4, before] = before, d
+        if d > h:
+            around[7, h] = d
+        elif not around[6, h]:
+            around[6 if around[5, h] else 5, h] = d
+        if is_marker[d] and (d < h or not around[8, h]):
+            around[8, h] = d
+        latest[h] = d
+    roles, count = np.empty((9, np.count_nonzero(around[2])), np.int32), 0
+    for d in range(len(tree)):
+        if around[2, d]:
+            for role in range(9):
+                roles[role, count] = around[role, d]
+            count += 1
+    return roles

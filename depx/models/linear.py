@@ -1,0 +1,58 @@
+"""A linear model: templates for each kind of part, and one hashed table of weights."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import jax
+import numpy as np
+
+from depx.arrays import Floats, Ints
+from depx.corpus.corpus import Corpus
+from depx.features import columns, engine
+from depx.features.engine import Parts
+from depx.features.nodes import Nodes
+from depx.features.templates import Program, compile_templates, expand, fields_of
+
+Templates = Mapping[str, Sequence[str]]
+
+
+@dataclass(frozen=True, eq=False)
+class Linear:
+    templates: Templates
+    weights: Floats = field(default_factory=lambda: np.zeros(0, np.float16))
+
+    @cached_property
+    def programs(self) -> dict[str, Program]:
+        return {kind: compile_templates(found, kind) for kind, found in self.templates.items()}
+
+    @cached_property
+    def table(self) -> jax.Array:
+        # numpy asks the kernel for huge pages and XLA does not; gathers are faster on them.
+        copy = engine.aligned(self.weights.shape, self.weights.dtype)
+        copy[:] = self.weights
+        return jax.device_put(copy, may_alias=True)
+
+    @property
+    def columns(self) -> list[tuple[str, int]]:
+        return [name for program in self.programs.values() for name in program.columns]
+
+    def parts(self, kind: str, nodes: Nodes, roles: Ints, width: int = 1) -> Parts:
+        return Parts(self.programs[kind], nodes, roles, width)
+
+    def score(self, parts: Sequence[Parts]) -> Floats:
+        return engine.score_all(self.table, parts)
+
+
+def informative(templates: Templates, corpus: Corpus) -> dict[str, list[str]]:
+    """Drop templates that read a field which is blank in training.
+
+    They would only repeat other templates, and would break if the input did fill that field.
+    """
+    blank = {field for field in columns.FIELDS if corpus.column(field).is_blank()}
+    return {
+        kind: [one for one in expand(found) if not fields_of([one], kind) & blank]
+        for kind, found in templates.items()
+    }

@@ -1,0 +1,1 @@
+"""Configs, cached stages, sweeps, tracking and reports: the layer that knows Hydra and MLflow."""
