@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -30,8 +30,20 @@ class Column(NamedTuple):
         return Column(np.array(codes, np.int32), list(known))
 
     @staticmethod
+    def of_numbers(numbers: Ints, spell: Callable[[int], str] = str) -> Column:
+        if len(numbers) and 0 <= numbers.min() <= numbers.max() < 1 << 21:  # no need to sort
+            present = np.bincount(numbers) > 0
+            values, codes = np.flatnonzero(present), (np.cumsum(present) - 1)[numbers]
+        else:
+            values, codes = np.unique(numbers, return_inverse=True)
+        return Column(codes, [spell(value) for value in values.tolist()])
+
+    @staticmethod
     def blank(words: int) -> Column:
         return Column(np.zeros(words, np.int32), ["_"])
+
+    def take(self, words: Ints) -> Column:
+        return Column(self.codes[words], self.values)
 
     def strings(self) -> np.ndarray:
         return np.array(self.values, object)[self.codes]

@@ -221,8 +221,10 @@ def decode(
                 totals[t, s] = value[stack[0]]
             while depth:
                 depth -= 1
-                if at := stack[depth]:
-                    if (arc := links[at, ADDED]) >= 0:
+                at = stack[depth]
+                if at:
+                    arc = links[at, ADDED]
+                    if arc >= 0:
                         trees[t, graph.dependent[arc]] = graph.head[arc]
                     stack[depth], stack[depth + 1] = links[at, NEAR], links[at, FAR]
                     depth += 2

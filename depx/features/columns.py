@@ -83,6 +83,8 @@ def strings(words: Words, name: str, extra: Mapping[str, Column]) -> Column:
     base, attribute, cut = _split(name)
     if base in extra:
         codes, values = extra[base]
+    elif base == "lemma" and "_" in words.column("lemma").values:
+        codes, values = _lemma_or_form(words)
     elif base in FIELDS:
         codes, values = words.column(base)
     elif base in _OF_FORM:
@@ -101,6 +103,13 @@ def strings(words: Words, name: str, extra: Mapping[str, Column]) -> Column:
 def hashed(words: Words, name: str, extra: Mapping[str, Column]) -> Ints:
     codes, values = strings(words, name, extra)
     return hashes(values)[codes]
+
+
+def _lemma_or_form(words: Words) -> Column:
+    lemmas, forms = words.column("lemma"), strings(words, "lower", {})
+    missing = np.array([value == "_" for value in lemmas.values])[lemmas.codes]
+    codes = np.where(missing, len(lemmas.values) + forms.codes, lemmas.codes)
+    return Column(codes, [*lemmas.values, *forms.values])
 
 
 def _from_plugin(words: Words, name: str) -> Column:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,8 +23,10 @@ UNITS = {
     "mixed": ("lower", "closed"),
 }
 _CLOSED = columns.hashes(["ADP", "AUX", "CCONJ", "DET", "PART", "PRON", "PUNCT", "SCONJ"])
-# One row for each distinct N-gram.
-COUNTS = np.dtype([("key", np.uint64), ("context", np.uint64), ("count", np.uint32)])
+# One row for each distinct N-gram: how often it occurs, and how often its history does.
+COUNTS = np.dtype([("key", np.uint64), ("count", np.uint32), ("total", np.uint32)])
+_PENDING = 1 << 23  # events gathered before they are merged into the counts
+_TOP, _MIDDLE = 0.1, 0.3
 
 
 def unit_columns(unit: str) -> list[tuple[str, int]]:
@@ -59,8 +62,53 @@ class DLM:
         return History(units_of(nodes, self.unit), history.frozen(self.table), self.n, self.backoff)
 
 
+def count(trees: Iterable[tuple[Ints, Ints]], depth: int) -> list[np.ndarray]:
+    """COUNTS for each order up to `depth`, in one pass over (units, tree) batches."""
+    # Rows are the N-gram's key, its history's key, and its count.
+    gathered = [[np.zeros((3, 0), np.uint64)] for _ in range(depth)]
+    for units, tree in trees:
+        for rows, keys, contexts in zip(gathered, *_events(units, tree, depth), strict=True):
+            rows.append(np.stack([keys, contexts, np.ones_like(keys)]))
+            if sum(new.shape[1] for new in rows[1:]) > max(_PENDING, rows[0].shape[1]):
+                rows[:] = [_merged(rows)]
+    orders = []
+    while gathered:
+        keys, contexts, counts = _merged(gathered.pop(0))
+        same = np.unique(contexts, return_inverse=True)[1]
+        table = np.empty(len(keys), COUNTS)
+        table["key"], table["count"] = keys, counts
+        table["total"] = np.bincount(same, table["count"])[same]
+        orders.append(table)
+    return orders
+
+
+def _merged(rows: list[np.ndarray]) -> np.ndarray:
+    joined = np.concatenate(rows, axis=1)
+    if not joined.size:
+        return joined
+    joined = joined.take(np.argsort(joined[0]), axis=1)
+    first = np.flatnonzero(np.append(True, joined[0, 1:] != joined[0, :-1]))
+    return np.vstack([joined[:2, first], np.add.reduceat(joined[2], first)])
+
+
+def classes(probabilities: np.ndarray) -> Ints:
+    """PH for the top 10%, PM for the next 20%, PL for the rest. Ties share the better class."""
+    if not len(probabilities):
+        return np.zeros(0, np.int64)
+    top, middle = np.quantile(probabilities, [1 - _TOP, 1 - _MIDDLE], method="higher")
+    return 1 + (probabilities < top).astype(np.int64) + (probabilities < middle)
+
+
+def build(counts: Sequence[np.ndarray], unit: str, n: int, backoff: bool, min_count: int) -> DLM:
+    """Rank each order's N-grams by relative frequency, unsmoothed."""
+    kept = [rows[rows["count"] >= min_count] for rows in counts[0 if backoff else n - 1 : n]]
+    keys = np.concatenate([rows["key"] for rows in kept])
+    ranked = np.concatenate([classes(rows["count"] / rows["total"]) for rows in kept])
+    return DLM(history.table_of(keys, ranked), unit, n, backoff)
+
+
 @kernel
-def events(units: Ints, tree: Ints, depth: int) -> tuple[Ints, Ints]:
+def _events(units: Ints, tree: Ints, depth: int) -> tuple[Ints, Ints]:
     """For each order up to `depth` and each arc: the N-gram's key, and its history's."""
     inner = np.zeros(len(tree), np.int32)  # each word's sibling towards the head; 0 if none
     latest = np.zeros((len(tree), 2), np.int32)

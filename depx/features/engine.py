@@ -34,6 +34,10 @@ class Parts:
     roles: Ints  # [role, part]
     width: int = 1
 
+    def __post_init__(self) -> None:
+        if not 0 < self.width <= MAX_WIDTH:
+            raise ValueError(f"a part has 1 to {MAX_WIDTH} scores, not {self.width}")
+
     def __len__(self) -> int:
         return self.roles.shape[1]
 

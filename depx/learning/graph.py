@@ -13,20 +13,9 @@ from depx.decoding.graph import Arcs
 from depx.decoding.parts import indicator
 from depx.decoding.search import Search
 from depx.features.nodes import Nodes, cut
-from depx.learning.learner import Curve, Example, Learner, bits_for, fit
+from depx.learning.learner import Curve, Example, Learner, bits_for, fit, minibatches
 from depx.models.graph import BATCH_WORDS, GraphModel, Instance, heads_of, tree_of
 from depx.models.linear import Linear
-
-
-def minibatches(
-    corpus: Corpus, nodes: Nodes, words: int, seed: int
-) -> Iterator[tuple[Nodes, Ints]]:
-    """Shuffled sentences, about `words` at a time, with the corpus's numbers of those words."""
-    lengths = corpus.lengths
-    # At least a few dozen updates an epoch, however small the treebank.
-    words = max(1, min(words, corpus.words // 32))
-    for chosen in cut(np.random.default_rng(seed).permutation(len(corpus)), lengths, words):
-        yield nodes.take(chosen), ranges(corpus.offsets[chosen], lengths[chosen])
 
 
 def reachable(nodes: Nodes, gold: Ints, search: Search) -> Ints:
@@ -61,7 +50,7 @@ def train_graph(
     """Weights for an untrained model. Training searches with the decoder that parsing will use."""
     examples = []
     everything = Nodes.build(train, train.offsets, model.columns)
-    for nodes, words in minibatches(train, everything, learner.batch, seed):
+    for nodes, words in minibatches(everything, learner.batch, seed):
         target = reachable(nodes, tree_of(nodes, train.heads[words]), model.search)
         instance = model.instance(nodes, also=target)
         loss = partial(_loss, model.search, learner, instance, target)

@@ -13,8 +13,7 @@ from depx.arrays import Floats, Ints
 from depx.corpus.corpus import Corpus
 from depx.features.engine import MAX_WIDTH
 from depx.features.nodes import Nodes
-from depx.learning.graph import minibatches
-from depx.learning.learner import Example, Learner, bits_for, fit
+from depx.learning.learner import Example, Learner, bits_for, fit, minibatches
 from depx.models.graph import tree_of
 from depx.models.labeller import ROOT_LABEL, Labeller
 from depx.models.linear import Linear
@@ -38,7 +37,7 @@ def train_labeller(linear: Linear, train: Corpus, learner: Learner, bits: int, s
     answers = np.array([number.get(value, -1) for value in relations.values])[relations.codes]
     examples = []
     everything = Nodes.build(train, train.offsets, labeller.columns)
-    for nodes, words in minibatches(train, everything, learner.batch, seed):
+    for nodes, words in minibatches(everything, learner.batch, seed):
         parts = labeller.parts(nodes, tree_of(nodes, train.heads[words]))
         gold = answers[words][train.heads[words] > 0]
         if len(known := np.flatnonzero(gold >= 0)):

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import inspect
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, NamedTuple
@@ -19,10 +19,11 @@ import jax.numpy as jnp
 import numpy as np
 import optax
 
-from depx.arrays import Floats
+from depx.arrays import Floats, Ints, offsets_of, ranges
 from depx.errors import DepxError, suggest
 from depx.features import engine
 from depx.features.engine import Parts
+from depx.features.nodes import Nodes, cut
 from depx.progress import log, progress
 
 _NEGLIGIBLE_SLOPE = 1e-3
@@ -68,6 +69,15 @@ class Example(NamedTuple):
 
     parts: Sequence[Parts]
     loss: Callable[[Floats], tuple[float, Floats]]
+
+
+def minibatches(nodes: Nodes, words: int, seed: int) -> Iterator[tuple[Nodes, Ints]]:
+    """Shuffled sentences, about `words` at a time, with the numbers that those words had."""
+    lengths = nodes.lengths
+    offsets = offsets_of(lengths)
+    words = max(1, min(words, int(offsets[-1]) // 32))  # enough updates for a small treebank
+    for chosen in cut(np.random.default_rng(seed).permutation(len(nodes)), lengths, words):
+        yield nodes.take(chosen), ranges(offsets[chosen], lengths[chosen])
 
 
 def bits_for(words: int, most: int) -> int:

@@ -19,6 +19,7 @@ from depx.models.linear import Linear
 from depx.models.pruner import Pruner
 
 BATCH_WORDS = 4096
+MAX_WORDS = 600  # in a sentence: search is cubic
 
 
 class Instance(NamedTuple):
@@ -58,6 +59,10 @@ class GraphModel:
 
     def tree(self, instance: Instance) -> Ints:
         return self.search.parse(instance.graph, self.linear.score(instance.parts), instance.history)
+
+    def heads(self, nodes: Nodes) -> Ints:
+        batches = nodes.batches(BATCH_WORDS)
+        return np.concatenate([heads_of(batch, self.tree(self.instance(batch))) for batch in batches])
 
 
 def tree_of(nodes: Nodes, heads: Ints) -> Ints:

@@ -11,7 +11,7 @@ import numpy as np
 
 from depx.arrays import Floats, Ints
 from depx.corpus.corpus import Corpus
-from depx.features import columns, engine
+from depx.features import engine
 from depx.features.engine import Parts
 from depx.features.nodes import Nodes
 from depx.features.templates import Program, compile_templates, expand, fields_of
@@ -24,12 +24,20 @@ class Linear:
     templates: Templates
     weights: Floats = field(default_factory=lambda: np.zeros(0, np.float16))
 
+    def __post_init__(self) -> None:
+        # Gathers skip bounds checks, so a table of any other size must never get that far.
+        size = len(self.weights)
+        if size and size not in map(engine.table_size, range(1, 31)):
+            raise ValueError(f"a table of {size} weights")
+
     @cached_property
     def programs(self) -> dict[str, Program]:
         return {kind: compile_templates(found, kind) for kind, found in self.templates.items()}
 
     @cached_property
     def table(self) -> jax.Array:
+        if not len(self.weights):
+            raise ValueError("this model is not trained")
         # numpy asks the kernel for huge pages and XLA does not; gathers are faster on them.
         copy = engine.aligned(self.weights.shape, self.weights.dtype)
         copy[:] = self.weights
@@ -51,7 +59,7 @@ def informative(templates: Templates, corpus: Corpus) -> dict[str, list[str]]:
 
     They would only repeat other templates, and would break if the input did fill that field.
     """
-    blank = {field for field in columns.FIELDS if corpus.column(field).is_blank()}
+    blank = {field for field in ("upos", "xpos", "feats") if corpus.column(field).is_blank()}
     return {
         kind: [one for one in expand(found) if not fields_of([one], kind) & blank]
         for kind, found in templates.items()

@@ -1,0 +1,21 @@
+defaults:
+  - /schema/segmenter@_here_
+  - _self_
+bits: 21
+learner: {epochs: 8, batch: 4096, dropout: 0.2, margin: 2, optimizer: {name: adagrad, learning_rate: 0.1}}
+# Here a word `w` is one character.
+templates:
+  - w-1.space w.space w-2.form|w-1.form|w.form|w+1.form|w+2.form
+  - w-2.lower w-1.lower w-2.space w-1.space
+  - w-1.lower w.lower w-1.space w.space
+  - w.lower w+1.lower w.space w+1.space
+  - w+1.form w+2.form w.space w+1.space
+  - w-1.lower w+1.lower w-1.space w.space
+  - w-1.shape w.shape w+1.shape w+2.shape w-1.space w.space w+1.space
+  - w-2.shape w-1.shape w.shape w+1.shape w-2.space w-1.space w.space
+  - w-2.lower w-1.lower w.lower w-3.space w-2.space w-1.space w.space
+  - w-3.lower w-2.lower w-1.lower w.lower w-4.space w.space
+  - w.lower w+1.form w+2.lower w+3.lower w.space w+3.space
+  - w.begins w.ends w+1.begins w-1.ends w-1.space w.space
+  - w.begins w.ends w-1.begins w+1.ends w.space
+  - w.form w.begins w.ends

@@ -1,0 +1,68 @@
+"""Find a data set by name: the starter set, then $DEPX_DATA, then a download (docs/data.md)."""
+
+import os
+from pathlib import Path
+
+from depx.corpus import download
+from depx.errors import DepxError, suggest
+
+PARTS = ("train", "dev", "test")
+_STARTER = Path(__file__).parent / "starter"
+_STARTERS = {"starter": "zh", "starter_en": "en"}
+_ENDINGS = [f".{kind}{zipped}" for kind in ("conllu", "conll", "conllx") for zipped in ("", ".gz")]
+
+
+def data_root() -> Path | None:
+    return Path(root).expanduser() if (root := os.environ.get("DEPX_DATA")) else None
+
+
+def local_names() -> list[str]:
+    root = data_root()
+    folders = (root / "treebanks").glob("*/") if root else ()
+    return [*_STARTERS, *sorted(folder.name for folder in folders)]
+
+
+def folder_of(name: str) -> Path | None:
+    root = data_root()
+    folders = [root / "treebanks" / name, root / name] if root else []
+    return next((folder for folder in folders if folder.is_dir()), None)
+
+
+def _parts_in(folder: Path, prefix: str) -> dict[str, Path]:
+    found = {}
+    for part in PARTS:
+        paths = (p for end in _ENDINGS for p in sorted(folder.glob(f"{prefix}*{part}{end}")))
+        if path := next(paths, None):
+            found[part] = path
+    return found
+
+
+def treebank_files(name: str, downloads: Path) -> dict[str, Path]:
+    """The files of whichever of train, dev and test the set has."""
+    if name in _STARTERS:
+        return _parts_in(_STARTER, _STARTERS[name])
+    folder = folder_of(name) or downloads / download.RELEASE / name
+    if found := _parts_in(folder, ""):
+        return found
+    try:
+        download.fetch(name, downloads / download.RELEASE / name)
+    except DepxError as error:
+        root = data_root()
+        raise DepxError(
+            f"data={name} is not here, and {error} Put {name}-ud-train.conllu (and -dev, -test) in "
+            f"{root or '$DEPX_DATA'}/treebanks/{name}/{'' if root else ' and set DEPX_DATA'}, or use "
+            f"data=files. {suggest(name, local_names())}"
+        ) from None
+    return _parts_in(downloads / download.RELEASE / name, "")
+
+
+def raw_files(name: str) -> list[Path]:
+    """A set's default raw text: its language's raw file, then its side of each training bitext."""
+    if name in _STARTERS:
+        return [_STARTER / f"{_STARTERS[name]}-raw.txt"]
+    if not (root := data_root()):
+        return []
+    language = name.split("_")[0]
+    patterns = [f"raw/{language}.txt", f"bitext/*/*.{language}"]
+    paths = [path for one in patterns for zipped in ("", ".gz") for path in sorted(root.glob(one + zipped))]
+    return [path for path in paths if path.name.split(".")[0] not in ("dev", "test")]

@@ -1,0 +1,84 @@
+"""From a treebank's files to the train, dev and test sets of one experiment."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from depx.corpus.corpus import Corpus
+from depx.errors import DepxError
+from depx.progress import log
+
+HELD_OUT = 0.1
+
+
+class Treebank(NamedTuple):
+    train: Corpus | None
+    dev: Corpus | None
+    test: Corpus | None
+
+    @property
+    def everything(self) -> Corpus:
+        return Corpus.join(part for part in self if part is not None)
+
+
+class Split(NamedTuple):
+    train: Corpus
+    dev: Corpus
+    test: Corpus
+
+
+@dataclass(frozen=True)
+class Splitter:
+    kfold: bool = False
+    train: int | float | None = None
+    max_length: int | None = None
+    folds: int = 5
+    fold: int | None = None
+    seed: int = 0
+
+    def splits(self, treebank: Treebank) -> list[Split]:
+        """One split, or one for each fold."""
+        train, dev, test = (
+            None if part is None else self._short(part, name)
+            for name, part in treebank._asdict().items()
+        )
+        if train is not None and test is not None and not self.kfold:
+            return [self._finish(train, dev, test)]
+        pool = train or test
+        if pool is None:
+            raise DepxError("there is nothing to train on: set data.train.")
+        if not self.kfold:
+            missing = "test" if train else "training"
+            log.warning("There is no %s set: using %d-fold cross-validation.", missing, self.folds)
+        if len(pool) < self.folds:
+            raise DepxError(f"split.folds={self.folds}, but there are only {len(pool)} sentences.")
+        # Folds are runs of sentences, so a document mostly stays in one.
+        fold = np.arange(len(pool)) * self.folds // len(pool)
+        return [
+            self._finish(pool.take(np.flatnonzero(fold != f)), dev, pool.take(np.flatnonzero(fold == f)))
+            for f in (range(self.folds) if self.fold is None else [self.fold])
+        ]
+
+    def _short(self, corpus: Corpus, name: str) -> Corpus:
+        if self.max_length is None:
+            return corpus
+        if not len(kept := np.flatnonzero(corpus.lengths <= self.max_length)):
+            raise DepxError(f"split.max_length={self.max_length} leaves no {name} sentence.")
+        return corpus.take(kept)
+
+    def _finish(self, train: Corpus, dev: Corpus | None, test: Corpus) -> Split:
+        # One order serves every size, so a smaller training set is part of each larger one.
+        order = np.random.default_rng(self.seed).permutation(len(train))
+        if dev is None:
+            if len(train) < 2:
+                raise DepxError("one training sentence leaves none to hold out. Set data.dev.")
+            held = max(1, round(HELD_OUT * len(train)))
+            log.warning("There is no dev set: holding out 10%% of train (%d sentences).", held)
+            dev, order = train.take(np.sort(order[:held])), order[held:]
+        count = len(order) if self.train is None else self.train
+        if isinstance(count, float):
+            count = max(1, round(count * len(order)))
+        if count > len(order):
+            raise DepxError(f"split.train={count}, but there are only {len(order)} training sentences.")
+        return Split(train.take(np.sort(order[:count])), dev, test)

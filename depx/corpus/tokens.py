@@ -1,0 +1,48 @@
+"""Surface tokens: what stands in the text, where a multiword token is one unit."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+from depx.corpus.corpus import Corpus
+
+_UNPARSED = "\t_" * 7
+
+
+class Token(NamedTuple):
+    text: str
+    words: Sequence[str]  # the words of a multiword token; otherwise empty
+    space_after: bool = True
+
+
+def read(corpus: Corpus) -> Iterator[tuple[list[str], list[Token]]]:
+    """Each sentence's comments and tokens."""
+    for block in corpus.text.decode().split("\n\n")[:-1]:
+        comments: list[str] = []
+        tokens: list[Token] = []
+        covered = 0
+        for line in block.split("\n"):
+            fields = line.split("\t")
+            if line.startswith("#"):
+                comments.append(line)
+            elif fields[0].isdigit() and int(fields[0]) <= covered:
+                tokens[-1] = tokens[-1]._replace(words=[*tokens[-1].words, fields[1]])
+            elif "." not in fields[0]:
+                covered = int(fields[0].partition("-")[2] or 0)
+                tokens.append(Token(fields[1], (), "SpaceAfter=No" not in fields[9].split("|")))
+        yield comments, tokens
+
+
+def write(sentences: Iterable[Sequence[Token]], first_id: int = 1) -> Corpus:
+    lines = []
+    for number, tokens in enumerate(sentences, first_id):
+        text = "".join([token.text + " " if token.space_after else token.text for token in tokens])
+        lines.append(f"# sent_id = {number}\n# text = {text.rstrip()}\n")
+        index = 1
+        for form, words, space_after in tokens:
+            last = f"-{index + len(words) - 1}" if words else ""
+            lines.append(f"{index}{last}\t{form}{_UNPARSED}\t{'_' if space_after else 'SpaceAfter=No'}\n")
+            for i, word in enumerate(words):
+                lines.append(f"{index + i}\t{word}{_UNPARSED}\t_\n")
+            index += len(words) or 1
+        lines.append("\n")
+    return Corpus("".join(lines).encode())

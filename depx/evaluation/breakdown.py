@@ -1,0 +1,51 @@
+"""Where a parser goes wrong: accuracy by dependency length, sentence length, children and more."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from depx.arrays import Bools, Ints
+from depx.corpus.corpus import Column, Corpus
+from depx.evaluation.alignment import align
+from depx.evaluation.scores import head_words, outcome, relations
+
+
+class Tally(NamedTuple):
+    """Items (words or heads), each in a group and each right or wrong."""
+
+    groups: Column
+    right: Bools
+
+
+def _binned(numbers: Ints, edges: list[int]) -> Column:
+    ends = [f"-{b - 1}" if b - a > 1 else "" for a, b in zip(edges, edges[1:], strict=False)] + ["+"]
+    names = [f"{start}{end}" for start, end in zip(edges, ends, strict=True)]
+    return Column(np.searchsorted(edges, numbers, side="right") - 1, names)
+
+
+def _by_frequency(strings: np.ndarray) -> Column:
+    values, codes, counts = np.unique(strings.astype(str), return_inverse=True, return_counts=True)
+    order = np.argsort(-counts, kind="stable")
+    return Column(np.argsort(order)[codes], values[order].tolist())
+
+
+def tallies(gold: Corpus, system: Corpus) -> dict[str, Tally]:
+    """Groups follow the gold tree. Words are judged by head, and by label too under `relation`.
+
+    Under `children`, a head is right if it has exactly its gold children (Chen et al. 2012).
+    """
+    alignment = align(gold, system)
+    head, label = outcome(gold, system, alignment)
+    length = _binned(np.abs(gold.heads - gold.positions) * (gold.heads > 0), [0, 1, 2, 3, 4, 5, 7, 11])
+    wanted, given = head_words(gold), head_words(system)
+    children = np.bincount(wanted[wanted >= 0], minlength=gold.words)
+    found = np.bincount(wanted[(wanted >= 0) & head], minlength=gold.words)
+    taken = np.bincount(given[given >= 0], minlength=system.words)[alignment.system_word]
+    whole = (found == children) & (taken == children)
+    return {
+        "dependency length": Tally(Column(length.codes, ["root", *length.values[1:]]), head),
+        "sentence length": Tally(_binned(gold.lengths[gold.sentence_of], [1, 11, 21, 31, 41, 51]), head),
+        "children": Tally(_binned(children[children > 0], [1, 2, 3, 4, 5, 6, 7]), whole[children > 0]),
+        "tag": Tally(_by_frequency(gold.column("upos").strings()), head),
+        "relation": Tally(_by_frequency(relations(gold)), label),
+    }

@@ -1,0 +1,82 @@
+"""Attachment scores, in percent. UAS and LAS are those of the CoNLL 2018 scorer."""
+
+import unicodedata
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from depx.arrays import Bools, Ints
+from depx.corpus.corpus import Column, Corpus
+from depx.evaluation.alignment import Alignment, align
+
+_PENN_PUNCTUATION = {"``", "''", ",", ".", ":", "PU"}
+
+
+class Outcome(NamedTuple):
+    """For each gold word, whether the system got its head right, and its label too."""
+
+    head: Bools
+    label: Bools
+
+
+def _mapped(column: Column, function: Callable[[str], object]) -> np.ndarray:
+    return np.array([function(value) for value in column.values])[column.codes]
+
+
+def punctuation(corpus: Corpus) -> Bools:
+    """By tag in UD and the Penn treebanks; otherwise as in CoNLL-X, by the word's characters."""
+    tags = corpus.column("upos")
+    if {"PUNCT", "PROPN", "NOUN"} & set(tags.values):
+        return _mapped(tags, lambda tag: tag == "PUNCT")
+    if {"NN", "PU"} & set(tags.values) and _PENN_PUNCTUATION & set(tags.values):
+        return _mapped(tags, lambda tag: tag in _PENN_PUNCTUATION)
+    return _mapped(corpus.column("form"), lambda w: all(unicodedata.category(c)[0] == "P" for c in w))
+
+
+def relations(corpus: Corpus) -> np.ndarray:
+    """Labels without subtypes; CoNLL-X's ROOT is root."""
+    return _mapped(corpus.column("deprel"), lambda r: "root" if r == "ROOT" else r.split(":")[0])
+
+
+def head_words(corpus: Corpus) -> Ints:
+    """Each word's head, numbered through the corpus; -1 for the root."""
+    return np.where(corpus.heads > 0, corpus.heads - 1 + corpus.offsets[corpus.sentence_of], -1)
+
+
+def outcome(gold: Corpus, system: Corpus, alignment: Alignment | None = None) -> Outcome:
+    match = (alignment or align(gold, system)).system_word
+    heads = head_words(gold)
+    wanted = np.where(heads < 0, -1, np.where(match[heads] < 0, -2, match[heads]))
+    head = (match >= 0) & (head_words(system)[match] == wanted)
+    return Outcome(head, head & (relations(gold) == relations(system)[match]))
+
+
+def scores(gold: Corpus, system: Corpus, names: tuple[str, str] = ("gold", "system")) -> dict[str, float]:
+    """Word-level scores are F1, which is plain accuracy when the tokenisation is the same."""
+    alignment = align(gold, system, names)
+    match, (head, label) = alignment.system_word, outcome(gold, system, alignment)
+    unmatched = np.setdiff1d(np.arange(system.words), match)
+
+    def percent(right: float, total: float) -> float:
+        return 100 * float(right) / float(total) if total else 0.0
+
+    found = {}
+    views = {"": (np.ones(gold.words, bool), len(unmatched))}
+    views["_no_punct"] = ~punctuation(gold), int((~punctuation(system))[unmatched].sum())
+    for suffix, (counted, spurious) in views.items():
+        both = counted.sum() + (counted & (match >= 0)).sum() + spurious
+        found[f"uas{suffix}"] = percent(2 * (head & counted).sum(), both)
+        found[f"las{suffix}"] = percent(2 * (label & counted).sum(), both)
+        roots = counted & (gold.heads == 0)
+        found[f"root{suffix}"] = percent(head[roots].sum(), roots.sum())
+        for name, right in (("complete", head), ("complete_labelled", label)):
+            spoilt = len(np.unique(gold.sentence_of[counted & ~right]))
+            found[name + suffix] = percent(len(gold) - spoilt, len(gold))
+    for field in ("upos", "xpos", "lemma"):
+        wanted = gold.column(field).strings()
+        same = (wanted == system.column(field).strings()[match]) | ((field == "lemma") & (wanted == "_"))
+        found[field] = percent(2 * (same & (match >= 0)).sum(), gold.words + system.words)
+    found["words"] = percent(2 * (match >= 0).sum(), gold.words + system.words)
+    found["sentences"] = percent(2 * alignment.same_sentences, len(gold) + len(system))
+    return found

@@ -1,0 +1,35 @@
+"""Train a linear-chain CRF."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from depx.arrays import Floats, Ints, offsets_of
+from depx.decoding.chain import marginals
+from depx.features.nodes import Nodes
+from depx.learning.learner import Example, Learner, bits_for, fit, minibatches
+from depx.models.chain import Chain
+
+HELD_OUT_FOLDS = 10  # a lexicon column is looked up, in training, in the other folds' words
+
+
+def _loss(chain: Chain, margin: float, offsets: Ints, gold: Ints, flat: Floats) -> tuple[float, Floats]:
+    scores, moves = chain.unpack(flat)
+    items, previous = np.arange(len(gold)), np.roll(gold, 1)
+    previous[offsets[:-1]] = chain.labels
+    scores[items, gold] -= margin
+    found, counts, log_z = marginals(scores, moves, offsets)
+    found[items, gold] -= 1
+    np.subtract.at(counts, (previous, gold), 1)
+    loss = log_z - float(scores[items, gold].sum() + moves[previous, gold].sum())
+    return loss, np.concatenate([found.ravel(), counts.ravel()])
+
+
+def train_chain(label: str, chain: Chain, nodes: Nodes, gold: Ints, learner: Learner, bits: int) -> Chain:
+    examples = [
+        Example(chain.parts(batch), partial(_loss, chain, learner.margin, offsets_of(batch.lengths), gold[items]))
+        for batch, items in minibatches(nodes, learner.batch, 0)
+    ]
+    weights, _ = fit(label, examples, learner, bits_for(len(gold), bits), 0)
+    return replace(chain, linear=replace(chain.linear, weights=weights))

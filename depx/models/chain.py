@@ -1,0 +1,51 @@
+"""A linear-chain model on the template engine, which the tagger and the segmenter share."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from depx.arrays import Floats, Ints, offsets_of
+from depx.decoding.chain import viterbi
+from depx.features import columns
+from depx.features.engine import MAX_WIDTH, Parts
+from depx.features.nodes import Nodes
+from depx.features.templates import compile_templates
+from depx.models.linear import Linear
+
+_BATCH = 1 << 14
+
+
+@dataclass(frozen=True, eq=False)
+class Chain:
+    linear: Linear
+    labels: int
+
+    def __post_init__(self) -> None:
+        if not 0 < self.labels <= MAX_WIDTH:
+            raise ValueError(f"{self.labels} labels")
+
+    @cached_property
+    def _moves(self) -> Parts:
+        """Transitions are scored like words: one part for each previous label."""
+        names = columns.hashes([f"\tafter {label}" for label in range(self.labels + 1)])
+        nodes = Nodes([("form", 0)], names[None], np.zeros(1, np.int64))
+        roles = np.arange(len(names), dtype=np.int32)[None]
+        return Parts(compile_templates(["w.form"], "tag"), nodes, roles, self.labels)
+
+    def parts(self, nodes: Nodes) -> list[Parts]:
+        (kind,) = self.linear.templates
+        words = nodes.words.astype(np.int32)[None]
+        return [self.linear.parts(kind, nodes, words, self.labels), self._moves]
+
+    def unpack(self, scores: Floats) -> tuple[Floats, Floats]:
+        """The scores of `parts` as [word, label] and [previous label, label]."""
+        rows = scores[:-1].reshape(-1, self.labels)
+        return rows[: -self.labels - 1], rows[-self.labels - 1 :]
+
+    def decode(self, nodes: Nodes) -> Ints:
+        paths = [
+            viterbi(*self.unpack(self.linear.score(self.parts(batch))), offsets_of(batch.lengths))
+            for batch in nodes.batches(_BATCH)
+        ]
+        return np.concatenate(paths)

@@ -1,0 +1,55 @@
+"""Lemmas by edit rules, looked up under a word's tag and its longest known ending."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from os.path import commonprefix
+
+_LONGEST_ENDING = 5
+Rule = tuple[bool, int, str]  # lower the case, cut this many characters, add these
+
+
+def _keys(form: str, tag: str) -> list[str]:
+    """From the most particular to the most general."""
+    lower, group = form.lower(), f"{tag}\t{form[:1].isupper():d}"
+    endings = [f"{group}\t{lower[i:]}" for i in range(max(len(lower) - _LONGEST_ENDING, 1), len(lower))]
+    return [f"{tag}\t\t{form}", f"{tag}\t\t\t{lower}", *endings, group]
+
+
+def _rule(form: str, lemma: str) -> Rule:
+    lower = lemma == lemma.lower()
+    stem = form.lower() if lower else form
+    shared = len(commonprefix([stem, lemma]))
+    return lower, len(stem) - shared, lemma[shared:]
+
+
+@dataclass(frozen=True, eq=False)
+class Lemmatiser:
+    rules: dict[str, Rule]
+
+    @staticmethod
+    def learn(words: Iterable[tuple[str, str, str]]) -> Lemmatiser:
+        """From (form, tag, lemma). A rule is kept only where a more general one would not do."""
+        votes: dict[str, Counter[Rule]] = defaultdict(Counter)
+        types = Counter(words)
+        for (form, tag, lemma), count in types.items():
+            for i, key in enumerate(_keys(form, tag)):
+                votes[key][_rule(form, lemma)] += count if i < 2 else 1  # endings serve rare words
+        rules: dict[str, Rule] = {}
+        for form, tag, _ in types:
+            general = None
+            for key in reversed(_keys(form, tag)):
+                rule = votes[key].most_common(1)[0][0]
+                if rule != general:
+                    rules[key] = general = rule
+        return Lemmatiser(rules)
+
+    def lemma(self, form: str, tag: str) -> str:
+        for key in _keys(form, tag):
+            if key in self.rules:
+                lower, cut, ending = self.rules[key]
+                stem = form.lower() if lower else form
+                return (stem[: max(len(stem) - cut, 0)] + ending).strip() or form
+        return form

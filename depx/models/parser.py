@@ -1,0 +1,140 @@
+"""The whole parser, from text to labelled trees. This is what `depx.load` returns."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, overload
+
+import numpy as np
+
+from depx.arrays import Floats, Ints, offsets_of
+from depx.corpus import conll, records, tokens
+from depx.corpus.corpus import Column, Corpus
+from depx.corpus.files import tidy_newlines
+from depx.decoding.graph import matrix_of
+from depx.errors import DepxError, suggest
+from depx.features.nodes import Nodes
+from depx.models.graph import BATCH_WORDS, MAX_WORDS, GraphModel, Instance, heads_of, tree_of
+from depx.models.labeller import ROOT_LABEL, Labeller
+from depx.models.segmenter import Segmenter
+from depx.models.tagger import Tagger
+
+FORMATS = ("auto", "conllu", "text", "sentences", "tokens")
+Sentences = Sequence[Sequence[str | Mapping[str, Any]]]
+
+
+@dataclass(frozen=True, eq=False)
+class Parser:
+    graph: GraphModel
+    labeller: Labeller
+    reads: Sequence[str]  # fields that the input should fill, as the training data did
+    tagger: Tagger | None = None
+    segmenter: Segmenter | None = None
+
+    @overload
+    def parse(self, source: str, format: str = "auto") -> str: ...  # type: ignore[overload-overlap]
+    @overload
+    def parse(self, source: Sentences) -> list[list[dict[str, Any]]]: ...
+    def parse(self, source: str | Sentences, format: str = "auto") -> Any:
+        """Parse a string of CoNLL-U or plain text into CoNLL-U, or lists of words into dicts.
+
+        A word in a list is its form, or a dict of CoNLL-U fields: {"form": "dogs", "upos": "NOUN"}.
+        """
+        parsed = self.annotate(self._read(source, format))
+        return parsed.text.decode() if isinstance(source, str) else records.of(parsed)
+
+    def k_best(self, source: str | Sentences, k: int) -> list[list[tuple[float, list[int]]]]:
+        """For each sentence, its k best projective trees as (score, heads), best first."""
+        if k < 1:
+            raise DepxError(f"k must be at least 1, not {k}.")
+        found = []
+        for nodes, (graph, history, _), scores in self._scored(source):
+            trees, totals = self.graph.search.k_best(graph, scores, k, history)
+            heads = np.stack([heads_of(nodes, tree) for tree in trees])
+            for own, rows in zip(totals.T, np.split(heads, nodes.lengths.cumsum()[:-1], 1), strict=True):
+                pairs = zip(own.tolist(), rows.tolist(), strict=True)
+                found.append([pair for pair in pairs if np.isfinite(pair[0])])
+        return found
+
+    def marginals(self, source: str | Sentences) -> list[Floats]:
+        """For each sentence, the probability of each arc as [head, dependent]; 0 is the root."""
+        found = []
+        for nodes, (graph, _, _), scores in self._scored(source):
+            marginals, _ = self.graph.search.expect(graph, scores)
+            found += [matrix_of(graph.arcs, marginals, s).clip(0) for s in range(len(nodes))]
+        return found
+
+    def annotate(self, corpus: Corpus) -> Corpus:
+        if not len(corpus):
+            return corpus
+        corpus = self.tagged(corpus)
+        nodes = Nodes.build(corpus, corpus.offsets, self.graph.columns + self.labeller.columns)
+        if corpus.lengths.max() > MAX_WORDS:
+            heads = self._heads_in_pieces(corpus)
+        else:
+            heads = self.graph.heads(nodes)
+        labels = self.labeller.label(nodes, tree_of(nodes, heads))
+        return corpus.with_trees(heads, Column(labels, [*self.labeller.labels, ROOT_LABEL]))
+
+    def tagged(self, corpus: Corpus) -> Corpus:
+        if self.tagger:
+            return self.tagger.tag(corpus)
+        blank = [field.upper() for field in self.reads if corpus.column(field).is_blank()]
+        if "UPOS" in blank:
+            raise DepxError(
+                "the input has no UPOS tags, and this model has no tagger. Tag the input, or train "
+                "with data.tags=predicted."
+            )
+        if blank and corpus.words >= 20:  # a few words may well have no features
+            warnings.warn(
+                f"the input's {' and '.join(blank)} is blank, but the model was trained with it, "
+                "so accuracy will suffer. A model trained with data.tags=predicted needs words only.",
+                stacklevel=2,
+            )
+        return corpus
+
+    def tokenise(self, text: str, format: str = "text", first_id: int = 1) -> Corpus:
+        """Each line is a paragraph (`text`), a sentence (`sentences`), or one of spaced `tokens`."""
+        lines = text.split("\n")
+        if format == "tokens":
+            rows = [line.split() for line in lines]
+            return tokens.write(([tokens.Token(word, ()) for word in row] for row in rows if row), first_id)
+        if not self.segmenter:
+            raise DepxError(
+                "the input is not CoNLL-U, and this model has no tokeniser for plain text. Train "
+                "with data.tags=predicted to get one."
+            )
+        return tokens.write(self.segmenter.segment(lines, split=format == "text"), first_id)
+
+    def _read(self, source: str | Sentences, format: str = "auto") -> Corpus:
+        if format not in FORMATS:
+            raise DepxError(f"there is no format {format!r}. {suggest(format, FORMATS)}")
+        if not isinstance(source, str):
+            return records.corpus_of(source)
+        text = tidy_newlines(source)
+        if format == "conllu" or (format == "auto" and conll.looks_like_conll(text)):
+            return conll.from_string(text, trees=False)
+        return self.tokenise(text, "text" if format == "auto" else format)
+
+    def _scored(self, source: str | Sentences) -> Iterator[tuple[Nodes, Instance, Floats]]:
+        if not len(corpus := self._read(source)):
+            return
+        if corpus.lengths.max() > MAX_WORDS:
+            raise DepxError(f"a sentence has {corpus.lengths.max()} words; the limit is {MAX_WORDS}.")
+        everything = Nodes.build(self.tagged(corpus), corpus.offsets, self.graph.columns)
+        for nodes in everything.batches(BATCH_WORDS):
+            instance = self.graph.instance(nodes)
+            yield nodes, instance, self.graph.linear.score(instance.parts)
+
+    def _heads_in_pieces(self, corpus: Corpus) -> Ints:
+        """Cut each overlong sentence evenly, and hang later pieces from the first one's root."""
+        warnings.warn(f"a sentence is over {MAX_WORDS} words, so it is parsed in pieces.", stacklevel=2)
+        sizes = [len(p) for n in corpus.lengths for p in np.array_split(range(n), -(-n // MAX_WORDS))]
+        offsets = offsets_of(np.array(sizes))
+        heads = self.graph.heads(Nodes.build(corpus, offsets, self.graph.columns))
+        shift = np.repeat(offsets[:-1], sizes) - corpus.offsets[corpus.sentence_of]
+        roots = np.flatnonzero(heads == 0)
+        top = corpus.positions[roots[np.searchsorted(roots, corpus.offsets[:-1])]]
+        return np.where(heads > 0, heads + shift, np.where(shift > 0, top[corpus.sentence_of], 0))
