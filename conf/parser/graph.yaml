@@ -1,13 +1,10 @@
-defaults:
-  - /schema/parser@_here_
-  - _self_
 name: graph
-bits: 22
+bits: 23
 pruner:
   enabled: true
   threshold: 0.002
   heads: 10
-  epochs: 3
+  learner: {epochs: 3, optimizer: {name: adagrad, learning_rate: 0.1}}
   bits: 19
   templates:
     - h.upos d.upos dist
@@ -22,7 +19,7 @@ pruner:
     - h.upos d.upos count(upos=VERB) count(upos=PUNCT) dir
     - h.upos d.upos count(upos=NOUN) count(upos=ADP) dir
 labeller:
-  epochs: 5
+  learner: {epochs: 5, optimizer: {name: adagrad, learning_rate: 0.1}}
   bits: 21
   templates:
     - d.lemma d.upos

@@ -1,8 +1,5 @@
-defaults:
-  - /schema/segmenter@_here_
-  - _self_
 bits: 21
-learner: {epochs: 8, batch: 4096, dropout: 0.2, margin: 2, optimizer: {name: adagrad, learning_rate: 0.1}}
+learner: {epochs: 6, batch: 4096, dropout: 0.2, margin: 2, optimizer: {name: adagrad, learning_rate: 0.1}}
 # Here a word `w` is one character.
 templates:
   - w-1.space w.space w-2.form|w-1.form|w.form|w+1.form|w+2.form

@@ -1,9 +1,6 @@
-defaults:
-  - /schema/tagger@_here_
-  - _self_
 folds: 10
-bits: 22
-learner: {epochs: 8, dropout: 0.2, margin: 2, optimizer: {name: adagrad, learning_rate: 0.1}}
+bits: 21
+learner: {epochs: 5, batch: 2048, margin: 4, optimizer: {name: adagrad, learning_rate: 0.1}}
 templates:
   - w.form
   - w.lower

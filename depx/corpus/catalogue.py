@@ -64,5 +64,10 @@ def raw_files(name: str) -> list[Path]:
         return []
     language = name.split("_")[0]
     patterns = [f"raw/{language}.txt", f"bitext/*/*.{language}"]
-    paths = [path for one in patterns for zipped in ("", ".gz") for path in sorted(root.glob(one + zipped))]
+    paths = [
+        path
+        for one in patterns
+        for zipped in ("", ".gz")
+        for path in sorted(root.glob(one + zipped))
+    ]
     return [path for path in paths if path.name.split(".")[0] not in ("dev", "test")]

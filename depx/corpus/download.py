@@ -56,7 +56,9 @@ def fetch(name: str, folder: Path) -> None:
         if not any(scratch.iterdir()):
             raise DepxError(f"Universal Dependencies {RELEASE} has no such treebank.")
         if (scratch / f"{name}-ud-dev.conllu").exists() and not any(scratch.glob("*-train.*")):
-            log.warning("%s has no single training file. If it comes in pieces, use data=files.", name)
+            log.warning(
+                "%s has no single training file. If it comes in pieces, use data=files.", name
+            )
 
 
 def _get(url: str) -> bytes | None:

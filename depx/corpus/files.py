@@ -67,7 +67,9 @@ def read_blocks(source: Source, encoding: str | None = None) -> Iterator[tuple[i
             yield line, text if text.endswith("\n") else text + "\n"
         line += text.count("\n")
         if len(rest) > MAX_LINE:
-            raise DepxError(f"{name}:{line}: this line is over the limit of {MAX_LINE:,} characters.")
+            raise DepxError(
+                f"{name}:{line}: this line is over the limit of {MAX_LINE:,} characters."
+            )
 
 
 def _encoding(head: bytes, named: str | None) -> str:

@@ -28,7 +28,11 @@ def read(folder: Path, train: str, dev: str, test: str, encoding: str | None = N
     # Penn2Malt leaves .dep and .pos files beside its .tab files, and perhaps the source too.
     for path in sorted(folder.rglob("*")):
         match = _FILE.match(path.name)
-        if match and path.is_file() and path.name.removesuffix(".gz").endswith((".tab", ".conll", ".conllx", ".conllu")):
+        if (
+            match
+            and path.is_file()
+            and path.name.removesuffix(".gz").endswith((".tab", ".conll", ".conllx", ".conllu"))
+        ):
             if match[0] in found:
                 raise DepxError(f"{path} and {found[match[0]][1]} both hold {match[0]}. Keep one.")
             found[match[0]] = int(match[2]) // (100 if match[1] == "wsj" else 1), path

@@ -18,7 +18,9 @@ def corpus_of(sentences: Sequence[Sequence[str | Mapping[str, Any]]]) -> Corpus:
                 raise DepxError(f"sentence {s}, word {i}: no field {key!r}. {suggest(key, FIELDS)}")
             values = [str(given.get(field) or "").strip(" ") for field in FIELDS[1:]]
             if not values[0] or any(c in value for value in values for c in "\t\n\r"):
-                raise DepxError(f"sentence {s}, word {i}: it needs a form, and no tab or line break.")
+                raise DepxError(
+                    f"sentence {s}, word {i}: it needs a form, and no tab or line break."
+                )
             lines.append("\t".join([str(i), *(value or "_" for value in values)]) + "\n")
         lines.append("\n")
     return Corpus("".join(lines).encode())

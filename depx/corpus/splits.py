@@ -56,7 +56,9 @@ class Splitter:
         # Folds are runs of sentences, so a document mostly stays in one.
         fold = np.arange(len(pool)) * self.folds // len(pool)
         return [
-            self._finish(pool.take(np.flatnonzero(fold != f)), dev, pool.take(np.flatnonzero(fold == f)))
+            self._finish(
+                pool.take(np.flatnonzero(fold != f)), dev, pool.take(np.flatnonzero(fold == f))
+            )
             for f in (range(self.folds) if self.fold is None else [self.fold])
         ]
 
@@ -80,5 +82,7 @@ class Splitter:
         if isinstance(count, float):
             count = max(1, round(count * len(order)))
         if count > len(order):
-            raise DepxError(f"split.train={count}, but there are only {len(order)} training sentences.")
+            raise DepxError(
+                f"split.train={count}, but there are only {len(order)} training sentences."
+            )
         return Split(train.take(np.sort(order[:count])), dev, test)

@@ -40,7 +40,9 @@ def write(sentences: Iterable[Sequence[Token]], first_id: int = 1) -> Corpus:
         index = 1
         for form, words, space_after in tokens:
             last = f"-{index + len(words) - 1}" if words else ""
-            lines.append(f"{index}{last}\t{form}{_UNPARSED}\t{'_' if space_after else 'SpaceAfter=No'}\n")
+            lines.append(
+                f"{index}{last}\t{form}{_UNPARSED}\t{'_' if space_after else 'SpaceAfter=No'}\n"
+            )
             for i, word in enumerate(words):
                 lines.append(f"{index + i}\t{word}{_UNPARSED}\t_\n")
             index += len(words) or 1

@@ -151,9 +151,13 @@ def _search(
                 e, near, far = offered[c, 0], offered[c, 1], offered[c, 2]
                 total = own + value[near] + value[far] + scores[edges[e, EDGE_PART]]
                 if kind == INCOMPLETE:
-                    total += _attach(graph, history, scores, loose, links, seen, arc, links[near, CHAIN])
+                    total += _attach(
+                        graph, history, scores, loose, links, seen, arc, links[near, CHAIN]
+                    )
                     total += _close(graph, scores, loose, links, arc, links[far, CHAIN], False)
-                if kind == COMPLETE or (kind == INCOMPLETE and items[edges[e, FAR_SIDE], KIND] == SIBLINGS):
+                if kind == COMPLETE or (
+                    kind == INCOMPLETE and items[edges[e, FAR_SIDE], KIND] == SIBLINGS
+                ):
                     outer = links[far if kind == COMPLETE else links[far, NEAR], CHAIN]
                     total += _close(graph, scores, loose, links, links[near, ADDED], outer, True)
                 elif kind == GOAL and loose[SIBLING]:

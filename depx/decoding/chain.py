@@ -49,12 +49,16 @@ def marginals(
 ) -> tuple[Float[ndarray, "items labels"], Float[ndarray, "labels+1 labels"], float]:
     """The marginals of labels, the expected counts of moves, and log Z."""
     top = scores.max(axis=1, keepdims=True)
-    found, counts, log_z = _forward_backward(np.exp((scores - top).clip(-40)), np.exp(moves), offsets)
+    found, counts, log_z = _forward_backward(
+        np.exp((scores - top).clip(-40)), np.exp(moves), offsets
+    )
     return found, counts, log_z + float(top.sum())
 
 
 @kernel
-def _forward_backward(weights: ndarray, moves: ndarray, offsets: Ints) -> tuple[ndarray, ndarray, float]:
+def _forward_backward(
+    weights: ndarray, moves: ndarray, offsets: Ints
+) -> tuple[ndarray, ndarray, float]:
     labels, log_z = weights.shape[1], 0.0
     forward, found, counts = np.zeros_like(weights), np.zeros_like(weights), np.zeros_like(moves)
     scale, ahead = np.empty(len(weights), np.float32), np.empty(labels, np.float32)
@@ -78,7 +82,9 @@ def _forward_backward(weights: ndarray, moves: ndarray, offsets: Ints) -> tuple[
             found[end - 1, q] = forward[end - 1, q]
         for i in range(end - 1, start, -1):
             for q in range(labels):
-                ahead[q] = found[i, q] * weights[i, q] / (scale[i] * forward[i, q]) if found[i, q] else 0
+                ahead[q] = (
+                    found[i, q] * weights[i, q] / (scale[i] * forward[i, q]) if found[i, q] else 0
+                )
             for p in range(labels):
                 if forward[i - 1, p] > 0:
                     total = np.float32(0)

@@ -37,7 +37,9 @@ def empty_chart(size: int) -> Chart:
 
 
 @kernel
-def build(graph: Graph, sentence: int, order: int, single_root: bool, room: Chart) -> tuple[Chart, int]:
+def build(
+    graph: Graph, sentence: int, order: int, single_root: bool, room: Chart
+) -> tuple[Chart, int]:
     """Fill `room`, or a larger chart if that is too small. Returns it and its number of items."""
     items, edges = room
     while len(edges) <= MAX_EDGES:
@@ -51,19 +53,30 @@ def build(graph: Graph, sentence: int, order: int, single_root: bool, room: Char
 @inlined
 def _edge(edges: Ints, count: int, head_side: int, far_side: int, part: int) -> int:
     """Add an edge if both its tails exist."""
-    edges[count, HEAD_SIDE], edges[count, FAR_SIDE], edges[count, EDGE_PART] = head_side, far_side, part
+    edges[count, HEAD_SIDE], edges[count, FAR_SIDE], edges[count, EDGE_PART] = (
+        head_side,
+        far_side,
+        part,
+    )
     return count + (head_side >= 0 and far_side >= 0)
 
 
 @inlined
 def _item(items: Ints, count: int, edges: int, kind: int, arc: int, part: int) -> int:
     """Close an item over the edges added since the last one. Returns it, or -1 if it has none."""
-    items[count, END], items[count, KIND], items[count, ARC], items[count, PART] = edges, kind, arc, part
+    items[count, END], items[count, KIND], items[count, ARC], items[count, PART] = (
+        edges,
+        kind,
+        arc,
+        part,
+    )
     return count if edges > items[count - 1, END] else -1
 
 
 @kernel
-def _fill(graph: Graph, sentence: int, order: int, single_root: bool, items: Ints, edges: Ints) -> int:
+def _fill(
+    graph: Graph, sentence: int, order: int, single_root: bool, items: Ints, edges: Ints
+) -> int:
     root, n = graph.starts[sentence], graph.starts[sentence + 1] - graph.starts[sentence]
     base, zero = graph.out[2 * root], graph.zero
     count = graph.out[2 * (root + n)] - base

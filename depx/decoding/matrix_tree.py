@@ -9,7 +9,9 @@ from depx.decoding.eisner import weights_of
 from depx.decoding.graph import Arcs, matrix_of, store_matrix
 
 
-def marginals(scores: Float[ndarray, "n n"], single_root: bool) -> tuple[Float[ndarray, "n n"], float]:
+def marginals(
+    scores: Float[ndarray, "n n"], single_root: bool
+) -> tuple[Float[ndarray, "n n"], float]:
     """Arc marginals and log Z. Node 0 is the root."""
     weights, shift = weights_of(scores)
     roots, inner = weights[0, 1:], weights[1:, 1:]

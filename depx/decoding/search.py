@@ -86,7 +86,9 @@ class Search:
     ) -> tuple[Ints, Floats]:
         """Trees [rank, node] and their scores [rank, sentence]; -inf where the trees run out."""
         if not self.projective:
-            raise DepxError(f"decoder={self.decoder} has no K-best list; {', '.join(_PROJECTIVE)} do.")
+            raise DepxError(
+                f"decoder={self.decoder} has no K-best list; {', '.join(_PROJECTIVE)} do."
+            )
         k, rescore = max(self.k, wanted), self.decoder == "rescore"
         loose: Bools = graph.has & (np.arange(len(KINDS)) >= self.depth) & (not rescore)
         with _within_limits():

@@ -70,7 +70,9 @@ def _words(corpus: Corpus) -> tuple[str, list[_Word]]:
         for token in sentence:
             pieces.append(squeezed(token.text))
             end = at + len(pieces[-1])
-            words += [_Word(at, end, w.lower(), bool(token.words)) for w in token.words or pieces[-1:]]
+            words += [
+                _Word(at, end, w.lower(), bool(token.words)) for w in token.words or pieces[-1:]
+            ]
             at = end
     return "".join(pieces), words
 
@@ -93,7 +95,9 @@ def _stretch(ours: list[_Word], theirs: list[_Word], g: int, s: int) -> tuple[ra
     at[1 - lead] += not facing.multiword and facing.start < opening.start
     begin, limit = list(at), opening.end
     while True:
-        ahead = [(side[i], n) for n, (side, i) in enumerate(zip(sides, at, strict=True)) if i < len(side)]
+        ahead = [
+            (side[i], n) for n, (side, i) in enumerate(zip(sides, at, strict=True)) if i < len(side)
+        ]
         if not any(w.start < limit if w.multiword else w.end <= limit for w, _ in ahead):
             return range(begin[0], at[0]), range(begin[1], at[1])
         word, side = min(ahead, key=lambda pair: pair[0].start)

@@ -18,7 +18,9 @@ class Tally(NamedTuple):
 
 
 def _binned(numbers: Ints, edges: list[int]) -> Column:
-    ends = [f"-{b - 1}" if b - a > 1 else "" for a, b in zip(edges, edges[1:], strict=False)] + ["+"]
+    ends = [f"-{b - 1}" if b - a > 1 else "" for a, b in zip(edges, edges[1:], strict=False)] + [
+        "+"
+    ]
     names = [f"{start}{end}" for start, end in zip(edges, ends, strict=True)]
     return Column(np.searchsorted(edges, numbers, side="right") - 1, names)
 
@@ -36,7 +38,9 @@ def tallies(gold: Corpus, system: Corpus) -> dict[str, Tally]:
     """
     alignment = align(gold, system)
     head, label = outcome(gold, system, alignment)
-    length = _binned(np.abs(gold.heads - gold.positions) * (gold.heads > 0), [0, 1, 2, 3, 4, 5, 7, 11])
+    length = _binned(
+        np.abs(gold.heads - gold.positions) * (gold.heads > 0), [0, 1, 2, 3, 4, 5, 7, 11]
+    )
     wanted, given = head_words(gold), head_words(system)
     children = np.bincount(wanted[wanted >= 0], minlength=gold.words)
     found = np.bincount(wanted[(wanted >= 0) & head], minlength=gold.words)
@@ -44,8 +48,12 @@ def tallies(gold: Corpus, system: Corpus) -> dict[str, Tally]:
     whole = (found == children) & (taken == children)
     return {
         "dependency length": Tally(Column(length.codes, ["root", *length.values[1:]]), head),
-        "sentence length": Tally(_binned(gold.lengths[gold.sentence_of], [1, 11, 21, 31, 41, 51]), head),
-        "children": Tally(_binned(children[children > 0], [1, 2, 3, 4, 5, 6, 7]), whole[children > 0]),
+        "sentence length": Tally(
+            _binned(gold.lengths[gold.sentence_of], [1, 11, 21, 31, 41, 51]), head
+        ),
+        "children": Tally(
+            _binned(children[children > 0], [1, 2, 3, 4, 5, 6, 7]), whole[children > 0]
+        ),
         "tag": Tally(_by_frequency(gold.column("upos").strings()), head),
         "relation": Tally(_by_frequency(relations(gold)), label),
     }

@@ -31,7 +31,9 @@ def punctuation(corpus: Corpus) -> Bools:
         return _mapped(tags, lambda tag: tag == "PUNCT")
     if {"NN", "PU"} & set(tags.values) and _PENN_PUNCTUATION & set(tags.values):
         return _mapped(tags, lambda tag: tag in _PENN_PUNCTUATION)
-    return _mapped(corpus.column("form"), lambda w: all(unicodedata.category(c)[0] == "P" for c in w))
+    return _mapped(
+        corpus.column("form"), lambda w: all(unicodedata.category(c)[0] == "P" for c in w)
+    )
 
 
 def relations(corpus: Corpus) -> np.ndarray:
@@ -52,7 +54,9 @@ def outcome(gold: Corpus, system: Corpus, alignment: Alignment | None = None) ->
     return Outcome(head, head & (relations(gold) == relations(system)[match]))
 
 
-def scores(gold: Corpus, system: Corpus, names: tuple[str, str] = ("gold", "system")) -> dict[str, float]:
+def scores(
+    gold: Corpus, system: Corpus, names: tuple[str, str] = ("gold", "system")
+) -> dict[str, float]:
     """Word-level scores are F1, which is plain accuracy when the tokenisation is the same."""
     alignment = align(gold, system, names)
     match, (head, label) = alignment.system_word, outcome(gold, system, alignment)
@@ -75,7 +79,9 @@ def scores(gold: Corpus, system: Corpus, names: tuple[str, str] = ("gold", "syst
             found[name + suffix] = percent(len(gold) - spoilt, len(gold))
     for field in ("upos", "xpos", "lemma"):
         wanted = gold.column(field).strings()
-        same = (wanted == system.column(field).strings()[match]) | ((field == "lemma") & (wanted == "_"))
+        same = (wanted == system.column(field).strings()[match]) | (
+            (field == "lemma") & (wanted == "_")
+        )
         found[field] = percent(2 * (same & (match >= 0)).sum(), gold.words + system.words)
     found["words"] = percent(2 * (match >= 0).sum(), gold.words + system.words)
     found["sentences"] = percent(2 * alignment.same_sentences, len(gold) + len(system))

@@ -16,6 +16,7 @@ MAX_COUNT = 3
 # Distances 1 to 5 stand alone; then 6-7, 8-10, 11-15, 16-25 and beyond.
 _BUCKETS = np.searchsorted([0, 1, 2, 3, 4, 5, 7, 10, 15, 25], np.arange(27))
 _NO_WORD = 11
+DISTANCES = ("0", "1", "2", "3", "4", "5", "6-7", "8-10", "11-15", "16-25", "26+", "none")
 
 
 @kernel

@@ -117,7 +117,10 @@ def _events(units: Ints, tree: Ints, depth: int) -> tuple[Ints, Ints]:
             if tree[d] >= 0 and (d > tree[d]) == side:
                 inner[d], latest[tree[d], side] = latest[tree[d], side], d
     words = np.flatnonzero(tree >= 0)
-    keys, contexts = np.empty((depth, len(words)), np.uint64), np.empty((depth, len(words)), np.uint64)
+    keys, contexts = (
+        np.empty((depth, len(words)), np.uint64),
+        np.empty((depth, len(words)), np.uint64),
+    )
     for i, d in enumerate(words):
         key = extend(np.uint64(d > tree[d]) << np.uint64(32), units[AS_HEAD, tree[d]])
         previous = inner[d]

@@ -7,6 +7,7 @@ several scores (one for each label, say); they are neighbouring weights, fetched
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -23,6 +24,13 @@ MAX_WIDTH = 1024  # a table is 2**bits weights and this many more, for the last 
 _STIR = np.uint32(0x9E3779B1)
 _IN_BOUNDS = lax.GatherScatterMode.PROMISE_IN_BOUNDS
 Code = tuple[Int[Array, "templates arity"], UInt32[Array, "templates arity"], UInt32[Array, " t"]]
+
+
+class Noise(NamedTuple):
+    """Dropout: a seed, and the share of features to drop."""
+
+    seed: np.uint32
+    rate: np.float32
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,28 +65,24 @@ def aligned(shape: tuple[int, ...], dtype: type | np.dtype) -> np.ndarray:
     return raw[skip : skip + size].view(dtype).reshape(shape)
 
 
-def score(weights: Array, parts: Parts, noise: tuple[int, float] | None = None) -> Floats:
-    """Scores, [part, width]. `noise` is a seed and the share of features to drop out."""
+def score(weights: Array, parts: Parts, noise: Noise | None = None) -> Floats:
+    """Scores, [part, width]."""
     if not len(parts) or not parts.program.templates:
         return np.zeros((len(parts), parts.width), np.float32)
     code, out = _code(parts.program), np.empty((len(parts), parts.width), np.float32)
     for start, end, atoms in _chunks(parts, _chunk_size(parts.width)):
-        scores = np.asarray(_score(weights, atoms, code, _noise(noise), parts.width))
+        scores = np.asarray(_score(weights, atoms, code, noise, parts.width))
         out[start:end] = scores[: end - start].reshape(-1, parts.width)
     return out
 
 
-def score_all(
-    weights: Array, blocks: Sequence[Parts], noise: tuple[int, float] | None = None
-) -> Floats:
+def score_all(weights: Array, blocks: Sequence[Parts], noise: Noise | None = None) -> Floats:
     """Several kinds' scores end to end, then one zero, as decoders take them."""
     scores = [score(weights, parts, noise).ravel() for parts in blocks]
     return np.concatenate([*scores, np.zeros(1, np.float32)])
 
 
-def accumulate(
-    gradient: Array, parts: Parts, slopes: Floats, noise: tuple[int, float] | None = None
-) -> Array:
+def accumulate(gradient: Array, parts: Parts, slopes: Floats, noise: Noise | None = None) -> Array:
     """Add `slopes[part]` to each of that part's features. Consumes `gradient`."""
     if not parts.program.templates:
         return gradient
@@ -86,19 +90,44 @@ def accumulate(
     for start, end, atoms in _chunks(parts, size):
         padded = np.zeros((size, parts.width), np.float32)
         padded[: end - start] = slopes[start:end]
-        gradient = _accumulate(gradient, atoms, _code(parts.program), _noise(noise), padded)
+        gradient = _accumulate(gradient, atoms, _code(parts.program), noise, padded)
         gradient.block_until_ready()  # the next chunk overwrites `atoms`
     return gradient
 
 
-def slots(parts: Parts, size: int) -> Ints:
-    """Where each feature of each part lies in a table, [feature, part]."""
-    atoms = next(_chunks(parts, len(parts)))[2]
-    return np.asarray(jax.vmap(lambda code: _slot(atoms, code, size))(_code(parts.program)))
+def features(size: int, parts: Parts, noise: Noise | None = None) -> tuple[Ints, Floats]:
+    """Each feature's slot in a table of `size`, and its value, [feature, part]."""
+    slots = np.empty((len(parts.program.templates), len(parts)), np.int32)
+    values = np.ones(slots.shape, np.float32)
+    for start, end, atoms in _chunks(parts, 256) if slots.size else ():
+        found, kept = _features(atoms, _code(parts.program), noise, size)
+        slots[:, start:end] = np.asarray(found)[:, : end - start]
+        if noise:
+            values[:, start:end] = np.asarray(kept)[:, : end - start]
+    return slots, values
+
+
+def atoms_of(parts: Parts) -> Ints:
+    """The value of each atom of each part, [atom, part]."""
+    return next(_chunks(parts, len(parts)))[2]
+
+
+def sparse_gradient(
+    size: int, slopes: Sequence[tuple[Parts, Floats]], noise: Noise | None
+) -> tuple[Ints, Floats]:
+    """What `accumulate` would add, as distinct slots and their values."""
+    slots, values = [], []
+    for parts, own in slopes:
+        part, column = np.nonzero(own)
+        at, value = features(size, parts.take(part), noise)
+        slots.append((at + column.astype(np.int32)).ravel())
+        values.append((value * own[part, column]).ravel())
+    distinct, index = np.unique(np.concatenate(slots), return_inverse=True)
+    return distinct, np.bincount(index, np.concatenate(values), len(distinct))
 
 
 def _chunk_size(width: int) -> int:
-    return 8192 if width == 1 else 4096 if width <= 16 else 1024
+    return 4096 if width <= 16 else 1024
 
 
 def _chunks(parts: Parts, size: int) -> Iterator[tuple[int, int, Ints]]:
@@ -117,10 +146,6 @@ def _code(program: Program) -> tuple[Ints, Ints, Ints]:
     return program.rows, program.factors, program.salts
 
 
-def _noise(noise: tuple[int, float] | None) -> tuple[np.uint32, np.float32] | None:
-    return (np.uint32(noise[0]), np.float32(noise[1])) if noise and noise[1] else None
-
-
 def _slot(atoms: UInt32[Array, "atoms parts"], code: Code, size: int) -> Int[Array, " parts"]:
     rows, factors, key = code
     for j in range(len(rows)):
@@ -130,7 +155,7 @@ def _slot(atoms: UInt32[Array, "atoms parts"], code: Code, size: int) -> Int[Arr
     return (((key ^ (key >> 15)) * _STIR) >> (32 - bits)).astype(jnp.int32)
 
 
-def _kept(slot: Int[Array, " parts"], noise: tuple[Array, Array]) -> Float[Array, " parts"]:
+def _kept(slot: Int[Array, " parts"], noise: Noise) -> Float[Array, " parts"]:
     """Dropout by hashing, so that scoring and the gradient drop the same features."""
     seed, rate = noise
     draw = (slot.astype(jnp.uint32) ^ seed) * _STIR
@@ -138,12 +163,20 @@ def _kept(slot: Int[Array, " parts"], noise: tuple[Array, Array]) -> Float[Array
     return jnp.where(draw >= rate * (1 << 24), 1 / (1 - rate), 0)
 
 
+@partial(jax.jit, static_argnames="size")
+def _features(
+    atoms: Array, code: Code, noise: Noise | None, size: int
+) -> tuple[Array, Array | None]:
+    slots = lax.map(lambda one: _slot(atoms, one, size), code)
+    return slots, None if noise is None else _kept(slots, noise)
+
+
 @partial(jax.jit, static_argnames="width")
 def _score(
     weights: Float[Array, " table"],
     atoms: UInt32[Array, "atoms parts"],
     code: Code,
-    noise: tuple[Array, Array] | None,
+    noise: Noise | None,
     width: int,
 ) -> Float[Array, "parts width"]:
     def fetch(slot: Array) -> Array:
@@ -155,7 +188,9 @@ def _score(
     if width > 1:  # unrolled, XLA fuses the gathers and sums in registers: five times as fast
         return sum(map(fetch, lax.map(lambda one: _slot(atoms, one, len(weights)), code)))
     zero = jnp.zeros((atoms.shape[1], 1))
-    return lax.scan(lambda s, one: (s + fetch(_slot(atoms, one, len(weights))), None), zero, code)[0]
+    return lax.scan(lambda s, one: (s + fetch(_slot(atoms, one, len(weights))), None), zero, code)[
+        0
+    ]
 
 
 @partial(jax.jit, donate_argnames="gradient")
@@ -163,7 +198,7 @@ def _accumulate(
     gradient: Float[Array, " table"],
     atoms: UInt32[Array, "atoms parts"],
     code: Code,
-    noise: tuple[Array, Array] | None,
+    noise: Noise | None,
     slopes: Float[Array, "parts width"],
 ) -> Float[Array, " table"]:
     def add(total: Array, one: Code) -> tuple[Array, None]:

@@ -14,7 +14,9 @@ from depx.models.chain import Chain
 HELD_OUT_FOLDS = 10  # a lexicon column is looked up, in training, in the other folds' words
 
 
-def _loss(chain: Chain, margin: float, offsets: Ints, gold: Ints, flat: Floats) -> tuple[float, Floats]:
+def _loss(
+    chain: Chain, margin: float, offsets: Ints, gold: Ints, flat: Floats
+) -> tuple[float, Floats]:
     scores, moves = chain.unpack(flat)
     items, previous = np.arange(len(gold)), np.roll(gold, 1)
     previous[offsets[:-1]] = chain.labels
@@ -26,9 +28,14 @@ def _loss(chain: Chain, margin: float, offsets: Ints, gold: Ints, flat: Floats) 
     return loss, np.concatenate([found.ravel(), counts.ravel()])
 
 
-def train_chain(label: str, chain: Chain, nodes: Nodes, gold: Ints, learner: Learner, bits: int) -> Chain:
+def train_chain(
+    label: str, chain: Chain, nodes: Nodes, gold: Ints, learner: Learner, bits: int
+) -> Chain:
     examples = [
-        Example(chain.parts(batch), partial(_loss, chain, learner.margin, offsets_of(batch.lengths), gold[items]))
+        Example(
+            chain.parts(batch),
+            partial(_loss, chain, learner.margin, offsets_of(batch.lengths), gold[items]),
+        )
         for batch, items in minibatches(nodes, learner.batch, 0)
     ]
     weights, _ = fit(label, examples, learner, bits_for(len(gold), bits), 0)

@@ -1,18 +1,17 @@
 """Train graph-based parsers and their pruners."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from depx.arrays import Floats, Ints, ranges
+from depx.arrays import Floats, Ints
 from depx.corpus.corpus import Corpus
 from depx.decoding import cle, eisner
 from depx.decoding.graph import Arcs
 from depx.decoding.parts import indicator
 from depx.decoding.search import Search
-from depx.features.nodes import Nodes, cut
+from depx.features.nodes import Nodes
 from depx.learning.learner import Curve, Example, Learner, bits_for, fit, minibatches
 from depx.models.graph import BATCH_WORDS, GraphModel, Instance, heads_of, tree_of
 from depx.models.linear import Linear

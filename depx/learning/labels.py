@@ -28,7 +28,9 @@ def _loss(gold: Ints, scores: Floats) -> tuple[float, Floats]:
     return float(loss), slopes.ravel()
 
 
-def train_labeller(linear: Linear, train: Corpus, learner: Learner, bits: int, seed: int) -> Labeller:
+def train_labeller(
+    linear: Linear, train: Corpus, learner: Learner, bits: int, seed: int
+) -> Labeller:
     relations = train.column("deprel")
     counts = Counter(relations.strings()[train.heads > 0].tolist())
     usable = [name for name, _ in counts.most_common() if name.lower() not in (ROOT_LABEL, "_")]

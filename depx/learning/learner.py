@@ -1,32 +1,24 @@
-"""Minibatch training of a weight table.
-
-Every learner is a loss and an optax update. The perceptron is SGD at rate 1 on its loss; MIRA is
-the Polyak step on the hinge loss, min(C, loss / |gradient|²), which is the smallest change that
-gives the margin; a CRF takes any optimiser. All three return averaged weights.
-"""
+"""Minibatch training of a weight table, with early stopping."""
 
 from __future__ import annotations
 
-import inspect
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import partial
 from typing import Any, NamedTuple
 
-import jax
-import jax.numpy as jnp
 import numpy as np
-import optax
 
 from depx.arrays import Floats, Ints, offsets_of, ranges
-from depx.errors import DepxError, suggest
+from depx.errors import DepxError
 from depx.features import engine
-from depx.features.engine import Parts
+from depx.features.engine import Noise, Parts
 from depx.features.nodes import Nodes, cut
+from depx.learning.updates import Gradient, Online, Slopes, optimizer_named
 from depx.progress import log, progress
 
 _NEGLIGIBLE_SLOPE = 1e-3
+_DIVERGED = 1e7
 Curve = list[dict[str, float]]
 
 
@@ -43,25 +35,10 @@ class Learner:
         default_factory=lambda: {"name": "adagrad", "learning_rate": 0.1}
     )
 
-    def transformation(self) -> optax.GradientTransformationExtraArgs:
-        if self.name == "perceptron":
-            return optax.with_extra_args_support(optax.sgd(1.0))
-        if self.name == "mira":
-            return optax.polyak_sgd(max_learning_rate=self.c, eps=1e-6, variant="sps+")
-        return optimizer_named(**self.optimizer)
-
-
-def optimizer_named(name: str, **arguments: Any) -> optax.GradientTransformationExtraArgs:
-    functions = dict(inspect.getmembers(optax, inspect.isfunction))
-    # L-BFGS searches along the whole loss, which a minibatch does not give.
-    known = [n for n, f in functions.items() if f.__module__.endswith(".alias") and n != "lbfgs"]
-    if name not in known:
-        raise DepxError(f"learner.optimizer.name={name} is not usable here. {suggest(name, known)}")
-    try:
-        return optax.with_extra_args_support(functions[name](**arguments))
-    except (TypeError, ValueError) as error:
-        valid = ", ".join(inspect.signature(functions[name]).parameters)
-        raise DepxError(f"learner.optimizer: {error}. optax.{name} takes: {valid}.") from None
+    def updater(self, size: int) -> Gradient | Online:
+        if self.name == "crf":
+            return Gradient(size, optimizer_named(**self.optimizer))
+        return Online(size, self.c if self.name == "mira" else None)
 
 
 class Example(NamedTuple):
@@ -94,32 +71,26 @@ def fit(
     evaluate: Callable[[Floats], float] | None = None,
 ) -> tuple[Floats, Curve]:
     """Train, and return the weights of the epoch that `evaluate` likes best, or of the last."""
-    random, optimizer = np.random.default_rng(seed), learner.transformation()
-    weights, mean, gradient = (jnp.zeros(engine.table_size(bits)) for _ in range(3))
-    state = jax.tree.map(jnp.copy, optimizer.init(weights))
-
-    @partial(jax.jit, donate_argnums=(0, 1, 2, 3))
-    def step(weights: Any, mean: Any, gradient: Any, state: Any, loss: float, share: float) -> Any:
-        updates, state = optimizer.update(gradient, state, weights, value=loss)
-        weights = weights + updates
-        return weights, mean + share * (weights - mean), jnp.zeros_like(gradient), state
-
+    random, updater = np.random.default_rng(seed), learner.updater(engine.table_size(bits))
     curve: Curve = []
-    best, best_epoch, steps = np.zeros(0, np.float16), 0, 0
+    best, best_epoch = np.zeros(0, np.float16), 0
     for epoch in range(learner.epochs):
         started, total = time.perf_counter(), 0.0
         for i in progress(random.permutation(len(examples)), f"{label} {epoch + 1}", len(examples)):
-            noise = int(random.integers(1 << 32)), learner.dropout
-            loss, slopes = examples[i].loss(engine.score_all(weights, examples[i].parts, noise))
-            gradient = _backpropagate(gradient, examples[i].parts, slopes, noise)
-            steps, total = steps + 1, total + loss
-            # The perceptron's average is the plain one; the others favour later weights.
-            share = 1 / steps if learner.name == "perceptron" else 3 / (steps + 2)
-            weights, mean, gradient, state = step(weights, mean, gradient, state, float(loss), share)
+            noise = (
+                Noise(np.uint32(random.integers(1 << 32)), np.float32(learner.dropout))
+                if learner.dropout
+                else None
+            )
+            scores = engine.score_all(updater.weights, examples[i].parts, noise)
+            # Decoders index by comparing scores, so they must never meet a NaN.
+            if not np.abs(scores).max() < _DIVERGED:
+                raise DepxError(f"the {label} diverged. Lower learner.optimizer.learning_rate.")
+            loss, slopes = examples[i].loss(scores)
+            updater.step(float(loss), _active(examples[i].parts, slopes), noise)
+            total += loss
         # Half precision costs no accuracy, and halves the memory that parsing gathers from.
-        averaged = np.asarray(mean.astype(jnp.float16))
-        if not (np.isfinite(total) and np.isfinite(averaged).all()):
-            raise DepxError(f"the {label} diverged. Lower learner.optimizer.learning_rate.")
+        averaged = np.asarray(updater.average().clip(-6e4, 6e4).astype(np.float16))
         curve.append({"loss": float(total), **({"dev": evaluate(averaged)} if evaluate else {})})
         curve[-1]["seconds"] = time.perf_counter() - started
         figures = ", ".join(f"{name} {value:.2f}" for name, value in curve[-1].items())
@@ -131,13 +102,12 @@ def fit(
     return best, curve
 
 
-def _backpropagate(
-    gradient: jax.Array, blocks: Sequence[Parts], slopes: Floats, noise: tuple[int, float]
-) -> jax.Array:
-    start = 0
+def _active(blocks: Sequence[Parts], slopes: Floats) -> Slopes:
+    """Just the parts with a slope worth following."""
+    found, start = [], 0
     for parts in blocks:
         own = slopes[start : start + len(parts) * parts.width].reshape(len(parts), parts.width)
         active = np.flatnonzero((np.abs(own) > _NEGLIGIBLE_SLOPE).any(axis=1))
-        gradient = engine.accumulate(gradient, parts.take(active), own[active], noise)
+        found.append((parts.take(active), own[active]))
         start += own.size
-    return gradient
+    return found

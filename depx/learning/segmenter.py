@@ -58,7 +58,9 @@ def train_segmenter(linear: Linear, train: Corpus, learner: Learner, bits: int) 
     paragraphs = _paragraphs(train)
     flat = [[token for sentence in paragraph for token in sentence] for paragraph in paragraphs]
     characters = Characters.of("".join(t.text + " " * t.space_after for t in p) for p in flat)
-    flags = [flag for paragraph in paragraphs for sentence in paragraph for flag in _flags(sentence)]
+    flags = [
+        flag for paragraph in paragraphs for sentence in paragraph for flag in _flags(sentence)
+    ]
 
     longest = np.zeros((2, len(flags)), np.int32)
     for first, end in pairwise(np.linspace(0, len(flat), HELD_OUT_FOLDS + 1).astype(int)):

@@ -19,7 +19,9 @@ MAX_TAGS = 256  # with more UPOS-XPOS pairs than this, XPOS is left out
 def train_tagger(linear: Linear, train: Corpus, learner: Learner, bits: int) -> Tagger:
     coarse = train.column("upos")
     if coarse.is_blank() or len(coarse.values) > MAX_TAGS:
-        raise DepxError(f"a tagger needs 1 to {MAX_TAGS} distinct tags in the training data's UPOS column.")
+        raise DepxError(
+            f"a tagger needs 1 to {MAX_TAGS} distinct tags in the training data's UPOS column."
+        )
     tags = Column.of(coarse.strings() + "\t" + train.column("xpos").strings())
     if len(tags.values) > MAX_TAGS:
         tags = Column.of(coarse.strings() + "\t_")
@@ -33,7 +35,9 @@ def train_tagger(linear: Linear, train: Corpus, learner: Learner, bits: int) -> 
     chain = train_chain("tagger", Chain(linear, len(upos)), nodes, tags.codes, learner, bits)
 
     names = Column(tags.codes, [value.replace("\t", " ") for value in tags.values])
-    rows = zip(*(c.strings() for c in (train.column("form"), names, train.column("lemma"))), strict=True)
+    rows = zip(
+        *(c.strings() for c in (train.column("form"), names, train.column("lemma"))), strict=True
+    )
     lemmas = [row for row in rows if row[2] != "_"]
     lexicon = TagLexicon.count(words, coarse.codes)
     return Tagger(chain, upos, xpos, lexicon, Lemmatiser.learn(lemmas) if lemmas else None)

@@ -52,17 +52,23 @@ class GraphModel:
         buckets = self.dlm.buckets if self.dlm else 0
         graph = graph_of(arcs, self.kinds, buckets)
         parts = [
-            self.linear.parts(kind, nodes, roles_of(graph, kind), buckets if kind == "history" else 1)
+            self.linear.parts(
+                kind, nodes, roles_of(graph, kind), buckets if kind == "history" else 1
+            )
             for kind in self.kinds
         ]
         return Instance(graph, self.dlm.history(nodes) if self.dlm else NO_HISTORY, parts)
 
     def tree(self, instance: Instance) -> Ints:
-        return self.search.parse(instance.graph, self.linear.score(instance.parts), instance.history)
+        return self.search.parse(
+            instance.graph, self.linear.score(instance.parts), instance.history
+        )
 
     def heads(self, nodes: Nodes) -> Ints:
         batches = nodes.batches(BATCH_WORDS)
-        return np.concatenate([heads_of(batch, self.tree(self.instance(batch))) for batch in batches])
+        return np.concatenate(
+            [heads_of(batch, self.tree(self.instance(batch))) for batch in batches]
+        )
 
 
 def tree_of(nodes: Nodes, heads: Ints) -> Ints:

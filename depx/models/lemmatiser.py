@@ -14,7 +14,9 @@ Rule = tuple[bool, int, str]  # lower the case, cut this many characters, add th
 def _keys(form: str, tag: str) -> list[str]:
     """From the most particular to the most general."""
     lower, group = form.lower(), f"{tag}\t{form[:1].isupper():d}"
-    endings = [f"{group}\t{lower[i:]}" for i in range(max(len(lower) - _LONGEST_ENDING, 1), len(lower))]
+    endings = [
+        f"{group}\t{lower[i:]}" for i in range(max(len(lower) - _LONGEST_ENDING, 1), len(lower))
+    ]
     return [f"{tag}\t\t{form}", f"{tag}\t\t\t{lower}", *endings, group]
 
 

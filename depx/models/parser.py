@@ -53,7 +53,9 @@ class Parser:
         for nodes, (graph, history, _), scores in self._scored(source):
             trees, totals = self.graph.search.k_best(graph, scores, k, history)
             heads = np.stack([heads_of(nodes, tree) for tree in trees])
-            for own, rows in zip(totals.T, np.split(heads, nodes.lengths.cumsum()[:-1], 1), strict=True):
+            for own, rows in zip(
+                totals.T, np.split(heads, nodes.lengths.cumsum()[:-1], 1), strict=True
+            ):
                 pairs = zip(own.tolist(), rows.tolist(), strict=True)
                 found.append([pair for pair in pairs if np.isfinite(pair[0])])
         return found
@@ -100,7 +102,9 @@ class Parser:
         lines = text.split("\n")
         if format == "tokens":
             rows = [line.split() for line in lines]
-            return tokens.write(([tokens.Token(word, ()) for word in row] for row in rows if row), first_id)
+            return tokens.write(
+                ([tokens.Token(word, ()) for word in row] for row in rows if row), first_id
+            )
         if not self.segmenter:
             raise DepxError(
                 "the input is not CoNLL-U, and this model has no tokeniser for plain text. Train "
@@ -122,7 +126,9 @@ class Parser:
         if not len(corpus := self._read(source)):
             return
         if corpus.lengths.max() > MAX_WORDS:
-            raise DepxError(f"a sentence has {corpus.lengths.max()} words; the limit is {MAX_WORDS}.")
+            raise DepxError(
+                f"a sentence has {corpus.lengths.max()} words; the limit is {MAX_WORDS}."
+            )
         everything = Nodes.build(self.tagged(corpus), corpus.offsets, self.graph.columns)
         for nodes in everything.batches(BATCH_WORDS):
             instance = self.graph.instance(nodes)
@@ -130,8 +136,12 @@ class Parser:
 
     def _heads_in_pieces(self, corpus: Corpus) -> Ints:
         """Cut each overlong sentence evenly, and hang later pieces from the first one's root."""
-        warnings.warn(f"a sentence is over {MAX_WORDS} words, so it is parsed in pieces.", stacklevel=2)
-        sizes = [len(p) for n in corpus.lengths for p in np.array_split(range(n), -(-n // MAX_WORDS))]
+        warnings.warn(
+            f"a sentence is over {MAX_WORDS} words, so it is parsed in pieces.", stacklevel=2
+        )
+        sizes = [
+            len(p) for n in corpus.lengths for p in np.array_split(range(n), -(-n // MAX_WORDS))
+        ]
         offsets = offsets_of(np.array(sizes))
         heads = self.graph.heads(Nodes.build(corpus, offsets, self.graph.columns))
         shift = np.repeat(offsets[:-1], sizes) - corpus.offsets[corpus.sentence_of]

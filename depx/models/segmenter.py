@@ -20,6 +20,7 @@ BEGINS, ENDS, MULTIWORD, ENDS_SENTENCE = 1, 2, 4, 8
 LABELS = np.array([flags for flags in range(16) if flags & ENDS or flags <= BEGINS])
 LONGEST_KNOWN = 6
 _FILTER_BITS = 23
+_CHARACTERS_AT_ONCE = 1 << 17
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +33,9 @@ class WordList:
     def of(tokens: Iterable[str]) -> WordList:
         short = {token for token in tokens if 1 < len(token) <= LONGEST_KNOWN}
         keys = [list(window_hashes(code_points(token), len(token)))[-1][0] for token in short]
-        return WordList(np.unique(np.array(keys, np.uint64) >> (64 - _FILTER_BITS)).astype(np.uint32))
+        return WordList(
+            np.unique(np.array(keys, np.uint64) >> (64 - _FILTER_BITS)).astype(np.uint32)
+        )
 
     @cached_property
     def _known(self) -> np.ndarray:
@@ -69,7 +72,16 @@ class Segmenter:
 
     def segment(self, paragraphs: Iterable[str], split: bool = True) -> Iterator[list[Token]]:
         """Sentences of tokens. A paragraph's end ends one; without `split`, nothing else does."""
-        characters = Characters.of(paragraphs)
+        group, size = [], 0
+        for paragraph in paragraphs:
+            group.append(paragraph)
+            size += len(paragraph)
+            if size > _CHARACTERS_AT_ONCE:
+                yield from self._segment(Characters.of(group), split)
+                group, size = [], 0
+        yield from self._segment(Characters.of(group), split)
+
+    def _segment(self, characters: Characters, split: bool) -> Iterator[list[Token]]:
         if not len(characters.points):
             return
         nodes = nodes_of(characters, self.known.longest(characters.points), self.chain)

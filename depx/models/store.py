@@ -71,7 +71,9 @@ def load(folder: Path) -> Any:
         return node["value"]
 
     if not path.is_file():
-        hint = f" Did you mean {folder / 'model'}?" if (folder / "model" / MANIFEST).is_file() else ""
+        hint = (
+            f" Did you mean {folder / 'model'}?" if (folder / "model" / MANIFEST).is_file() else ""
+        )
         raise DepxError(f"{folder}: not a depx model: there is no {MANIFEST} in it.{hint}")
     try:
         manifest = json.loads(_inside(folder, MANIFEST).read_bytes())

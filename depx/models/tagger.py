@@ -47,12 +47,16 @@ class Tagger:
         codes, forms = corpus.column("form")
         lower = columns.hashes(columns.strings(corpus, "lower", {}).values)
         known = {"known": Column.of_numbers(self.lexicon.look_up(lower)).take(codes)}
-        labels = self.chain.decode(Nodes.build(corpus, corpus.offsets, self.chain.linear.columns, known))
+        labels = self.chain.decode(
+            Nodes.build(corpus, corpus.offsets, self.chain.linear.columns, known)
+        )
         found = {"upos": Column(labels, self.upos)}
         if not (xpos := Column(labels, self.xpos)).is_blank():
             found["xpos"] = xpos
         if self.lemmatiser:
-            pairs, index = np.unique(codes.astype(np.int64) * len(self.upos) + labels, return_inverse=True)
+            pairs, index = np.unique(
+                codes.astype(np.int64) * len(self.upos) + labels, return_inverse=True
+            )
             lemmas = [
                 self.lemmatiser.lemma(forms[word], f"{self.upos[label]} {self.xpos[label]}")
                 for word, label in (divmod(pair, len(self.upos)) for pair in pairs.tolist())

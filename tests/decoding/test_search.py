@@ -45,7 +45,9 @@ def test_minimum_risk_has_the_most_expected_correct_heads(decoder, order, single
     problem.scores /= 3
     tree = search.parse(problem.graph, problem.scores)
     for s in range(len(LENGTHS)):
-        scores, trees = map(np.array, zip(*problem.ranked(s, search.projective, single_root), strict=True))
+        scores, trees = map(
+            np.array, zip(*problem.ranked(s, search.projective, single_root), strict=True)
+        )
         gains = (trees[:, None] == trees).sum(axis=2) @ np.exp(scores)
         assert problem.heads(s, tree) == tuple(trees[gains.argmax()])
 
@@ -53,7 +55,9 @@ def test_minimum_risk_has_the_most_expected_correct_heads(decoder, order, single
 @pytest.mark.parametrize("order", KINDS)
 def test_k_best_is_the_top_of_brute_force(order, single_root, pruned):
     problem = Problem(3, LENGTHS, KINDS[order], pruned)
-    trees, totals = Search("eisner", order, 1, single_root).k_best(problem.graph, problem.scores, 12)
+    trees, totals = Search("eisner", order, 1, single_root).k_best(
+        problem.graph, problem.scores, 12
+    )
     for s in range(len(LENGTHS)):
         top = problem.ranked(s, True, single_root)[:12]
         assert [problem.heads(s, tree) for tree in trees[: len(top)]] == [heads for _, heads in top]
@@ -81,7 +85,9 @@ def test_a_narrow_beam_reports_its_trees_true_score(single_root, pruned):
         parts = problem.indices(s, problem.heads(s, trees[0]))
         assert totals[0, s] == pytest.approx(problem.scores[parts].sum(), abs=1e-3)
     everything = [i for s in range(2) for i in problem.indices(s, problem.heads(s, trees[0]))]
-    assert np.flatnonzero(indicator(problem.graph, NO_HISTORY, trees[0])).tolist() == sorted(everything)
+    assert np.flatnonzero(indicator(problem.graph, NO_HISTORY, trees[0])).tolist() == sorted(
+        everything
+    )
 
 
 @pytest.mark.parametrize("order", ["sibling", "grandchild"])

@@ -1,0 +1,2 @@
+# Your own files: data.train=F data.dev=F data.test=F
+name: files

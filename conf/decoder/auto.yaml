@@ -1,0 +1,2 @@
+# The beam if the features need it, otherwise Eisner.
+name: auto

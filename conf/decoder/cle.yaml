@@ -1,0 +1,2 @@
+# Exact non-projective search over arcs (Chu-Liu-Edmonds).
+name: cle

@@ -1,0 +1,2 @@
+# Exact projective search.
+name: eisner

@@ -1,0 +1,3 @@
+name: perceptron
+epochs: 12
+batch: 256

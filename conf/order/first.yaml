@@ -1,0 +1,2 @@
+# Arcs (h, d).
+name: first

@@ -1,0 +1,2 @@
+# Arcs, adjacent siblings, and grandchildren (h, d, g).
+name: grandchild

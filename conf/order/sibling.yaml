@@ -1,0 +1,2 @@
+# Arcs, and adjacent siblings (h, s, d).
+name: sibling

@@ -1,0 +1,3 @@
+# Every fold in one run, or one of them with split.fold.
+name: kfold
+folds: 5

@@ -1,0 +1,145 @@
+"""Arguments and exit codes. Each command imports what it needs, so that `--help` is instant."""
+
+import argparse
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import NoReturn
+
+from depx import runtime
+from depx.errors import DepxError
+
+_FORMATS = ["auto", "conllu", "text", "sentences", "tokens"]
+_METRICS = ["uas", "las", "uas_no_punct", "las_no_punct"]
+
+
+def _parser() -> argparse.ArgumentParser:
+    top = argparse.ArgumentParser(prog="depx", description="Dependency-parsing experiments.")
+    commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(
+        name: str, module: str, summary: str, store: bool = False, files: bool = False
+    ) -> argparse.ArgumentParser:
+        parser = commands.add_parser(name, help=summary, description=summary)
+        parser.set_defaults(module=module)
+        if store:
+            parser.add_argument(
+                "--uri",
+                default="mlruns",
+                help="the MLflow store, as tracking.uri (default: mlruns)",
+            )
+        if files:
+            parser.add_argument("--encoding", help="of input files that are not UTF-8 or UTF-16")
+        return parser
+
+    command("run", "training", "train and evaluate; everything after `run` is Hydra's")
+
+    parse = command("parse", "parsing", "parse CoNLL-U, CoNLL-X or plain text", files=True)
+    explain = command(
+        "explain", "parsing", "show which features made one head win over another", files=True
+    )
+    for one in (parse, explain):
+        one.add_argument("model", help="a saved model's folder")
+        one.add_argument("input", nargs="?", default="-", help="default: standard input")
+        one.add_argument(
+            "--format", choices=_FORMATS, default="auto",
+            help="a line of text is a paragraph (text), a sentence (sentences), or a sentence of "
+            "spaced words (tokens); auto tells conllu from text",
+        )  # fmt: skip
+    parse.add_argument(
+        "-o", "--output", default="-", help="default: standard output; .gz is zipped"
+    )
+    explain.add_argument("--sentence", type=int, default=1, help="from 1 (default: 1)")
+    explain.add_argument("--word", type=int, required=True, help="the dependent's ID")
+    explain.add_argument("--head", type=int, help="the head that lost (default: the runner-up)")
+    explain.add_argument("--top", type=int, default=10, help="rows in each table (default: 10)")
+
+    score = command("eval", "scoring", "score a parse against gold trees", files=True)
+    score.add_argument("gold")
+    score.add_argument("system")
+
+    compare = command(
+        "compare", "reporting", "test and break down the difference between two parses", True, True
+    )
+    for name in ("a", "b"):
+        compare.add_argument(
+            name, metavar=name.upper(), help="a run's id, a CoNLL-U file or an output folder"
+        )
+    compare.add_argument("--gold", help="needed unless A or B is a run")
+    compare.add_argument("-o", "--output", default="compare.html", help="default: compare.html")
+    compare.add_argument("--sentences", type=int, default=10, help="how many to draw (default: 10)")
+    for one in (explain, score, compare):
+        one.add_argument("--json", action="store_true", help="print JSON")
+
+    report = command("report", "reporting", "write a sweep's tables and plots", store=True)
+    report.add_argument("run", nargs="?", help="a sweep's id (default: the latest)")
+    report.add_argument("-o", "--output", default="report", help="a folder (default: report)")
+    report.add_argument("--metric", choices=_METRICS, help="default: the sweep's report.metric")
+    report.add_argument(
+        "--baseline",
+        nargs="+",
+        default=[],
+        metavar="KEY=VALUE",
+        help="default: the sweep's report.baseline",
+    )
+    report.add_argument(
+        "--page", metavar="FILE", help="instead, refill the marked blocks of a Markdown page"
+    )
+
+    rerun = command("rerun", "training", "reproduce a run, with nothing cached", store=True)
+    rerun.add_argument("run", help="the run's id")
+    rerun.add_argument("-o", "--output", help="a folder, as output= of `depx run`")
+
+    command("ui", "housekeeping", "open MLflow's UI on this machine", store=True).add_argument(
+        "--port", type=int, default=5000
+    )
+
+    cache = command("cache", "housekeeping", "list or prune the stage cache")
+    cache.add_argument("action", choices=["list", "prune"], nargs="?", default="list")
+    cache.add_argument("--dir", default=".depx/cache", help="as cache.dir (default: .depx/cache)")
+    cache.add_argument("--stage", help="only this stage's entries")
+    cache.add_argument(
+        "--older-than", type=float, metavar="DAYS", help="prune entries unused for this long"
+    )
+    cache.add_argument(
+        "--max-size",
+        metavar="SIZE",
+        help="prune the least recently used down to a size, such as 2G",
+    )
+    cache.add_argument("--all", action="store_true", help="prune everything")
+    return top
+
+
+def _interrupt(*_: object) -> NoReturn:
+    raise KeyboardInterrupt
+
+
+def main(argv: Sequence[str] | None = None) -> NoReturn:
+    words = list(sys.argv[1:] if argv is None else argv)
+    args = _parser().parse_args(words[:1] if words[:1] == ["run"] else words)
+    args.hydra = words[1:]
+    runtime.configure()
+    signal.signal(signal.SIGTERM, _interrupt)  # so that runs are closed and scratch files removed
+    try:
+        status = getattr(import_module(f"depx.cli.{args.module}"), f"{args.command}_command")(args)
+        sys.stdout.flush()
+    except BrokenPipeError:  # `depx parse | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        status = 141
+    except KeyboardInterrupt:
+        print("Interrupted.", file=sys.stderr)
+        status = 130
+    except Exception as error:
+        if not (
+            isinstance(error, DepxError | OSError) or type(error).__module__.startswith("mlflow")
+        ):
+            raise
+        named = isinstance(error, OSError) and error.filename
+        print(
+            runtime.redact(f"{error.filename}: {error.strerror}." if named else str(error)),
+            file=sys.stderr,
+        )  # type: ignore[attr-defined]
+        status = 1
+    sys.exit(status or 0)

@@ -1,0 +1,80 @@
+"""`depx report` and `depx compare`."""
+
+import json
+from argparse import Namespace
+from pathlib import Path
+
+from depx.corpus import conll
+from depx.corpus.corpus import Corpus
+from depx.corpus.files import write_text
+from depx.errors import DepxError
+from depx.progress import log
+from depx.runs import records, tracking
+from depx.runs.reports.comparison import Comparison, System
+from depx.runs.reports.summary import Summary
+from depx.runs.store import open_store
+
+
+def report_command(args: Namespace) -> None:
+    from depx.runs.reports import report  # matplotlib, which `compare` does without
+
+    store = open_store(args.uri, create=False)
+    if args.page:
+        print(f"Refilled {report.refresh_page(store, Path(args.page))} blocks of {args.page}")
+        return
+    found = [records.find(store, args.run)] if args.run else records.sweeps(store)
+    if not (found := found or records.everything(store, f"tags.`{tracking.RESULT}` != ''")):
+        raise DepxError(f"{store.uri} has no runs yet.")
+    summary = Summary(
+        found[0], args.metric, dict(pair.partition("=")[::2] for pair in args.baseline)
+    )
+    report.write_report(summary, Path(args.output))
+    for warning in summary.warnings:
+        log.warning(warning)
+    print(summary.table().text())
+    print("\n".join([*report.choices(summary), f"Wrote {Path(args.output, report.PAGE)}"]))
+
+
+def _parse_of(given: str, args: Namespace) -> tuple[str, Corpus, Corpus | None]:
+    """A name, the parse, and the gold trees if it brings them."""
+    path = Path(given)
+    if path.exists() or not records.RUN_ID.fullmatch(given):
+        return (
+            given,
+            conll.read(
+                path / tracking.PREDICTIONS if path.is_dir() else path, encoding=args.encoding
+            ),
+            None,
+        )
+    record = records.find(open_store(args.uri, create=False), given)
+    if record.is_sweep:
+        raise DepxError(f"{given} is a sweep. Compare two of its runs, or use `depx report`.")
+    return (
+        f"{record.name} (run {record.id[:8]})",
+        record.corpus(tracking.PREDICTIONS),
+        record.corpus(tracking.GOLD),
+    )
+
+
+def compare_command(args: Namespace) -> None:
+    a, b = _parse_of(args.a, args), _parse_of(args.b, args)
+    given = conll.read(args.gold, encoding=args.encoding) if args.gold else None
+    if not (any_gold := given or a[2] or b[2]):
+        raise DepxError("two files need the gold trees: add --gold FILE.")
+    comparison = Comparison(
+        *(System(name, parsed, given or gold or any_gold) for name, parsed, gold in (a, b))
+    )
+    for warning in comparison.warnings:
+        log.warning(warning)
+    write_text(args.output, comparison.html(args.sentences))
+    if args.json:
+        print(
+            json.dumps(
+                {**comparison.overall(), "breakdowns": comparison.breakdowns()}, ensure_ascii=False
+            )
+        )
+        return
+    print(f"A: {a[0]}\nB: {b[0]}\n")
+    for title, table in comparison.tables().items():
+        print(f"{title}\n{table.text()}")
+    print(f"The sentences that differ most are drawn in {args.output}")

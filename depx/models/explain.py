@@ -1,0 +1,137 @@
+"""Why a word got one head and not another: the two trees' score difference, feature by feature."""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from depx.arrays import Floats, Ints
+from depx.corpus.corpus import Corpus
+from depx.decoding.history import CLASSES
+from depx.decoding.parts import indicator
+from depx.errors import DepxError
+from depx.features import columns, engine
+from depx.features import nodes as special
+from depx.features.atoms import DISTANCES
+from depx.features.engine import Parts
+from depx.features.nodes import Nodes
+from depx.features.templates import BETWEEN, DIRECTION, DISTANCE, WORD
+from depx.models.graph import MAX_WORDS, GraphModel, heads_of
+
+_FORBIDDEN = 1e4  # finite, so that search still finds a tree when the demand cannot be met
+_SPECIAL = {
+    special.ROOT: "<root>",
+    special.BEFORE: "<start>",
+    special.AFTER: "<end>",
+    special.NOTHING: "<none>",
+    0: "<none>",
+}
+
+
+class Explanation(NamedTuple):
+    """Weights count for `head` where positive, and for `rival` where negative."""
+
+    head: int
+    rival: int
+    margin: float
+    pruned: bool  # the rival arc never reached the parser
+    moved: list[int]  # other words whose heads differ in the rival's best tree
+    templates: list[tuple[str, float]]
+    features: list[tuple[str, str, float]]  # template, values, weight
+
+
+def explain(
+    model: GraphModel, sentence: Corpus, word: int, rival: int | None = None
+) -> Explanation:
+    """Compare the parse with the best tree in which `word` has the head `rival`, or any other."""
+    length = sentence.words
+    if not 1 < length <= MAX_WORDS:
+        raise DepxError(f"this sentence has {length} words; explaining needs 2 to {MAX_WORDS}.")
+    if not 1 <= word <= length or not (rival is None or (0 <= rival <= length and rival != word)):
+        raise DepxError(f"the word must be from 1 to {length}, and the head another word or 0.")
+    nodes = Nodes.build(sentence, sentence.offsets, model.columns)
+    instance, node = model.instance(nodes), word + 1
+    tree, into = model.tree(instance), instance.graph.head[instance.graph.dependent == node] - 1
+    head = int(tree[node]) - 1
+    if rival == head:
+        raise DepxError(f"word {word} did get head {head}. Name a head that it did not get.")
+    pruned = len(into) == 1 if rival is None else rival not in into
+    for search_all in (pruned, True):
+        if search_all:
+            instance = GraphModel(model.linear, model.search, None, model.dlm).instance(nodes)
+        graph, history, blocks = instance
+        scores = model.linear.score(blocks)
+        demand = scores.copy()
+        unwanted = graph.head == head + 1 if rival is None else graph.head != rival + 1
+        demand[np.flatnonzero((graph.dependent == node) & unwanted)] -= _FORBIDDEN
+        if search_all:  # stay among the arcs that the pruner kept, as far as possible
+            kept = model.instance(nodes).graph
+            allowed = np.isin(
+                graph.head * len(tree) + graph.dependent, kept.head * len(tree) + kept.dependent
+            )
+            demand[np.flatnonzero(~allowed)] -= _FORBIDDEN / 100
+        other = model.search.best(graph, demand, history)
+        if other[node] != tree[node] and rival in (None, other[node] - 1):
+            break
+        pruned = True
+    difference = indicator(graph, history, tree) - indicator(graph, history, other)
+    features, start = Counter[tuple[str, str]](), 0
+    for kind, parts in zip(model.kinds, blocks, strict=True):
+        own = difference[start : start + len(parts) * parts.width].reshape(len(parts), parts.width)
+        for template, values, weight in _contributions(model.linear.weights, sentence, parts, own):
+            features[f"{kind}: {template}", values] += weight  # type: ignore[assignment]
+        start += own.size
+    templates = Counter[str]()
+    for (template, _), weight in features.items():
+        templates[template] += weight
+    moved = np.flatnonzero(heads_of(nodes, tree) != heads_of(nodes, other)) + 1
+    return Explanation(
+        head, int(other[node]) - 1, float((scores * difference).sum()), pruned,
+        [w for w in moved.tolist() if w != word],
+        sorted(((t, w) for t, w in templates.items() if w), key=lambda row: -abs(row[1])),
+        sorted(((*key, w) for key, w in features.items() if w), key=lambda row: -abs(row[2])),
+    )  # fmt: skip
+
+
+def _contributions(
+    weights: Floats, sentence: Corpus, parts: Parts, signs: Floats
+) -> Iterator[tuple[str, str, float]]:
+    chosen, buckets = np.nonzero(signs)
+    if not len(chosen):
+        return
+    program, parts = parts.program, parts.take(chosen)
+    slots, _ = engine.features(len(weights), parts)
+    spelt = [
+        _spell(sentence, parts, a, row)
+        for a, row in enumerate(engine.atoms_of(parts)[: len(program.atoms)])
+    ]
+    for t, template in enumerate(program.templates):
+        rows = dict(
+            zip(sorted(a for a in template.split() if a != "bias"), program.rows[t], strict=False)
+        )
+        for p, bucket in enumerate(buckets):
+            values = [spelt[rows[atom]][p] for atom in template.split() if atom in rows]
+            if parts.width > 1:
+                values.append(
+                    CLASSES[bucket and 1 + (bucket - 1) % 3]
+                    + f"/{(bucket + 2) // 3}" * (parts.width > 4)
+                )
+            yield (
+                template,
+                " ".join(values),
+                float(weights[slots[t, p] + bucket] * signs[chosen[p], bucket]),
+            )
+
+
+def _spell(sentence: Corpus, parts: Parts, atom: int, values: Ints) -> list[str]:
+    operation, _, _, column, _ = parts.program.atoms[atom]
+    if operation in (WORD, BETWEEN):
+        strings = columns.strings(sentence, parts.program.columns[column][0], {}).values
+        names = _SPECIAL | dict(zip(columns.hashes(strings), strings, strict=True))
+        return [names[value] for value in values]
+    if operation == DIRECTION:
+        return [("left", "right")[value] for value in values]
+    if operation == DISTANCE:
+        return [f"{('right', 'left')[value % 2]}:{DISTANCES[value // 2]}" for value in values]
+    return [str(value) for value in values]

@@ -1,0 +1,134 @@
+"""The stage cache: each entry is a folder named by a hash of all that went into it."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import os
+import shutil
+import time
+import zlib
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from filelock import FileLock, Timeout
+
+from depx.corpus.files import atomic_folder
+from depx.progress import log
+
+RECORD = "stage.json"
+_KEY_LENGTH = 20
+
+
+def digest(value: Any) -> str:
+    """A stage or a corpus among the values stands for its own digest."""
+    text = json.dumps(value, sort_keys=True, default=lambda other: other.digest)
+    return hashlib.sha256(text.encode()).hexdigest()[:_KEY_LENGTH]
+
+
+def _checksums(folder: Path) -> dict[str, int]:
+    found = {}
+    for path in sorted(folder.rglob("*")):
+        if path.is_file() and path != folder / RECORD:
+            with path.open("rb") as file:
+                checksum = 0
+                while block := file.read(1 << 20):
+                    checksum = zlib.crc32(block, checksum)
+            found[path.relative_to(folder).as_posix()] = checksum
+    return found
+
+
+def _lock(folder: Path) -> FileLock:
+    return FileLock(folder.with_name(f".{folder.name}.lock"))
+
+
+@dataclass(eq=False)
+class Stage:
+    """Nothing is computed, or even opened, until `path` is asked for."""
+
+    root: Path
+    name: str
+    digest: str
+    build: Callable[[Path], dict[str, Any] | None]  # fills a folder, and returns facts about it
+    needs: list[Stage]
+
+    @property
+    def folder(self) -> Path:
+        return self.root / self.name / self.digest
+
+    @cached_property
+    def path(self) -> Path:
+        if not self._whole():
+            for stage in self.needs:  # first, so that this stage's time is its own
+                _ = stage.path
+            self.folder.parent.mkdir(parents=True, exist_ok=True)
+            with _lock(self.folder):  # a worker that waits here then finds it done
+                if not self._whole():
+                    self._compute()
+        return self.folder
+
+    @cached_property
+    def facts(self) -> dict[str, Any]:
+        return json.loads((self.path / RECORD).read_text())["facts"]
+
+    def _whole(self) -> bool:
+        try:
+            whole = json.loads((self.folder / RECORD).read_text())["files"] == _checksums(
+                self.folder
+            )
+            os.utime(self.folder)
+        except PermissionError:  # someone else's cache, shared read-only
+            return (self.folder / RECORD).exists()
+        except (OSError, ValueError, KeyError, TypeError):
+            return False
+        return whole
+
+    def _compute(self) -> None:
+        if self.folder.exists():
+            log.warning("%s is damaged, so it is computed again.", self.folder)
+        for left_over in self.folder.parent.glob(f".{self.digest}.*.tmp"):
+            shutil.rmtree(left_over, ignore_errors=True)
+        started = time.perf_counter()
+        with atomic_folder(self.folder) as scratch:
+            facts = {**(self.build(scratch) or {}), "seconds": time.perf_counter() - started}
+            (scratch / RECORD).write_text(
+                json.dumps({"facts": facts, "files": _checksums(scratch)})
+            )
+        log.info("Computed %s %s in %.1f s", self.name, self.digest[:8], facts["seconds"])
+
+
+class Entry(NamedTuple):
+    stage: str
+    path: Path
+    size: int
+    used: float
+
+
+@dataclass(frozen=True)
+class Cache:
+    root: Path
+
+    def stage(
+        self, name: str, build: Callable[[Path], dict[str, Any] | None], **inputs: Any
+    ) -> Stage:
+        needs = [value for value in inputs.values() if isinstance(value, Stage)]
+        return Stage(self.root, name, digest([name, inputs]), build, needs)
+
+    def entries(self) -> Iterator[Entry]:
+        """Only folders that this class made: the root may be shared with other things."""
+        for record in self.root.glob(f"*/{'[0-9a-f]' * _KEY_LENGTH}/{RECORD}"):
+            size = sum(path.stat().st_size for path in record.parent.rglob("*"))
+            yield Entry(record.parts[-3], record.parent, size, record.parent.stat().st_mtime)
+
+    def remove(self, entry: Entry) -> bool:
+        """False if the entry is being computed."""
+        try:
+            with _lock(entry.path).acquire(timeout=0):
+                (entry.path / RECORD).unlink()
+                shutil.rmtree(entry.path)
+        except Timeout:
+            return False
+        return True

@@ -1,0 +1,108 @@
+"""From the `data` and `split` configs to files, and from those to corpora."""
+
+import glob
+import json
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+from depx.corpus import catalogue, conll, penn
+from depx.corpus.catalogue import PARTS
+from depx.corpus.corpus import Corpus
+from depx.corpus.splits import Split, Splitter, Treebank
+from depx.errors import DepxError
+from depx.runs.combinations import Impossible
+from depx.runs.compose import Settings
+
+_DEFAULT_RANGES = {
+    "ptb": {"train": "2-21", "dev": "22", "test": "23"},
+    "ctb": {"train": penn.REST, "dev": "301-325", "test": "271-300"},
+}
+
+
+def _files(key: str, given: Any) -> list[str]:
+    found = []
+    for entry in given if isinstance(given, list) else [given]:
+        path = Path(str(entry)).expanduser()
+        matches = [path] if path.exists() else sorted(map(Path, glob.glob(str(path))))  # noqa: PTH207
+        if not matches:
+            raise DepxError(f"{entry}: no such file ({key}).")
+        found += [str(match.absolute()) for match in matches]
+    return found
+
+
+def treebank_plan(data: Settings, split: Settings, cache_dir: str) -> Settings:
+    name, plan = data["name"], {"name": data["name"], "encoding": data["encoding"]}
+    ranges = {part: given for part, given in split["ranges"].items() if given}
+    if name in _DEFAULT_RANGES or data["dir"]:
+        folder = Path(data["dir"]).expanduser() if data["dir"] else catalogue.folder_of(name)
+        if folder is None or not folder.is_dir():
+            raise DepxError(
+                f"data={name} needs Penn2Malt output in data.dir or $DEPX_DATA/treebanks/{name}."
+            )
+        ranges = {**_DEFAULT_RANGES.get(name, {}), **ranges}
+        if len(ranges) < len(PARTS):
+            raise DepxError("data.dir needs file ranges: split=ptb, ctb, ctb1, ctb4 or ctb5.")
+        return {**plan, "dir": str(folder.absolute()), "ranges": ranges}
+    if ranges:
+        raise Impossible(
+            f"split={split['name']} picks Penn files, but data={name}. Use data=ptb or data=ctb."
+        )
+    files = {part: _files(f"data.{part}", data[part]) for part in PARTS if data[part] is not None}
+    if name == "starter" and files:
+        raise DepxError(
+            "your own files need data=files too; otherwise the starter set would fill in the rest."
+        )
+    if name != "files":
+        named = catalogue.treebank_files(
+            name, Path(cache_dir).expanduser().absolute() / "downloads"
+        )
+        files = {**{part: [str(path)] for part, path in named.items()}, **files}
+    if not files.keys() & {"train", "test"}:
+        raise DepxError(
+            f"data={name} has no training file. Set data.train, data.dev and data.test."
+        )
+    return {**plan, "files": files}
+
+
+def split_plan(split: Settings) -> Settings:
+    keys = ("train", "max_length", "folds", "fold", "seed")
+    # JSON keeps 1 (a sentence) apart from 1.0 (all of them).
+    return {"kfold": split["name"] == "kfold", **{key: split[key] for key in keys}}
+
+
+def raw_plan(data: Settings) -> list[str]:
+    if data["raw"] is not None:
+        return _files("data.raw", data["raw"])
+    if found := catalogue.raw_files(data["name"]):
+        return [str(path) for path in found]
+    raise DepxError(
+        f"data={data['name']} has no raw text. Set data.raw, or fill $DEPX_DATA/raw/LANGUAGE.txt."
+    )
+
+
+def stamps(paths: list[str]) -> tuple[tuple[int, int], ...]:
+    """What changes when a file does, for remembering its content within one process."""
+    try:
+        return tuple((stat.st_mtime_ns, stat.st_size) for stat in (Path(p).stat() for p in paths))
+    except OSError as error:
+        raise DepxError(f"{error.filename}: cannot be read: {error.strerror}.") from None
+
+
+def load(data: Settings, split: Settings) -> tuple[Treebank, list[Split]]:
+    paths = [path for part in data.get("files", {}).values() for path in part]
+    return _load(json.dumps([data, split]), stamps(paths))
+
+
+@lru_cache(maxsize=4)
+def _load(plans: str, _: object) -> tuple[Treebank, list[Split]]:
+    data, split = json.loads(plans)
+    if "dir" in data:
+        treebank = penn.read(Path(data["dir"]), **data["ranges"], encoding=data["encoding"])
+    else:
+        parts = {
+            part: Corpus.join(conll.read(path, encoding=data["encoding"]) for path in paths)
+            for part, paths in data["files"].items()
+        }
+        treebank = Treebank(*map(parts.get, PARTS))
+    return treebank, Splitter(**split).splits(treebank)

@@ -1,0 +1,65 @@
+"""MLflow's pyfunc flavour, for its registry and `mlflow models serve`.
+
+Saved MLmodel files name this module as their loader, so it must keep its name.
+"""
+
+from __future__ import annotations
+
+import json
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import yaml
+
+import depx
+from depx.runs import tracking
+
+ARTIFACT = "model"
+
+
+def attach(run: tracking.Run, model: Path) -> None:
+    """Log a saved model as the artifact `model`. `depx.load` opens that folder as it is."""
+    found = tracking.versions()
+    flavour = {
+        "loader_module": __name__,
+        "python_version": found["python"],
+        "env": {"virtualenv": "python_env.yaml"},
+    }
+    described = {
+        "artifact_path": ARTIFACT,
+        "run_id": run.id,
+        "flavors": {"python_function": flavour},
+    }
+    environment = {
+        "python": found["python"],
+        "build_dependencies": ["pip"],
+        "dependencies": ["-r requirements.txt"],
+    }
+    # depx itself is not listed: it is not on PyPI, where that name could be anyone's.
+    requirements = "".join(f"{name}=={found[name]}\n" for name in ("mlflow", "jax", "numba"))
+    with tempfile.TemporaryDirectory() as scratch:
+        Path(scratch, "MLmodel").write_text(yaml.safe_dump(described))
+        Path(scratch, "python_env.yaml").write_text(json.dumps(environment))
+        Path(scratch, "requirements.txt").write_text(requirements)
+        run.attach(model, ARTIFACT)
+        run.attach(Path(scratch), ARTIFACT)
+
+
+class _Model:
+    def __init__(self, path: str) -> None:
+        self.parser = depx.load(path)
+
+    def predict(self, model_input: Any, params: dict[str, Any] | None = None) -> list[str]:
+        """CoNLL-U for each string of CoNLL-U or plain text: in a list, or in a column `text`."""
+        if hasattr(model_input, "keys"):
+            columns = list(model_input.keys())
+            if "text" not in columns and len(columns) != 1:
+                raise depx.DepxError(f"expected one column, or one named text, but got {columns}.")
+            model_input = model_input["text" if "text" in columns else columns[0]]
+        return [self.parser.parse(str(text)) for text in np.asarray(model_input, object).ravel()]
+
+
+def _load_pyfunc(path: str) -> _Model:
+    return _Model(path)

@@ -1,0 +1,116 @@
+"""The report on a sweep, and the results page that gathers several."""
+
+from __future__ import annotations
+
+import re
+import tempfile
+from pathlib import Path
+
+from depx.corpus.files import atomic_file, write_text
+from depx.errors import DepxError
+from depx.progress import log
+from depx.runs import records, tracking
+from depx.runs.reports import page
+from depx.runs.reports.plots import Plots, render
+from depx.runs.reports.summary import Summary, metric_name
+from depx.runs.store import Store
+
+PAGE = "report.html"
+_METHOD = (
+    "Bold rows are the best of their task on dev. Scores are means over the seeds. Δ is the test "
+    "difference from the row's baseline, with a 95% interval from the paired bootstrap over "
+    "sentences. McNemar's p is the median over the seeds. Both kinds of p are Holm-corrected over the table."
+)
+_CAPTIONS = {
+    "curve": "Accuracy",
+    "heatmap": "Two axes",
+    "ablation": "Ablation",
+    "speed": "Accuracy against speed",
+}
+_BLOCK = re.compile(r"(<!-- depx run (.+?) -->\n).*?(<!-- end -->)", re.DOTALL)
+
+
+def choices(summary: Summary) -> list[str]:
+    """The point chosen on dev for each task, with its test score."""
+    name = metric_name(summary.metric)
+    return [
+        f"Best on dev: {' '.join(f'{k}={v}' for k, v in row.axes.items() if v != tracking.ANY)}, "
+        f"with test {name} {row.mean(f'test.{summary.metric}'):.2f}."
+        for row in summary.rows
+        if row.best
+    ]
+
+
+def write_report(summary: Summary, folder: Path) -> None:
+    """Write the page, the table in three formats and the figures, and attach them to the sweep."""
+    if not summary.rows:
+        raise DepxError(f"run {summary.sweep.id} has no finished point to report on.")
+    table = summary.table()
+    files = {"report.md": table.markdown(), "report.tex": table.latex(), "report.csv": table.csv()}
+    body = [page.element("p", f"depx run {summary.sweep.name} (run {summary.sweep.id})", "note")]
+    body += [page.element("p", warning, "warning") for warning in summary.warnings]
+    body += [page.element("p", choice) for choice in choices(summary)]
+    figures = {}
+    for name, figure in Plots(summary).figures().items():
+        figures |= {f"{name}.{kind}": render(figure, kind) for kind in ("svg", "pdf")}
+    drawn = [
+        page.element("h2", caption) + page.image(figures[f"{name}.svg"], caption)
+        for name, caption in _CAPTIONS.items()
+        if f"{name}.svg" in figures
+    ]
+    listed = [page.element("h2", "Results"), table.html(), page.element("p", _METHOD, "note")]
+    body += listed + drawn if len(summary.rows) <= 30 else drawn + listed
+    if name := summary.options.get("breakdown"):
+        parts = summary.breakdown(name)
+        body += [page.element("h2", f"Test accuracy by {name}"), parts.html()]
+        files |= {
+            "breakdown.md": parts.markdown(),
+            "breakdown.tex": parts.latex(),
+            "breakdown.csv": parts.csv(),
+        }
+    left_out = [
+        f"{run.name}: {run.run.info.status}. {run.tags.get(tracking.ERROR, '')}"
+        for run in summary.failed
+    ]
+    if left_out := left_out + summary.sweep.tags.get(tracking.SKIPPED, "").splitlines():
+        body += [
+            page.element("h2", "Failed or skipped"),
+            *(page.element("p", line, "note") for line in left_out),
+        ]
+    files[PAGE] = page.page(summary.title, body)
+    with tempfile.TemporaryDirectory() as scratch:
+        for name, content in (
+            figures | {name: text.encode() for name, text in files.items()}
+        ).items():
+            Path(scratch, name).write_bytes(content)
+            with atomic_file(folder / name) as out:
+                out.write(content)
+        tracking.Run(summary.sweep.store, summary.sweep.id).attach(Path(scratch), "report")
+
+
+def refresh_page(store: Store, path: Path) -> int:
+    """Fill each `<!-- depx run OVERRIDES -->` block from the latest finished sweep so named."""
+    latest = {sweep.name: sweep for sweep in reversed(records.sweeps(store)) if sweep.finished}
+    filled = 0
+
+    def fill(block: re.Match[str]) -> str:
+        nonlocal filled
+        if block[2] not in latest:
+            log.warning("No finished sweep is named %s, so its block stays as it is.", block[2])
+            return block[0]
+        summary = Summary(latest[block[2]])
+        parts = [f"`depx run {block[2]}`\n", summary.table(ids=False).markdown()]
+        if name := summary.options.get("breakdown"):
+            parts += [f"Test accuracy by {name}:\n", summary.breakdown(name).markdown()]
+        for name, figure in list(Plots(summary).figures().items())[:1]:
+            target = Path(
+                "figures",
+                re.sub(r"\W+", "-", block[2].removeprefix("experiment=")).strip("-") + ".svg",
+            )
+            write_text(path.parent / target, render(figure, "svg").decode())
+            parts.append(f"![{_CAPTIONS[name]}]({target.as_posix()})\n")
+        filled += 1
+        return block[1] + "\n".join(parts) + block[3]
+
+    write_text(path, _BLOCK.sub(fill, path.read_text("utf-8")))
+    return filled

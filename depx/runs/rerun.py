@@ -1,0 +1,56 @@
+"""Run a recorded run again, from its own plan and with nothing cached."""
+
+import json
+import tempfile
+from pathlib import Path
+
+import yaml
+
+from depx.errors import DepxError
+from depx.progress import log
+from depx.runs import data, records, tracking
+from depx.runs.grid import output_of
+from depx.runs.pipeline import pipeline
+from depx.runs.point import Point, run_point
+from depx.runs.records import Record
+
+
+def rerun(record: Record, output: str | None = None) -> tuple[Record, bool]:
+    """The new run, and whether its predictions are the old ones byte for byte."""
+    if record.is_sweep:
+        raise DepxError(f"{record.id} is a sweep. Name one of its points' runs.")
+    with record.artifact(tracking.PLAN) as path:
+        plan = json.loads(path.read_text("utf-8"))
+    with record.artifact(tracking.CONFIG) as path:
+        settings = yaml.safe_load(path.read_text("utf-8"))
+    # On another machine the same data lies elsewhere.
+    if not all(
+        Path(path).exists() for part in plan["data"].get("files", {}).values() for path in part
+    ):
+        plan["data"] = data.treebank_plan(
+            settings["data"], settings["split"], settings["cache"]["dir"]
+        )
+    if plan["autoparse"] and not all(Path(path).exists() for path in plan["autoparse"]["raw"]):
+        plan["autoparse"]["raw"] = data.raw_plan(settings["data"])
+    for name, now in tracking.versions().items():
+        if (then := record.tags.get(f"version.{name}", now)) != now:
+            log.warning("The run used %s %s, and this is %s.", name, then, now)
+    with tempfile.TemporaryDirectory() as cache:
+        settings["tracking"]["uri"], settings["cache"]["dir"], settings["output"] = (
+            record.store.uri,
+            cache,
+            output,
+        )
+        point = Point(settings, plan, [f"rerun of {record.name}"], outputs=output_of(settings, {}))
+        for name, digest in pipeline(plan, point.cache).digests.items():
+            if record.tags.get(f"digest.{name}", digest) != digest:
+                raise DepxError(
+                    f"the {name} data has changed since run {record.id}, so it cannot be reproduced."
+                )
+        again = records.find(
+            record.store,
+            run_point(point, record.run.info.experiment_id, {"depx.rerun_of": record.id}),
+        )
+    return again, not record.finished or again.corpus(tracking.PREDICTIONS).text == record.corpus(
+        tracking.PREDICTIONS
+    ).text

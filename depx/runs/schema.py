@@ -1,0 +1,159 @@
+"""The type of every config key, so that a misspelling fails at once."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from omegaconf import MISSING
+
+
+@dataclass
+class Data:
+    name: str = MISSING
+    train: Any = None  # a path, a glob, or a list of them
+    dev: Any = None
+    test: Any = None
+    raw: Any = None
+    dir: str | None = None
+    encoding: str | None = None
+    tags: str = "gold"
+
+
+@dataclass
+class Ranges:
+    train: str | None = None
+    dev: str | None = None
+    test: str | None = None
+
+
+@dataclass
+class Split:
+    name: str = MISSING
+    train: int | float | None = None
+    max_length: int | None = None
+    folds: int = 5
+    fold: int | None = None
+    seed: int = 0
+    ranges: Ranges = field(default_factory=Ranges)
+
+
+@dataclass
+class Learner:
+    name: str = "crf"
+    epochs: int = 10
+    patience: int = 3
+    batch: int = 1024
+    margin: float = 0.0
+    dropout: float = 0.0
+    c: float = 1.0
+    optimizer: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass
+class Helper:
+    """A linear model that serves the parser."""
+
+    bits: int = MISSING
+    templates: list[str] = MISSING
+    learner: Learner = field(default_factory=Learner)
+
+
+@dataclass
+class Pruner(Helper):
+    enabled: bool = True
+    threshold: float = MISSING
+    heads: int = MISSING
+
+
+@dataclass
+class Tagger(Helper):
+    folds: int = MISSING
+
+
+@dataclass
+class Parser:
+    name: str = MISSING
+    bits: int = MISSING
+    pruner: Pruner = field(default_factory=Pruner)
+    labeller: Helper = field(default_factory=Helper)
+
+
+@dataclass
+class Order:
+    name: str = MISSING
+
+
+@dataclass
+class Decoder:
+    name: str = MISSING
+    k: int = 8
+    extra: list[str] = field(default_factory=list)
+    single_root: bool = True
+    min_risk: bool = False
+
+
+@dataclass
+class DLM:
+    """The keys of `features.dlm` beside its templates."""
+
+    n: int = MISSING
+    unit: str = MISSING
+    backoff: bool = MISSING
+    min_count: int = MISSING
+
+
+@dataclass
+class Autoparse:
+    words: int | None = None
+    order: str = "first"
+    self_train: int = 0
+    workers: int | None = None
+
+
+@dataclass
+class Ablation:
+    mode: str = "leave_out"
+    over: list[Any] = field(default_factory=list)
+    seeds: list[int] = field(default_factory=lambda: [0, 1, 2])
+    item: str | None = None
+
+
+@dataclass
+class Report:
+    title: str | None = None
+    metric: str = "uas"
+    baseline: dict[str, Any] = field(default_factory=dict)
+    breakdown: str | None = None
+
+
+@dataclass
+class Tracking:
+    uri: str = MISSING
+    experiment: str = "depx"
+    models: bool = True
+
+
+@dataclass
+class Cache:
+    dir: str = ".depx/cache"
+
+
+@dataclass
+class Config:
+    data: Data = field(default_factory=Data)
+    split: Split = field(default_factory=Split)
+    parser: Parser = field(default_factory=Parser)
+    order: Order = field(default_factory=Order)
+    features: dict[str, Any] = field(default_factory=dict)
+    decoder: Decoder = field(default_factory=Decoder)
+    learner: Learner = field(default_factory=Learner)
+    tagger: Tagger = field(default_factory=Tagger)
+    segmenter: Helper = field(default_factory=Helper)
+    autoparse: Autoparse = field(default_factory=Autoparse)
+    ablation: Ablation = field(default_factory=Ablation)
+    report: Report = field(default_factory=Report)
+    tracking: Tracking = field(default_factory=Tracking)
+    cache: Cache = field(default_factory=Cache)
+    seed: int = 0
+    scale: str = "quick"
+    paper: dict[str, Any] = field(default_factory=dict)  # sweep parameters for scale=paper
+    output: str | None = None

@@ -1,0 +1,278 @@
+"""The cached stages that learn from one split of a treebank.
+
+Only the parser sees the run's seed. The tagger, segmenter, pruner and labeller use a fixed one, so
+that the seeds of a sweep share them.
+"""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from depx.corpus import conll
+from depx.corpus.corpus import Column, Corpus
+from depx.corpus.splits import Split
+from depx.decoding.search import Search
+from depx.errors import DepxError
+from depx.features.nodes import Nodes
+from depx.features.templates import fields_of
+from depx.learning.graph import train_graph
+from depx.learning.labels import train_labeller
+from depx.learning.learner import Learner
+from depx.learning.segmenter import train_segmenter
+from depx.learning.tagger import train_tagger
+from depx.models import store
+from depx.models.graph import BATCH_WORDS, MAX_WORDS, GraphModel, tree_of
+from depx.models.linear import Linear, informative
+from depx.models.parser import Parser
+from depx.models.pruner import Pruner
+from depx.progress import log
+from depx.runs.cache import Cache, Stage
+from depx.runs.parallel import in_parallel
+from depx.runs.plan import Plan, plugins_of
+
+# Raise a stage's version when a change to the code changes what it makes.
+VERSIONS = {
+    "tagger": 1, "jackknife": 1, "segmenter": 1, "pruner": 1, "labeller": 1, "parser": 1, "model": 1,
+    "predictions": 1, "shard": 1, "self-training": 1, "dlm-counts": 1, "dlm": 1,
+}  # fmt: skip
+Facts = dict[str, Any]
+TREES = "trees.conllu.gz"
+
+
+def words_only(corpus: Corpus) -> Corpus:
+    return corpus.replace(
+        **dict.fromkeys(("lemma", "upos", "xpos", "feats"), Column.blank(corpus.words))
+    )
+
+
+def _searchable(corpus: Corpus) -> Corpus:
+    if not len(kept := np.flatnonzero(corpus.lengths <= MAX_WORDS)):
+        raise DepxError(
+            f"every sentence is over the limit of {MAX_WORDS} words. Are blank lines missing?"
+        )
+    if len(kept) == len(corpus):
+        return corpus
+    log.warning(
+        "Training leaves out %d sentences of over %d words.", len(corpus) - len(kept), MAX_WORDS
+    )
+    return corpus.take(kept)
+
+
+def _train_tagger(config: dict[str, Any], train: Corpus) -> Any:
+    return train_tagger(
+        Linear({"tag": config["templates"]}), train, Learner(**config["learner"]), config["bits"]
+    )
+
+
+def _tag_held_out(config: dict[str, Any], train: bytes, held: bytes) -> bytes:
+    return _train_tagger(config, Corpus(train)).tag(words_only(Corpus(held))).text
+
+
+@dataclass(eq=False)
+class Stages:
+    cache: Cache
+    plan: Plan
+    split: Split
+    workers: int | None = None
+    dlm: Stage | None = None
+    more_trees: Stage | None = None  # auto-parsed sentences that the parser also trains on
+
+    def stage(self, name: str, build: Callable[[Path], Facts | None], **inputs: Any) -> Stage:
+        return self.cache.stage(
+            name, build, version=VERSIONS[name], plugins=self._plugins, **inputs
+        )
+
+    @cached_property
+    def _plugins(self) -> dict[str, str]:
+        return plugins_of(self.plan)
+
+    @property
+    def predicted(self) -> bool:
+        return self.plan["tags"] == "predicted"
+
+    @cached_property
+    def tagger(self) -> Stage:
+        config = {key: value for key, value in self.plan["tagger"].items() if key != "folds"}
+
+        def build(folder: Path) -> None:
+            store.save(_train_tagger(config, self.split.train), folder)
+
+        return self.stage("tagger", build, config=config, train=self.split.train)
+
+    @cached_property
+    def segmenter(self) -> Stage:
+        config, train = self.plan["segmenter"], self.split.train
+
+        def build(folder: Path) -> None:
+            linear = Linear({"segment": config["templates"]})
+            store.save(
+                train_segmenter(linear, train, Learner(**config["learner"]), config["bits"]), folder
+            )
+
+        return self.stage("segmenter", build, config=config, train=train)
+
+    @cached_property
+    def _train(self) -> Stage | Corpus:
+        """The training set, with tags as good as those the parser will meet: jackknifed ones."""
+        config, train = self.plan["tagger"], self.split.train
+
+        def build(folder: Path) -> None:
+            if len(train) < 2:
+                raise DepxError("predicted tags need at least two training sentences.")
+            folds = np.array_split(np.arange(len(train)), min(config["folds"], len(train)))
+            rests = (np.setdiff1d(np.arange(len(train)), held) for held in folds)
+            jobs = (
+                (config, train.take(r).text, train.take(h).text)
+                for r, h in zip(rests, folds, strict=True)
+            )
+            workers = self.workers if train.words > 20_000 else 1  # a worker takes seconds to start
+            tagged = in_parallel(_tag_held_out, jobs, workers, "jackknife", len(folds))
+            conll.write(Corpus(b"".join(tagged)), folder / TREES)
+
+        return (
+            self.stage("jackknife", build, config=config, train=train) if self.predicted else train
+        )
+
+    @cached_property
+    def train(self) -> Corpus:
+        source = self._train
+        return _searchable(conll.read(source.path / TREES) if isinstance(source, Stage) else source)
+
+    @cached_property
+    def pruner(self) -> Stage | None:
+        if not (config := self.plan["pruner"]):
+            return None
+        search = Search(**self.plan["search"])
+        search = Search("eisner" if search.projective else "cle", single_root=search.single_root)
+        learning = {key: config[key] for key in ("templates", "learner", "bits")}
+
+        def build(folder: Path) -> None:
+            model = GraphModel(
+                Linear(informative({"arc": config["templates"]}, self.train)), search
+            )
+            learner = Learner(**config["learner"])
+            store.save(
+                train_graph(model, self.train, None, learner, config["bits"], 0, "pruner")[0],
+                folder,
+            )
+
+        return self.stage("pruner", build, config=learning, search=vars(search), train=self._train)
+
+    @cached_property
+    def labeller(self) -> Stage:
+        config = self.plan["labeller"]
+
+        def build(folder: Path) -> None:
+            linear = Linear(informative({"label": config["templates"]}, self.train))
+            store.save(
+                train_labeller(linear, self.train, Learner(**config["learner"]), config["bits"], 0),
+                folder,
+            )
+
+        return self.stage("labeller", build, config=config, train=self._train)
+
+    def _graph_model(self, linear: Linear, search: Search) -> GraphModel:
+        pruner = None
+        if self.pruner:
+            limits = self.plan["pruner"]["threshold"], self.plan["pruner"]["heads"]
+            pruner = Pruner(
+                store.load(self.pruner.path), search.projective, search.single_root, *limits
+            )
+        return GraphModel(linear, search, pruner, store.load(self.dlm.path) if self.dlm else None)
+
+    @cached_property
+    def parser(self) -> Stage:
+        plan, tagger = self.plan, self.tagger if self.predicted else None
+        search = replace(Search(**plan["search"]), min_risk=False)  # which leaves training as it is
+
+        def build(folder: Path) -> Facts:
+            train, dev = self.train, _searchable(self.split.dev)
+            if tagger:
+                dev = store.load(tagger.path).tag(words_only(dev))
+            if self.more_trees:
+                train = Corpus.join([train, _searchable(conll.read(self.more_trees.path / TREES))])
+            model = self._graph_model(Linear(informative(plan["templates"], train)), search)
+            linear, curve = train_graph(
+                model, train, dev, Learner(**plan["learner"]), plan["bits"], plan["seed"]
+            )
+            store.save(linear, folder)
+            return {"curve": curve}
+
+        return self.stage(
+            "parser", build, config={key: plan[key] for key in ("templates", "learner", "bits", "seed")},
+            search=vars(search), train=self._train, dev=self.split.dev, tagger=tagger, dlm=self.dlm,
+            more_trees=self.more_trees, pruner=self.pruner, pruning=plan["pruner"],
+        )  # fmt: skip
+
+    @cached_property
+    def model(self) -> Stage:
+        text = {"tagger": self.tagger, "segmenter": self.segmenter} if self.predicted else {}
+
+        def build(folder: Path) -> Facts:
+            graph = self._graph_model(store.load(self.parser.path), Search(**self.plan["search"]))
+            labeller = store.load(self.labeller.path)
+            templates = {**graph.linear.templates, **labeller.linear.templates}
+            read = {field for kind, found in templates.items() for field in fields_of(found, kind)}
+            fields = [f for f in ("lemma", "upos", "xpos", "feats") if f in read]
+            reads = [field for field in fields if not self.train.column(field).is_blank()]
+            loaded = {name: store.load(stage.path) for name, stage in text.items()}
+            store.save(Parser(graph, labeller, reads, **loaded), folder / "model")
+            spent = [self.parser, self.labeller, self.pruner, self._train, *text.values()]
+            seconds = sum(stage.facts["seconds"] for stage in spent if isinstance(stage, Stage))
+            facts = {"train.seconds": seconds, **(self.dlm.facts["metrics"] if self.dlm else {})}
+            return {"curve": self.parser.facts["curve"], "metrics": facts}
+
+        return self.stage(
+            "model",
+            build,
+            parser=self.parser,
+            labeller=self.labeller,
+            search=self.plan["search"],
+            **text,
+        )
+
+    @cached_property
+    def predictions(self) -> Stage:
+        def build(folder: Path) -> Facts:
+            parser, metrics = store.load_parser(self.model.path / "model"), {}
+            for name, gold in (("dev", self.split.dev), ("test", self.split.test)):
+                given = words_only(gold) if self.predicted else Corpus(gold.text)
+                started = time.perf_counter()
+                parsed = parser.annotate(given)
+                metrics[f"{name}.words_per_second"] = gold.words / (time.perf_counter() - started)
+                conll.write(parsed, folder / f"{name}.conllu")
+                if name == "dev" and parser.graph.pruner:
+                    metrics |= _pruning(
+                        parser.graph.pruner, parsed.replace(head=gold.column("head"))
+                    )
+            del metrics["dev.words_per_second"]  # it includes compiling
+            return {
+                "curve": self.model.facts["curve"],
+                "metrics": self.model.facts["metrics"] | metrics,
+            }
+
+        return self.stage(
+            "predictions", build, model=self.model, dev=self.split.dev, test=self.split.test
+        )
+
+
+def _pruning(pruner: Pruner, gold: Corpus) -> dict[str, float]:
+    gold, kept, found = _searchable(gold), 0, 0
+    done = 0
+    for nodes in Nodes.build(gold, gold.offsets, pruner.linear.columns).batches(BATCH_WORDS):
+        arcs, words = pruner.candidates(nodes), int(nodes.lengths.sum())
+        found += int(arcs.on(tree_of(nodes, gold.heads[done : done + words])).sum())
+        kept, done = kept + len(arcs.head), done + words
+    log.info(
+        "The pruner keeps %.1f heads a word, and %.2f%% of gold heads on dev",
+        kept / done,
+        100 * found / done,
+    )
+    return {"pruner.recall": 100 * found / done, "pruner.heads": kept / done}

@@ -1,0 +1,153 @@
+"""What a run and a sweep record in MLflow."""
+
+from __future__ import annotations
+
+import json
+import os
+import platform
+import socket
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from depx.runs.store import Store
+from depx.runtime import redact
+
+PARENT = "mlflow.parentRunId"
+# Tags. A sweep's identity is a hash of its points' plans; a result's, of its final stage's inputs.
+SWEEP, AXES, INDEX, RESULT, PROCESS, ERROR, REPORT, SKIPPED = (
+    f"depx.{name}"
+    for name in ("sweep", "axes", "index", "result", "process", "error", "report", "skipped")
+)
+ANY = "any"  # the value of an axis that makes no difference to a point
+PREDICTIONS, GOLD, VERDICTS, METRICS = (
+    "test.conllu",
+    "gold.conllu.gz",
+    "verdicts.npz",
+    "metrics.json",
+)
+PLAN, CONFIG = "plan.json", "config.yaml"
+_LIBRARIES = ("depx", "jax", "jaxlib", "optax", "numba", "numpy", "hydra-core", "mlflow")
+_MAX_VALUE = 5000  # MLflow's limit on a tag or a parameter, in its older stores
+
+
+@cache
+def versions() -> dict[str, str]:
+    return {"python": platform.python_version(), **{name: version(name) for name in _LIBRARIES}}
+
+
+def search(store: Store, experiments: list[str], query: str) -> list[Any]:
+    """Every matching run, newest first. `query` must hold no user's text."""
+    found, token = [], None
+    while True:
+        page = store.client.search_runs(experiments, query, max_results=1000, page_token=token)
+        found += page
+        if not (token := page.token):
+            return found
+
+
+def children(store: Store, parent: Any) -> list[Any]:
+    return search(store, [parent.info.experiment_id], f"tags.`{PARENT}` = '{parent.info.run_id}'")
+
+
+def _process() -> str:
+    return f"{os.getpid()}@{socket.gethostname()}"
+
+
+def close_abandoned(store: Store, experiment: str) -> None:
+    """Mark as killed the runs whose process, on this machine, is gone."""
+    for run in search(store, [experiment], "attributes.status = 'RUNNING'"):
+        pid, _, host = run.data.tags.get(PROCESS, "").partition("@")
+        if host == socket.gethostname() and os.name == "posix":
+            try:
+                os.kill(int(pid), 0)
+            except ProcessLookupError:
+                store.client.set_terminated(run.info.run_id, "KILLED")
+            except PermissionError:
+                continue
+
+
+@dataclass
+class Run:
+    store: Store
+    id: str
+    status: str = "FINISHED"
+
+    def log(
+        self, params: Mapping[str, Any] = {}, tags: Mapping[str, Any] = {},
+        metrics: Mapping[str, float] = {}, curve: list[dict[str, float]] | None = None,
+    ) -> None:  # fmt: skip
+        from mlflow.entities import Metric, Param, RunTag
+
+        now = int(time.time() * 1000)
+        points = [Metric(key, value, now, 0) for key, value in metrics.items()]
+        for epoch, row in enumerate(curve or (), 1):
+            points += [
+                Metric(f"epoch.{key.replace('dev', 'dev_uas')}", row[key], now, epoch)
+                for key in row
+            ]
+        self.store.client.log_batch(
+            self.id,
+            points,
+            [Param(key, _text(value)) for key, value in params.items()],
+            [RunTag(key, _text(value)) for key, value in tags.items()],
+        )
+
+    def attach(self, folder: Path, name: str | None = None) -> None:
+        self.store.client.log_artifacts(self.id, str(folder), name)
+
+
+def _text(value: Any) -> str:
+    return redact(value if isinstance(value, str) else json.dumps(value, ensure_ascii=False))[
+        :_MAX_VALUE
+    ]
+
+
+@contextmanager
+def running(
+    store: Store, experiment: str, name: str, tags: Mapping[str, Any], resume: str | None = None
+) -> Iterator[Run]:
+    """A run that ends as failed if the block raises, and as killed if it is interrupted."""
+    tags = {key: _text(value) for key, value in {**tags, PROCESS: _process()}.items()}
+    if resume:
+        run = Run(store, resume)
+        run.log(tags=tags)
+        store.client.update_run(resume, status="RUNNING")
+    else:
+        run = Run(
+            store,
+            store.client.create_run(experiment, tags=tags, run_name=redact(name)[:250]).info.run_id,
+        )
+    try:
+        yield run
+    except BaseException as error:
+        with suppress(Exception):  # if the store is what failed, the first error is the one to show
+            run.log(tags={ERROR: str(error) or type(error).__name__})
+            store.client.set_terminated(
+                run.id, "FAILED" if isinstance(error, Exception) else "KILLED"
+            )
+        raise
+    store.client.set_terminated(run.id, run.status)
+
+
+def parameters(settings: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """The config, flattened to the keys that overrides use. Templates are in the config artifact."""
+    found: dict[str, Any] = {}
+    for key, value in settings.items():
+        name = prefix.rstrip(".") if key == "name" and prefix.count(".") == 1 else prefix + key
+        if name in ("tracking", "cache", "output", "report", "paper", "ablation.over"):
+            continue
+        if name == "features":
+            found[name] = f"[{','.join(value)}]"
+        if isinstance(value, dict):
+            found |= parameters(value, f"{name}.")
+        elif not (
+            isinstance(value, list) and (key == "templates" or prefix.startswith("features."))
+        ):
+            found[name] = value
+    return found

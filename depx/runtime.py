@@ -1,0 +1,51 @@
+"""Process-wide settings for the command and its workers. Importing depx changes none of them."""
+
+import logging
+import os
+import re
+import sys
+import warnings
+from pathlib import Path
+
+_CREDENTIALS = re.compile(r"(?<=://)[^/\s]*@|(?<=[?&;])(?:password|token|pwd)=[^&;\s'\"]*", re.I)
+
+
+def redact(text: str) -> str:
+    """Remove user names, passwords and tokens from any URI in the text."""
+    return _CREDENTIALS.sub("", text)
+
+
+class _Plain(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        return redact(
+            ("warning: " if record.levelno == logging.WARNING else "") + super().format(record)
+        )
+
+
+def quiet_mlflow() -> None:
+    """Call before importing mlflow."""
+    os.environ["MLFLOW_DISABLE_TELEMETRY"] = "true"
+    os.environ.setdefault("MLFLOW_LOGGING_LEVEL", "ERROR")
+    os.environ.setdefault("MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR", "false")
+    os.environ.setdefault("MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT", "true")
+    os.environ.setdefault("MLFLOW_HTTP_REQUEST_MAX_RETRIES", "3")  # the default waits four minutes
+
+
+def configure() -> None:
+    """Call before importing JAX or numpy."""
+    quiet_mlflow()
+    # Steps are too small to gain from threads, and one thread makes sums independent of the
+    # number of cores. Sweeps and auto-parsing use the cores through processes.
+    for name in ("PJRT_NPROC", "OPENBLAS_NUM_THREADS"):
+        os.environ.setdefault(name, "1")
+    os.environ.setdefault("JAX_CPU_ENABLE_ASYNC_DISPATCH", "false")
+    if root := os.environ.get("DEPX_DATA"):
+        os.environ["DEPX_DATA"] = str(Path(root).expanduser().absolute())
+    log = logging.getLogger("depx")
+    if not log.handlers:
+        handler = logging.StreamHandler(sys.stderr)
+        handler.setFormatter(_Plain())
+        log.addHandler(handler)
+        log.setLevel(os.environ.get("DEPX_LOG", "INFO").upper())
+        log.propagate = False
+        warnings.formatwarning = lambda message, *_, **__: redact(f"warning: {message}\n")
