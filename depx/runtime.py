@@ -2,9 +2,11 @@
 
 import logging
 import os
+import platform
 import re
 import sys
 import warnings
+from contextlib import suppress
 from pathlib import Path
 
 _CREDENTIALS = re.compile(r"(?<=://)[^/\s]*@|(?<=[?&;])(?:password|token|pwd)=[^&;\s'\"]*", re.I)
@@ -31,6 +33,16 @@ def quiet_mlflow() -> None:
     os.environ.setdefault("MLFLOW_HTTP_REQUEST_MAX_RETRIES", "3")  # the default waits four minutes
 
 
+def _keep_compiled_code() -> None:
+    """Saves half a second a start. By host, since a cluster's nodes may share a home but not a CPU."""
+    with suppress(OSError, RuntimeError):  # no home, or a read-only one
+        root = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
+        (folder := root / "depx" / "jax" / platform.node()).mkdir(parents=True, exist_ok=True)
+        os.environ.setdefault("JAX_COMPILATION_CACHE_DIR", str(folder))
+        os.environ.setdefault("JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS", "0")
+    warnings.filterwarnings("ignore", "Error (reading|writing) persistent compilation cache")
+
+
 def configure() -> None:
     """Call before importing JAX or numpy."""
     quiet_mlflow()
@@ -39,6 +51,7 @@ def configure() -> None:
     for name in ("PJRT_NPROC", "OPENBLAS_NUM_THREADS"):
         os.environ.setdefault(name, "1")
     os.environ.setdefault("JAX_CPU_ENABLE_ASYNC_DISPATCH", "false")
+    _keep_compiled_code()
     if root := os.environ.get("DEPX_DATA"):
         os.environ["DEPX_DATA"] = str(Path(root).expanduser().absolute())
     log = logging.getLogger("depx")

@@ -1,6 +1,7 @@
 """Arguments and exit codes. Each command imports what it needs, so that `--help` is instant."""
 
 import argparse
+import gc
 import os
 import signal
 import sys
@@ -123,7 +124,11 @@ def main(argv: Sequence[str] | None = None) -> NoReturn:
     runtime.configure()
     signal.signal(signal.SIGTERM, _interrupt)  # so that runs are closed and scratch files removed
     try:
-        status = getattr(import_module(f"depx.cli.{args.module}"), f"{args.command}_command")(args)
+        gc.disable()  # JAX's many objects would be traversed again and again, here and at exit
+        module = import_module(f"depx.cli.{args.module}")
+        gc.freeze()
+        gc.enable()
+        status = getattr(module, f"{args.command}_command")(args)
         sys.stdout.flush()
     except BrokenPipeError:  # `depx parse | head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -12,6 +12,7 @@ from depx.arrays import Floats, Ints, inlined, kernel
 from depx.decoding.graph import Arcs, matrix_of, store_heads, store_matrix
 
 FLOOR = -30.0  # an arc this far below its dependent's best counts as no worse, to avoid underflow
+_NEGLIGIBLE = 1e-7  # the outside pass skips spans less probable than this, which is most of them
 
 
 @kernel
@@ -20,19 +21,25 @@ def best(scores: Float[ndarray, "n n"], single_root: bool) -> Int[ndarray, " n"]
     complete, incomplete = np.full((n, n), -np.inf), np.full((n, n), -np.inf)
     for h in range(n):
         complete[h, h] = 0
+    # Each head's arcs so far on each side: after pruning they are few, and the spans many.
+    arcs, count = np.empty((n, 2, n), np.int32), np.zeros((n, 2), np.int32)
     for width in range(1, n):
         for s in range(n - width):
             t = s + width
+            joined = -np.inf
             if scores[s, t] > -np.inf or scores[t, s] > -np.inf:
-                joined = -np.inf
                 for r in range(s, 1 if single_root and s == 0 else t):
                     joined = max(joined, complete[s, r] + complete[t, r + 1])
-                incomplete[s, t], incomplete[t, s] = joined + scores[s, t], joined + scores[t, s]
-            right = left = -np.inf
-            for r in range(s, t):
-                right = max(right, incomplete[s, r + 1] + complete[r + 1, t])
-                left = max(left, incomplete[t, r] + complete[r, s])
-            complete[s, t], complete[t, s] = right, left
+            for side in range(2):
+                h, end = (s, t) if side else (t, s)
+                incomplete[h, end] = joined + scores[h, end]
+                arcs[h, side, count[h, side]] = end
+                count[h, side] += incomplete[h, end] > -np.inf
+                top = -np.inf
+                for k in range(count[h, side]):
+                    d = np.uint32(arcs[h, side, k])
+                    top = max(top, incomplete[h, d] + complete[d, end])
+                complete[h, end] = top
     return _trace(complete, incomplete, single_root, False)
 
 
@@ -135,14 +142,17 @@ def marginals(
             t = s + width
             ss, ts, st = s * n + s, t * n + s, s * n + t
             right, left = d_complete[st] + d_mirror[ts], d_complete[ts] + d_mirror[st]
-            _add(d_incomplete, ss + 1, right, mirror, ts + 1, width)
-            _add(d_mirror, ts + 1, right, incomplete, ss + 1, width)
-            _add(d_incomplete, ts, left, mirror, ss, width)
-            _add(d_mirror, ss, left, incomplete, ts, width)
-            joined = d_incomplete[st] * weights[s, t] + d_incomplete[ts] * weights[t, s]
-            splits = 1 if single_root and s == 0 else width
-            _add(d_complete, ss, joined, complete, ts + 1, splits)
-            _add(d_complete, ts + 1, joined, complete, ss, splits)
+            if right * complete[st] > _NEGLIGIBLE:
+                _add(d_incomplete, ss + 1, right, mirror, ts + 1, width)
+                _add(d_mirror, ts + 1, right, incomplete, ss + 1, width)
+            if left * complete[ts] > _NEGLIGIBLE:
+                _add(d_incomplete, ts, left, mirror, ss, width)
+                _add(d_mirror, ss, left, incomplete, ts, width)
+            if d_incomplete[st] * incomplete[st] + d_incomplete[ts] * incomplete[ts] > _NEGLIGIBLE:
+                joined = d_incomplete[st] * weights[s, t] + d_incomplete[ts] * weights[t, s]
+                splits = 1 if single_root and s == 0 else width
+                _add(d_complete, ss, joined, complete, ts + 1, splits)
+                _add(d_complete, ts + 1, joined, complete, ss, splits)
     likely = _trace(complete.reshape(n, n), incomplete.reshape(n, n), single_root, True)
     log_z = np.log(complete[n - 1]) + shift - scale * (n - 1)
     return (d_incomplete * incomplete).reshape(n, n), log_z, likely

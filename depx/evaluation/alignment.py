@@ -35,7 +35,7 @@ def align(gold: Corpus, system: Corpus, names: tuple[str, str] = ("gold", "syste
         return Alignment(np.arange(gold.words), len(gold))
     (text, ours), (other, theirs) = _words(gold), _words(system)
     if text != other:
-        at = len(commonprefix([text, other]))
+        at = len(commonprefix([text, other]))  # noqa: RUF071
         places = [
             f"{name}:{_line(corpus, words, at)}"
             for name, corpus, words in zip(names, (gold, system), (ours, theirs), strict=True)

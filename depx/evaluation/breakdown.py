@@ -1,5 +1,6 @@
 """Where a parser goes wrong: accuracy by dependency length, sentence length, children and more."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -18,9 +19,7 @@ class Tally(NamedTuple):
 
 
 def _binned(numbers: Ints, edges: list[int]) -> Column:
-    ends = [f"-{b - 1}" if b - a > 1 else "" for a, b in zip(edges, edges[1:], strict=False)] + [
-        "+"
-    ]
+    ends = [f"-{b - 1}" if b - a > 1 else "" for a, b in pairwise(edges)] + ["+"]
     names = [f"{start}{end}" for start, end in zip(edges, ends, strict=True)]
     return Column(np.searchsorted(edges, numbers, side="right") - 1, names)
 

@@ -3,7 +3,8 @@
 import re
 import zlib
 from collections.abc import Callable, Mapping, Sequence
-from functools import cache
+from functools import cache, lru_cache
+from itertools import groupby
 from typing import Protocol
 
 import numpy as np
@@ -16,7 +17,6 @@ from depx.errors import DepxError, suggest
 # Head and deprel are absent on purpose: no template can see the answer.
 FIELDS = ("form", "lemma", "upos", "xpos", "feats")
 _NAME = re.compile(r"(\w+)(?:\.([\w]+(?:\[[a-z]+\])?))?(?:\[(-?\d+|-?\d*:-?\d*)\])?")
-_REPEATS = re.compile(r"(.)\1+")
 
 
 class Words(Protocol):
@@ -33,9 +33,14 @@ class _Classes(dict[int, str]):
 _CLASSES = _Classes()
 
 
+@lru_cache(maxsize=4096)
+def _without_repeats(classes: str) -> str:
+    return "".join(c for c, _ in groupby(classes))
+
+
 def shape(form: str) -> str:
     """Case, digits and punctuation with repeats dropped: McDonald's-2 is XxXx'x-9."""
-    return _REPEATS.sub(r"\1", form.translate(_CLASSES))
+    return _without_repeats(form.translate(_CLASSES))
 
 
 _OF_FORM: dict[str, Callable[[str], str]] = {

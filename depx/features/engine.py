@@ -6,7 +6,7 @@ several scores (one for each label, say); they are neighbouring weights, fetched
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import jax
@@ -22,6 +22,7 @@ from depx.features.templates import Program
 
 MAX_WIDTH = 1024  # a table is 2**bits weights and this many more, for the last slot's neighbours
 _STIR = np.uint32(0x9E3779B1)
+_SLOPE_CHUNK = 1024  # few parts have a slope worth adding
 _IN_BOUNDS = lax.GatherScatterMode.PROMISE_IN_BOUNDS
 Code = tuple[Int[Array, "templates arity"], UInt32[Array, "templates arity"], UInt32[Array, " t"]]
 
@@ -70,7 +71,7 @@ def score(weights: Array, parts: Parts, noise: Noise | None = None) -> Floats:
     if not len(parts) or not parts.program.templates:
         return np.zeros((len(parts), parts.width), np.float32)
     code, out = _code(parts.program), np.empty((len(parts), parts.width), np.float32)
-    for start, end, atoms in _chunks(parts, _chunk_size(parts.width)):
+    for start, end, atoms in _chunks(parts, _chunk_size(parts)):
         scores = np.asarray(_score(weights, atoms, code, noise, parts.width))
         out[start:end] = scores[: end - start].reshape(-1, parts.width)
     return out
@@ -86,7 +87,7 @@ def accumulate(gradient: Array, parts: Parts, slopes: Floats, noise: Noise | Non
     """Add `slopes[part]` to each of that part's features. Consumes `gradient`."""
     if not parts.program.templates:
         return gradient
-    size = _chunk_size(parts.width) // 4  # few parts have a slope worth adding
+    size = _SLOPE_CHUNK if parts.width <= 16 else _SLOPE_CHUNK // 4
     for start, end, atoms in _chunks(parts, size):
         padded = np.zeros((size, parts.width), np.float32)
         padded[: end - start] = slopes[start:end]
@@ -126,8 +127,9 @@ def sparse_gradient(
     return distinct, np.bincount(index, np.concatenate(values), len(distinct))
 
 
-def _chunk_size(width: int) -> int:
-    return 4096 if width <= 16 else 1024
+def _chunk_size(parts: Parts) -> int:
+    """Large enough to hide the cost of a call, small enough to stay in the processor's cache."""
+    return 1024 if parts.width > 16 else 4096 if len(parts) < 1 << 16 else 16384
 
 
 def _chunks(parts: Parts, size: int) -> Iterator[tuple[int, int, Ints]]:
@@ -142,8 +144,9 @@ def _chunks(parts: Parts, size: int) -> Iterator[tuple[int, int, Ints]]:
         yield start, end, out
 
 
-def _code(program: Program) -> tuple[Ints, Ints, Ints]:
-    return program.rows, program.factors, program.salts
+@lru_cache(maxsize=32)
+def _code(program: Program) -> Code:
+    return jax.device_put((program.rows, program.factors, program.salts))
 
 
 def _slot(atoms: UInt32[Array, "atoms parts"], code: Code, size: int) -> Int[Array, " parts"]:

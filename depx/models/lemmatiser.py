@@ -23,7 +23,7 @@ def _keys(form: str, tag: str) -> list[str]:
 def _rule(form: str, lemma: str) -> Rule:
     lower = lemma == lemma.lower()
     stem = form.lower() if lower else form
-    shared = len(commonprefix([stem, lemma]))
+    shared = len(commonprefix([stem, lemma]))  # noqa: RUF071
     return lower, len(stem) - shared, lemma[shared:]
 
 

@@ -1,0 +1,14 @@
+# @package _global_
+# What does each order give, with gold tags?
+#   depx run experiment=baselines
+report:
+  title: Baselines
+hydra:
+  mode: MULTIRUN
+  sweeper:
+    params:
+      data: en_ewt,zh_wiki,fr_sequoia
+      order: first,sibling,grandchild
+      seed: 0,1,2
+paper:
+  data: en_ewt,zh_wiki,fr_sequoia,vi_vtb,la_perseus,en_atis,tr_atis

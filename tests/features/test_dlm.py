@@ -1,0 +1,145 @@
+from collections import Counter
+
+import numpy as np
+import pytest
+from brute import Problem, children
+from helpers import EN_TRAIN, conllu
+
+from depx.corpus import conll, raw, tokens
+from depx.decoding.graph import HISTORY, Arcs, graph_of
+from depx.decoding.parts import indicator
+from depx.decoding.search import Search
+from depx.features import dlm
+from depx.features.nodes import Nodes
+from depx.models.graph import tree_of
+
+TRAIN = conll.read(EN_TRAIN)
+
+
+def n_grams(units, heads, n):
+    """(history, child) of each word, as equation 2 of the paper spells them."""
+    units, found = ["<root>", *units], {}
+    for h in range(len(units)):
+        for side, nearest_first in enumerate(children(heads, h)):
+            for i, d in enumerate(nearest_first):
+                found[d] = (
+                    (side, units[h], *(units[s] for s in nearest_first[:i][::-1][: n - 1])),
+                    units[d],
+                )
+    return [found[d] for d in sorted(found)]
+
+
+def sentences(corpus, field):
+    return zip(
+        corpus.sentences(field),
+        ([int(h) for h in s] for s in corpus.sentences("head")),
+        strict=True,
+    )
+
+
+def paper_classes(field, n, min_count):
+    counts = Counter(
+        gram for units, heads in sentences(TRAIN, field) for gram in n_grams(units, heads, n)
+    )
+    totals = Counter(history for history, _ in counts.elements())
+    p = {gram: count / totals[gram[0]] for gram, count in counts.items() if count >= min_count}
+    better = {
+        gram: sum(other > own for other in p.values()) / (len(p) - 1) for gram, own in p.items()
+    }
+    return {gram: 1 if share <= 0.1 else 2 if share <= 0.3 else 3 for gram, share in better.items()}
+
+
+def paper_buckets(classes, units, heads, backoff):
+    """`classes` is one table for each order."""
+    found = np.array(
+        [[table.get(g, 0) for g in n_grams(units, heads, n)] for n, table in enumerate(classes, 1)]
+    )
+    return (
+        (found + 3 * np.arange(len(found))[:, None] * (found > 0)).max(axis=0)
+        if backoff
+        else found[-1]
+    )
+
+
+def counted(unit):
+    nodes = [Nodes.build(c, c.offsets, dlm.unit_columns(unit)) for c in halves()]
+    return dlm.count(
+        [
+            (dlm.units_of(n, unit), tree_of(n, c.heads))
+            for n, c in zip(nodes, halves(), strict=True)
+        ],
+        5,
+    )
+
+
+def halves():
+    return TRAIN.take(range(100)), TRAIN.take(range(100, len(TRAIN)))
+
+
+@pytest.mark.parametrize(("unit", "field", "min_count"), [("form", "form", 1), ("tag", "upos", 2)])
+@pytest.mark.parametrize(("n", "backoff"), [(1, False), (2, False), (3, True), (5, False)])
+def test_buckets_are_those_of_the_papers_definition(
+    unit, field, min_count, n, backoff, monkeypatch
+):
+    monkeypatch.setattr(dlm, "_PENDING", 10)
+    model = dlm.build(counted(unit), unit, n, backoff, min_count)
+    classes = [paper_classes(field, order, min_count) for order in range(1, n + 1)]
+    text = conll.read(EN_TRAIN.with_name("en-dev.conllu"))
+    nodes = Nodes.build(text, text.offsets, model.columns)
+    graph = graph_of(Arcs.complete(nodes.starts), ["history"], model.buckets)
+    found = indicator(graph, model.history(nodes), tree_of(nodes, text.heads))
+    arcs, buckets = np.nonzero(found[graph.first[HISTORY, 0] : -1].reshape(-1, model.buckets))
+    expected = np.concatenate(
+        [paper_buckets(classes, *sentence, backoff) for sentence in sentences(text, field)]
+    )
+    np.testing.assert_array_equal(buckets[np.argsort(graph.dependent[arcs])], expected)
+    assert len(set(expected)) > 1
+    assert model.table.nbytes <= 16 * np.count_nonzero(model.table)
+
+
+@pytest.mark.parametrize("order", ["first", "sibling"])
+@pytest.mark.parametrize("decoder", ["beam", "rescore"])
+def test_a_wide_beam_with_the_dlm_equals_brute_force(decoder, order):
+    tags = [["PRON", "AUX", "ADV", "VERB", "PUNCT"], ["DET", "ADJ", "NOUN", "VERB", "NOUN"]]
+    text = conll.from_string(conllu(*(" ".join(f"w/{tag}/0/root" for tag in row) for row in tags)))
+    model, classes = (
+        dlm.build(counted("tag"), "tag", 3, True, 1),
+        [paper_classes("upos", n, 1) for n in (1, 2, 3)],
+    )
+    history = model.history(Nodes.build(text, text.offsets, model.columns))
+    for seed in range(5):
+        problem = Problem(seed, [5, 5], ["sibling", "grandchild", "history"], buckets=model.buckets)
+
+        def dlm_score(s, heads, problem=problem):
+            arcs = [
+                problem.index["arc", (problem.starts[s] + h, problem.starts[s] + d)]
+                for d, h in enumerate(heads, 1)
+            ]
+            return problem.scores[
+                problem.graph.first[HISTORY, arcs] + paper_buckets(classes, tags[s], heads, True)
+            ].sum()
+
+        trees, totals = Search(decoder, order, 200).k_best(
+            problem.graph, problem.scores, 1, history
+        )
+        for s in range(2):
+            score, heads = problem.ranked(s, True, True, dlm_score)[0]
+            assert (problem.heads(s, trees[0]), totals[0, s]) == (
+                heads,
+                pytest.approx(score, abs=1e-4),
+            )
+
+
+def test_treebank_sentences_are_found_in_raw_text_however_spaced():
+    known = raw.KnownSentences(
+        conll.from_string(conllu("Cats/X/0/root sleep/X/1/dep remarkably/X/1/dep", "Hi/X/0/root"))
+    )
+    paragraphs = [
+        "Hi there.",
+        "I hear that Cats sleep  remark ably well.",
+        "Cats sleep remarkabl",
+        "Catssleepremarkably",
+    ]
+    assert known.without(paragraphs) == ["Hi there.", "Cats sleep remarkabl"]
+    assert known.has([tokens.Token("H", ()), tokens.Token("i", ())])
+    assert not known.has([tokens.Token("Hi there", ())])

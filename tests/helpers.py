@@ -1,0 +1,131 @@
+import contextlib
+import gzip
+import io
+import logging
+import os
+import socket
+import subprocess
+import sys
+import time
+import urllib.request
+from pathlib import Path
+from typing import NamedTuple
+
+import pytest
+from udtools import udeval
+
+import depx as package
+from depx.cli.main import main
+from depx.runs import records
+from depx.runs.store import absolute, open_store
+
+STARTER = Path(package.__file__).parent / "corpus" / "starter"
+EN_TRAIN, EN_DEV, EN_TEST = (STARTER / f"en-{part}.conllu" for part in ("train", "dev", "test"))
+DATA = Path(os.environ.get("DEPX_DATA") or Path(__file__).parents[2] / "shared" / "data").absolute()
+needs_data = pytest.mark.skipif(
+    not (DATA / "treebanks").is_dir(), reason="no treebanks in $DEPX_DATA"
+)
+COMMAND = [sys.executable, "-m", "depx"]
+
+
+class Result(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+
+def depx(*args, status=0):
+    """Run the command in this process, and check its exit status."""
+    out, err = io.TextIOWrapper(io.BytesIO(), "utf-8", write_through=True), io.StringIO()
+    handler = logging.getLogger("depx").handlers[0]
+    previous = handler.setStream(err)
+    try:
+        with (
+            contextlib.redirect_stdout(out),
+            contextlib.redirect_stderr(err),
+            pytest.raises(SystemExit) as ended,
+        ):
+            main([str(arg) for arg in args])
+    finally:
+        handler.stream = previous
+    result = Result(ended.value.code, out.buffer.getvalue().decode(), err.getvalue())
+    assert result.status == status, result.err
+    return result
+
+
+def spawned(*args, status=0, stdin=None):
+    done = subprocess.run(
+        [*COMMAND, *map(str, args)], capture_output=True, input=stdin, encoding="utf-8", timeout=400
+    )
+    assert done.returncode == status, done.stderr
+    return Result(done.returncode, done.stdout, done.stderr)
+
+
+def runs(folder="mlruns"):
+    """Every run in a store, oldest first."""
+    return records.everything(open_store(absolute(str(folder))))[::-1]
+
+
+def conllu(*sentences):
+    """Sentences written as `form/TAG/head/label ...`."""
+    blocks = []
+    for sentence in sentences:
+        words = enumerate((word.split("/") for word in sentence.split(" ")), 1)
+        blocks += [
+            f"{i}\t{form}\t_\t{tag}\t_\t_\t{head}\t{label}\t_\t_\n"
+            for i, (form, tag, head, label) in words
+        ]
+        blocks.append("\n")
+    return "".join(blocks)
+
+
+def official(gold, system):
+    """The CoNLL 2018 scorer's F1 values, in percent."""
+    loaded = [udeval.load_conllu(io.StringIO(text), "text", {}) for text in (gold, system)]
+    return {name.lower(): 100 * score.f1 for name, score in udeval.evaluate(*loaded).items()}
+
+
+def validate(path, language="en", level=2):
+    command = [sys.executable, "-c", "import sys, udtools.cli; sys.exit(udtools.cli.main())"]
+    done = subprocess.run(
+        [*command, "--lang", language, "--level", str(level), path], capture_output=True, text=True
+    )
+    assert done.returncode == 0 and "PASSED" in done.stderr, done.stderr
+
+
+def real(name, part):
+    return gzip.decompress(
+        (DATA / "treebanks" / name / f"{name}-ud-{part}.conllu.gz").read_bytes()
+    ).decode()
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+@contextlib.contextmanager
+def serving(command, health):
+    """A server of our own on loopback, stopped with all its children afterwards."""
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    with Path("server.log").open("w") as log:
+        server = subprocess.Popen(
+            command,
+            stdout=log,
+            stderr=log,
+            start_new_session=True,
+            env={**os.environ, "PATH": path},
+        )
+    try:
+        for _ in range(400):
+            assert server.poll() is None, Path("server.log").read_text()
+            with contextlib.suppress(OSError):
+                urllib.request.urlopen(health, timeout=5).close()
+                break
+            time.sleep(0.3)
+        yield
+    finally:
+        with contextlib.suppress(ProcessLookupError):
+            os.killpg(server.pid, 9)
+        server.wait()

@@ -1,0 +1,144 @@
+import json
+import shutil
+from pathlib import Path
+
+import conllu as library
+import numpy as np
+import pytest
+from brute import is_tree
+from helpers import EN_TEST, conllu
+
+import depx
+from depx.corpus import conll
+from depx.corpus.corpus import Column
+from depx.features.nodes import Nodes
+from depx.models import store
+from depx.models.explain import explain
+from depx.models.graph import MAX_WORDS
+
+TAGGED = [[{"form": "Dogs", "lemma": "dog", "upos": "NOUN"}, {"form": "bark", "upos": "VERB"}]]
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+
+
+def test_lists_of_words_come_back_as_dicts(model, text_model):
+    (words,) = depx.load(model).parse(TAGGED)
+    assert [(w["id"], w["form"], w["head"], w["deprel"]) for w in words] == [
+        (1, "Dogs", 2, "nsubj"),
+        (2, "bark", 0, "root"),
+    ]
+    (words,) = depx.load(text_model).parse([["She", "likes", "tea"]])
+    assert [(w["lemma"], w["upos"], w["head"]) for w in words] == [
+        ("she", "PRON", 2),
+        ("like", "VERB", 0),
+        ("tea", "NOUN", 2),
+    ]
+    assert depx.load(model).parse([]) == []
+
+
+@pytest.mark.parametrize(
+    "bad", [["one string"], [[]], [[{"from": "a"}]], [["a\tb"]], [["untagged"]], "Plain text."]
+)
+def test_input_that_cannot_be_parsed_is_refused(model, bad):
+    with pytest.raises(depx.DepxError):
+        depx.load(model).parse(bad)
+
+
+@pytest.mark.parametrize("answer", ["_", "1", "99"])
+def test_gold_heads_and_labels_never_influence_the_parse(model, answer):
+    gold, parser = conll.read(EN_TEST), depx.load(model)
+    other = Column(np.zeros(gold.words, int), [answer])
+    assert parser.parse(gold.replace(head=other, deprel=other).text.decode()) == parser.parse(
+        gold.text.decode()
+    )
+
+
+def test_a_tagging_model_ignores_the_inputs_tags(text_model):
+    gold, parser = conll.read(EN_TEST), depx.load(text_model)
+    blank = gold.replace(upos=Column.blank(gold.words), lemma=Column.blank(gold.words))
+    assert parser.parse(blank.text.decode()) == parser.parse(gold.text.decode())
+
+
+def test_a_sentence_parses_the_same_in_any_company(model):
+    gold, parser = conll.read(EN_TEST), depx.load(model)
+    alone = [parser.parse(gold.take([s]).text.decode()) for s in range(len(gold))]
+    assert "".join(alone) == parser.parse(gold.text.decode())
+
+
+def test_an_overlong_sentence_gets_a_tree_and_costs_no_other(model):
+    long = " ".join(["the/DET/_/_", "dog/NOUN/_/_", "likes/VERB/_/_"] * (MAX_WORDS // 3 + 1))
+    parser = depx.load(model)
+    with pytest.warns(UserWarning, match="in pieces"):
+        first, *rest = library.parse(parser.parse(conllu(long) + EN_TEST.read_text()))
+    assert is_tree([word["head"] for word in first])
+    assert [word["deprel"] for word in first].count("root") == 1
+    assert rest == library.parse(parser.parse(EN_TEST.read_text()))
+
+
+def test_k_best_and_marginals_agree_with_the_parse(model):
+    parser, text = depx.load(model), EN_TEST.read_text()
+    parses = [[word["head"] for word in sentence] for sentence in library.parse(parser.parse(text))]
+    for heads, trees, marginals in zip(
+        parses, parser.k_best(text, 3), parser.marginals(text), strict=True
+    ):
+        assert trees[0][1] == heads
+        assert [score for score, _ in trees] == sorted((score for score, _ in trees), reverse=True)
+        np.testing.assert_allclose(marginals.sum(axis=0)[1:], 1, atol=1e-4)
+
+
+@pytest.mark.parametrize("which", ["model", "text_model"])
+def test_an_explanation_adds_up_to_the_difference_between_two_trees(which, request):
+    parser = depx.load(request.getfixturevalue(which))
+    sentence = parser.tagged(conll.read(EN_TEST).take([0]))
+    best = parser.k_best(sentence.text.decode(), 200)[0]
+    heads = parser.graph.heads(Nodes.build(sentence, sentence.offsets, parser.graph.columns))
+    for word in range(1, sentence.words + 1):
+        found = explain(parser.graph, sentence, word)
+        assert found.head == heads[word - 1] != found.rival
+        assert sum(weight for _, weight in found.templates) == pytest.approx(found.margin, abs=1e-3)
+        if not found.pruned:
+            runner_up = next(score for score, tree in best if tree[word - 1] != found.head)
+            assert found.margin == pytest.approx(best[0][0] - runner_up, abs=1e-3)
+
+
+def flip(path):
+    data = bytearray(path.read_bytes())
+    data[len(data) // 2] ^= 1
+    path.write_bytes(data)
+
+
+@pytest.mark.parametrize("name", ["model.json", "graph.linear.weights.npy"])
+@pytest.mark.parametrize(
+    "damage",
+    [
+        flip,
+        Path.unlink,
+        lambda p: p.write_bytes(p.read_bytes()[:100]),
+        lambda p: p.write_text("[]"),
+    ],
+)
+def test_a_damaged_model_is_refused_by_file(model, name, damage):
+    shutil.copytree(model, "copy")
+    damage(Path("copy", name))
+    with pytest.raises(depx.DepxError, match=name):
+        depx.load("copy")
+
+
+def test_a_model_reads_nothing_outside_its_folder(model):
+    shutil.copytree(model, "copy")
+    (weights := Path("copy/graph.linear.weights.npy")).unlink()
+    weights.symlink_to(model / weights.name)
+    with pytest.raises(depx.DepxError, match="outside its folder"):
+        depx.load("copy")
+
+
+def test_a_newer_format_asks_for_an_upgrade():
+    Path("model.json").write_text(json.dumps({"format": store.FORMAT + 1}))
+    with pytest.raises(depx.DepxError, match="Upgrade depx"):
+        depx.load(".")
+
+
+@pytest.mark.parametrize("version", range(1, store.FORMAT + 1))
+def test_a_model_of_every_format_still_parses_as_it_did(version):
+    folder = FIXTURES / f"format-{version}"
+    parsed = depx.load(folder / "model").parse((folder / "input.txt").read_text())
+    assert parsed == (folder / "output.conllu").read_text()

@@ -1,0 +1,151 @@
+import itertools
+from pathlib import Path
+
+import pytest
+from helpers import depx
+
+from depx.runs import combinations, grid
+from depx.runs.compose import Composer
+from depx.runs.sources import SHIPPED
+
+
+def expand(*overrides):
+    return grid.expand(Composer(), overrides)
+
+
+@pytest.mark.parametrize(
+    ("overrides", "message"),
+    [
+        ("learner.epoch=3", "Did you mean learner.epochs?"),
+        ("+learner.epoch=3", "Did you mean learner.epochs?"),
+        ("ordr=first", "Did you mean order?"),
+        ("order=siblings", "Did you mean sibling?"),
+        ("features=[base,dml]", "Valid: base, dlm."),
+        ("learner.epochs=many", "learner.epochs: Value 'many'"),
+        ("learner.epochs=0", "at least 1"),
+        ("split.train=1.5", "out of range"),
+        ("data.tags=auto", "Valid: gold, predicted."),
+        ("features.dlm.n=2", "Add 'features=[base,dlm]'"),
+        ("features=[base,dlm] features.dlm.m=2", "Did you mean features.dlm.n?"),
+        ("features=[base,dlm] features.dlm.n=two", "features.dlm.n: Value 'two'"),
+        ("features.base.arc=[h.uops]", "Did you mean upos?"),
+        ("learner=crf learner.optimizer.name=adamm", "Did you mean adam?"),
+        ("learner=crf +learner.optimizer.b1=0.8", "optax.adagrad takes: learning_rate"),
+        ("order=sibling decoder=cle", "decoder=cle searches arcs only, but order=sibling. Use decoder=eisner or decoder=approximate."),
+        ("features=[base,dlm] decoder=eisner", "Use decoder=beam or decoder=rescore."),
+        ("order=first,sibling", "Add -m"),
+        ("-m order=first,siblings", "Did you mean sibling?"),
+        ("-m seed=range(200) learner.epochs=range(1,200)", "limit of 10,000 points"),
+        ("data=startr", "Did you mean starter?"),
+        ("data=files data.train=nowhere.conllu", "nowhere.conllu: no such file"),
+        ("split=ptb", "Use data=ptb"),
+        ("experiment=nothing", "baselines"),
+        ("seed=(", "cannot read the override"),
+    ],
+)  # fmt: skip
+def test_a_mistake_fails_before_any_work_and_says_what_is_valid(overrides, message):
+    assert message in depx("run", *overrides.split(), status=1).err
+    assert not Path("mlruns").exists()
+
+
+def test_each_possible_combination_runs_and_each_other_is_refused(shared):
+    choices = {
+        "decoder": list(combinations.DECODERS),
+        "order": ["first", "sibling", "grandchild"],
+        "learner": ["mira", "crf"],
+    }
+    sweep = [f"{key}={','.join(values)}" for key, values in choices.items()]
+    out = depx(
+        "run", "-m", *shared, *sweep, "learner.epochs=2", "tracking.models=false", "output=out"
+    ).out
+    for decoder, order, learner in itertools.product(*choices.values()):
+        impossible = (
+            (decoder == "cle" and order != "first")
+            or (decoder == "approximate" and order == "first")
+            or (learner == "crf" and decoder not in ("eisner", "cle"))
+        )
+        assert (f"Skipped decoder={decoder} order={order} learner={learner}:" in out) == impossible
+        assert (
+            Path(f"out/decoder={decoder},order={order},learner={learner}/model").is_dir()
+            != impossible
+        )
+
+
+def test_a_baseline_runs_once_against_a_sets_own_key():
+    planned = expand("features=[base],[base,dlm]", "features.dlm.n=1,2", "decoder.k=2,4")
+    assert [point.name for point in planned.points] == [
+        "features=[base]",
+        *(f"features=[base,dlm] features.dlm.n={n} decoder.k={k}" for n in (1, 2) for k in (2, 4)),
+    ]
+    assert [point.plan["search"]["decoder"] for point in planned.points[:2]] == ["eisner", "beam"]
+
+
+def test_two_sets_give_the_union_of_their_templates():
+    Path("mine/features").mkdir(parents=True)
+    Path("mine/features/edges.yaml").write_text(
+        "# @package features.edges\narc:\n  - h.form[-1] d.upos\n  - d.upos dir h.upos\n"
+    )
+    both, base = (
+        grid.expand(Composer("mine"), [f"features={sets}"]).points[0].plan
+        for sets in ("[base,edges]", "[base]")
+    )
+    assert both["templates"]["arc"] == [*base["templates"]["arc"], "h.form[-1] d.upos"]
+
+
+@pytest.mark.parametrize("mode", ["leave_out", "add_in"])
+def test_ablations_change_one_item_at_a_time(mode):
+    Path("experiments").mkdir()
+    Path("experiments/mine.yaml").write_text(
+        f"# @package _global_\nablation:\n  mode: {mode}\n  seeds: [0, 1]\n  over:\n    - dlm\n"
+        "    - arc: h.upos d.upos dir|dist\n    - it's lexical: [{arc: [h.lemma d.lemma, h.lemma dir]}]\n"
+    )
+    points = expand("experiment=mine").points
+    assert [point.plan["seed"] for point in points] == [0, 1] * 4
+    plans = {point.axes["ablation.item"]: point.plan for point in points}
+    changed = {
+        name: set(plan["templates"]["arc"]) ^ set(plans["baseline"]["templates"]["arc"])
+        for name, plan in plans.items()
+    }
+    assert changed == {
+        "baseline": set(),
+        "dlm": set(),
+        "arc: h.upos d.upos dir|dist": {"h.upos d.upos dir", "h.upos d.upos dist"},
+        "it's lexical": {"h.lemma d.lemma", "h.lemma dir"},
+    }
+    assert [bool(plan["dlm"]) for plan in plans.values()] == [
+        mode == "leave_out",
+        mode == "add_in",
+        *[mode == "leave_out"] * 2,
+    ]
+    assert ("h.lemma dir" in plans["baseline"]["templates"]["arc"]) == (mode == "leave_out")
+
+
+def test_a_broken_experiment_file_is_named():
+    Path("experiments").mkdir()
+    Path("experiments/typo.yaml").write_text("# @package _global_\nlearner:\n  epoch: 3\n")
+    Path("experiments/syntax.yaml").write_text("# @package _global_\nseed: [\n")
+    assert (
+        "typo': there is no key learner.epoch. Did you mean"
+        in depx("run", "experiment=typo", status=1).err
+    )
+    assert "syntax.yaml:3: bad YAML" in depx("run", "experiment=syntax", status=1).err
+
+
+@pytest.mark.parametrize(
+    "path", sorted((SHIPPED / "experiments").rglob("*.yaml")), ids=lambda path: path.stem
+)
+def test_every_shipped_experiment_plans_at_both_scales(path):
+    name = path.relative_to(SHIPPED / "experiments").with_suffix("").as_posix()
+    assert f"depx run experiment={name}\n" in path.read_text()
+    quick, paper = (
+        expand(f"experiment={name}", "data=starter", "seed=0", f"scale={scale}")
+        for scale in ("quick", "paper")
+    )
+    assert 1 < len(quick.points) <= len(paper.points)
+
+
+def test_help_lists_the_groups_and_cfg_prints_the_config():
+    assert "order: first, grandchild, sibling" in depx("run", "--help").out
+    assert depx("run", "order=sibling", "--cfg", "job", "--package", "order").out.endswith(
+        "name: sibling\n"
+    )
