@@ -16,10 +16,10 @@ F = TypeVar("F", bound=Callable[..., Any])
 _FAST_MATH = {"reassoc", "contract", "nsz"}
 
 
-def kernel(function: F, inline: str = "never") -> F:
+def kernel(function: F, **options: Any) -> F:
     """Compile with numba on first use, and keep the machine code on disk."""
     compiled = numba.njit(
-        cache=True, nogil=True, fastmath=_FAST_MATH, error_model="numpy", inline=inline
+        cache=True, nogil=True, fastmath=_FAST_MATH, error_model="numpy", **options
     )(function)
     # numba watches only a function's own file, so editing a callee would leave stale code behind.
     if index := getattr(getattr(compiled, "_cache", None), "_cache_file", None):
@@ -30,8 +30,13 @@ def kernel(function: F, inline: str = "never") -> F:
 
 
 def inlined(function: F) -> F:
-    """A kernel small and hot enough that a call, with its reference counting, would show."""
+    """A kernel small and hot enough that a call would show."""
     return kernel(function, inline="always")
+
+
+def unmanaged(function: F) -> F:
+    """A kernel that allocates nothing, and so is spared numba's atomic reference counts."""
+    return kernel(function, _nrt=False)
 
 
 def offsets_of(lengths: Ints) -> Ints:

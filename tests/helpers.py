@@ -63,7 +63,7 @@ def spawned(*args, status=0, stdin=None):
 
 def runs(folder="mlruns"):
     """Every run in a store, oldest first."""
-    return records.everything(open_store(absolute(str(folder))))[::-1]
+    return records.everything(open_store(str(folder)))[::-1]
 
 
 def conllu(*sentences):

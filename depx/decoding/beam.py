@@ -7,9 +7,11 @@ that added the latest child, which links to the one before. A word's parts with 
 are scored when that side of it is closed, since only then is its head known.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from depx.arrays import Bools, Floats, Ints, inlined, kernel
+from depx.arrays import Bools, Floats, Ints, inlined, kernel, unmanaged
 from depx.decoding.chart import (
     ARC,
     COMPLETE,
@@ -121,23 +123,55 @@ def _reachable(chart: Chart, count: int) -> tuple[Bools, int]:
     return used, most
 
 
+class _Lists(NamedTuple):
+    """Every item's hypotheses, best first: item i has `begin[i]:begin[i + 1]`."""
+
+    value: Floats
+    links: Ints
+    state: Ints
+    begin: Ints
+
+
+class _Queue(NamedTuple):
+    """Candidates for one item: an edge and a hypothesis of each tail. The heap holds their numbers."""
+
+    offers: Floats
+    offered: Ints
+    heap: Ints
+    seen: Ints
+
+
 @kernel
+def _room(items: int, used: int, edges: int, k: int, n: int) -> tuple[_Lists, _Queue]:
+    size, waiting = (used + 1) * k, edges + 2 * k
+    value, links, state = np.empty(size), np.empty((size, 5), np.int32), np.empty(size, np.uint64)
+    begin = np.ones(items + 1, np.int64)
+    value[0] = state[0] = begin[0] = 0
+    for column in range(5):
+        links[0, column] = 0
+    offered, heap = np.empty((waiting, 3), np.int64), np.empty(waiting, np.int64)
+    queue = _Queue(np.empty(waiting), offered, heap, np.empty(n + 1, np.int32))
+    return _Lists(value, links, state, begin), queue
+
+
+@inlined
+def _memory(loose: Bools, n: int) -> int:
+    """How many of a head's latest children can still affect a score."""
+    if loose[GRANDCHILD] or loose[GRAND_SIBLING]:
+        return 1 << 30
+    return max(1 * loose[SIBLING], 2 * loose[TRI_SIBLING], (n - 1) * loose[HISTORY])
+
+
+@unmanaged
 def _search(
-    graph: Graph, history: History, scores: Floats, loose: Bools, chart: Chart, count: int,
-    k: int, merge: bool,
-) -> tuple[Floats, Ints, Ints]:  # fmt: skip
-    """Every item's hypotheses, best first: their scores, links, and where each item's begin."""
+    graph: Graph, history: History, scores: Floats, loose: Bools, chart: Chart, used: Bools,
+    k: int, merge: bool, lists: _Lists, queue: _Queue,
+) -> None:  # fmt: skip
     items, edges = chart
-    used, most = _reachable(chart, count)
-    room = (used.sum() + 1) * k
-    value, links, state = np.empty(room), np.empty((room, 5), np.int32), np.empty(room, np.uint64)
-    value[0], links[0], state[0] = 0, 0, 0
-    begin = np.ones(count + 1, np.int64)
-    begin[0] = 0
-    # Candidates: an edge and a hypothesis of each tail. The heap holds their numbers.
-    offers, offered = np.empty(most + 2 * k), np.empty((most + 2 * k, 3), np.int64)
-    heap, seen = np.empty(most + 2 * k, np.int64), np.empty(history.n + 1, np.int32)
-    for i in range(1, count):
+    value, links, state, begin = lists
+    offers, offered, heap, seen = queue
+    memory = _memory(loose, history.n)
+    for i in range(1, len(used)):
         start = end = begin[i]
         kind, arc = items[i, KIND], items[i, ARC]
         own = scores[arc] + scores[items[i, PART]]
@@ -176,10 +210,15 @@ def _search(
             if far == begin[edges[e, FAR_SIDE]] and near + 1 < begin[edges[e, HEAD_SIDE] + 1]:
                 offered[made, 0], offered[made, 1], offered[made, 2] = e, near + 1, far
                 made += 1
-            # Hypotheses with the same open chains have the same future: only the best is kept.
+            # Hypotheses with the same latest children have the same future: only the best is kept.
             future = state[near]
             if kind == INCOMPLETE:
-                future = extend(future, arc + 1)
+                future, added, chain = np.uint64(0), arc, links[near, CHAIN]
+                for _ in range(memory):
+                    future = extend(future, added + 1)
+                    if not chain:
+                        break
+                    added, chain = links[chain, ADDED], links[chain, EARLIER]
             elif kind == SIBLINGS:
                 future = extend(extend(future, 0), state[far])
             at = end
@@ -201,7 +240,6 @@ def _search(
             tail = links[at, FAR if kind == SIBLINGS else NEAR]
             links[at, CHAIN] = at if kind == INCOMPLETE else links[tail, CHAIN]
         begin[i + 1] = end
-    return value, links, begin
 
 
 @kernel
@@ -218,7 +256,10 @@ def decode(
     chart, stack = empty_chart(1 << 16), np.empty(2 * len(graph.out), np.int64)
     for s in range(len(graph.starts) - 1):
         chart, count = build(graph, s, order, single_root, chart)
-        value, links, begin = _search(graph, history, scores, loose, chart, count, k, wanted == 1)
+        used, most = _reachable(chart, count)
+        lists, queue = _room(count, used.sum(), most, k, history.n)
+        _search(graph, history, scores, loose, chart, used, k, wanted == 1, lists, queue)
+        value, links, _, begin = lists
         for t in range(wanted):
             stack[0], depth = min(begin[count - 1] + t, begin[count] - 1), 1
             if begin[count - 1] + t < begin[count]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from depx.arrays import Floats, Ints, kernel
+from depx.arrays import Floats, Ints, kernel, unmanaged
 from depx.decoding.graph import (
     GRAND_SIBLING,
     GRANDCHILD,
@@ -63,7 +63,7 @@ def workspace(graph: Graph) -> tuple[Ints, Ints]:
     return np.empty(3 * len(graph.out), np.int64), np.empty(len(graph.out), np.int32)
 
 
-@kernel
+@unmanaged
 def parts_under(graph: Graph, history: History, tree: Ints, h: int, out: Ints, seen: Ints) -> int:
     """List the parts that end in a child of node h. Every part of a tree is under just one node."""
     count, above = 0, -1
@@ -102,7 +102,7 @@ def parts_under(graph: Graph, history: History, tree: Ints, h: int, out: Ints, s
     return count
 
 
-@kernel
+@unmanaged
 def score_under(
     graph: Graph, history: History, scores: Floats, tree: Ints, h: int, out: Ints, seen: Ints
 ) -> float:

@@ -48,12 +48,13 @@ class Search:
         return ORDERS.index(self.order)
 
     def best(self, graph: Graph, scores: Floats, history: History = NO_HISTORY) -> Ints:
-        if self.decoder in ("beam", "rescore"):
+        if self.decoder in ("beam", "rescore") and graph.has[self.depth :].any():
             return self.k_best(graph, scores, 1, history)[0][0]
         if self.decoder == "cle":
             return cle.decode(graph.arcs, scores, self.single_root)
-        if self.decoder not in ("eisner", "approximate"):
+        if self.decoder not in (*_PROJECTIVE, "approximate"):
             return self._plugged_in(graph.arcs, scores)
+        # With nothing beyond its order to score, a beam's best tree is the exact one too.
         if self.depth:
             with _within_limits():
                 tree = exact.decode(graph, scores, self.depth, self.single_root)

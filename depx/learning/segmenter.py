@@ -21,11 +21,15 @@ _SENTENCES_IN_PARAGRAPH = 8
 Paragraph = list[list[Token]]
 
 
+def _is_wide(character: str) -> bool:
+    return unicodedata.east_asian_width(character) in ("W", "F")
+
+
 def _guess_spaces(sentence: list[Token]) -> list[Token]:
     """For a treebank without SpaceAfter: none beside wide (CJK) characters or before closing marks."""
 
     def spaced(left: str, right: str) -> bool:
-        wide = any(unicodedata.east_asian_width(c) in "WF" for c in (left[-1], right[0]))
+        wide = _is_wide(left[-1]) or _is_wide(right[0])
         return not (wide or left in "([" or right in ".,;:!?)]%")
 
     following = [*sentence, Token("a", ())]
@@ -41,7 +45,10 @@ def _paragraphs(train: Corpus) -> list[Paragraph]:
             continue
         if new or not paragraphs or len(paragraphs[-1]) == _SENTENCES_IN_PARAGRAPH:
             paragraphs.append([])
-        paragraphs[-1].append(sentence if marked else _guess_spaces(sentence))
+        sentence = sentence if marked else _guess_spaces(sentence)
+        if _is_wide(sentence[-1].text[-1]):  # treebanks rarely mark this, and texts do it both ways
+            sentence[-1] = sentence[-1]._replace(space_after=len(paragraphs[-1]) % 4 == 3)
+        paragraphs[-1].append(sentence)
     return paragraphs
 
 

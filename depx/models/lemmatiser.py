@@ -39,19 +39,27 @@ class Lemmatiser:
         for (form, tag, lemma), count in types.items():
             for i, key in enumerate(_keys(form, tag)):
                 votes[key][_rule(form, lemma)] += count if i < 2 else 1  # endings serve rare words
-        rules: dict[str, Rule] = {}
+        best = {key: counts.most_common(1)[0][0] for key, counts in votes.items()}
+        learnt = Lemmatiser({})
         for form, tag, _ in types:
             general = None
-            for key in reversed(_keys(form, tag)):
-                rule = votes[key].most_common(1)[0][0]
-                if rule != general:
-                    rules[key] = general = rule
-        return Lemmatiser(rules)
+            for key in reversed(_keys(form, tag)[2:]):
+                if best[key] != general:
+                    learnt.rules[key] = general = best[key]
+        for level in (1, 0):  # the word in any case, then as written
+            for form, tag, _ in types:
+                key, spellings = _keys(form, tag)[level], (form, form.capitalize())[: level + 1]
+                if any(learnt._rule_for(one, tag) != best[key] for one in spellings):
+                    learnt.rules[key] = best[key]
+        return learnt
 
-    def lemma(self, form: str, tag: str) -> str:
+    def _rule_for(self, form: str, tag: str) -> Rule:
         for key in _keys(form, tag):
             if key in self.rules:
-                lower, cut, ending = self.rules[key]
-                stem = form.lower() if lower else form
-                return (stem[: max(len(stem) - cut, 0)] + ending).strip() or form
-        return form
+                return self.rules[key]
+        return False, 0, ""
+
+    def lemma(self, form: str, tag: str) -> str:
+        lower, cut, ending = self._rule_for(form, tag)
+        stem = form.lower() if lower else form
+        return (stem[: max(len(stem) - cut, 0)] + ending).strip() or form

@@ -60,12 +60,16 @@ def absolute(uri: str) -> str:
     return f"sqlite:///{path if path.suffix == '.db' else path / DATABASE}"
 
 
-@cache
 def open_store(uri: str, create: bool = True) -> Store:
+    return _open(absolute(uri), create)
+
+
+@cache
+def _open(uri: str, create: bool) -> Store:
     runtime.quiet_mlflow()
     from mlflow import MlflowClient
 
-    uri, artifacts = absolute(uri), None
+    artifacts = None
     try:
         if uri.startswith("sqlite:///"):
             database = Path(uri.removeprefix("sqlite:///"))

@@ -87,7 +87,7 @@ class _Trial(_Task):
 
 
 def _open(config: DictConfig) -> tuple[Store, str]:
-    store = open_store(absolute(config.tracking.uri))
+    store = open_store(config.tracking.uri)
     experiment = store.experiment(config.tracking.experiment)
     tracking.close_abandoned(store, experiment)
     return store, experiment
