@@ -34,7 +34,10 @@ def quiet_mlflow() -> None:
 
 
 def _keep_compiled_code() -> None:
-    """Saves half a second a start. By host, since a cluster's nodes may share a home but not a CPU."""
+    """Saves half a second a start.
+
+    By host, since a cluster's nodes may share a home but not a CPU.
+    """
     with suppress(OSError, RuntimeError):  # no home, or a read-only one
         root = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
         (folder := root / "depx" / "jax" / platform.node()).mkdir(parents=True, exist_ok=True)

@@ -73,5 +73,6 @@ def cache_command(args: Namespace) -> None:
         )
     verb = "Removed " * (args.action == "prune")
     print(
-        f"{verb}{len(entries)} entries, {sum(entry.size for entry in entries) / 1e6:,.1f} MB, in {cache.root}"
+        f"{verb}{len(entries)} entries, {sum(entry.size for entry in entries) / 1e6:,.1f} MB, in "
+        f"{cache.root}"
     )

@@ -45,10 +45,12 @@ def _parser() -> argparse.ArgumentParser:
         one.add_argument("model", help="a saved model's folder")
         one.add_argument("input", nargs="?", default="-", help="default: standard input")
         one.add_argument(
-            "--format", choices=_FORMATS, default="auto",
+            "--format",
+            choices=_FORMATS,
+            default="auto",
             help="a line of text is a paragraph (text), a sentence (sentences), or a sentence of "
             "spaced words (tokens); auto tells conllu from text",
-        )  # fmt: skip
+        )
     parse.add_argument(
         "-o", "--output", default="-", help="default: standard output; .gz is zipped"
     )
@@ -141,10 +143,9 @@ def main(argv: Sequence[str] | None = None) -> NoReturn:
             isinstance(error, DepxError | OSError) or type(error).__module__.startswith("mlflow")
         ):
             raise
-        named = isinstance(error, OSError) and error.filename
-        print(
-            runtime.redact(f"{error.filename}: {error.strerror}." if named else str(error)),
-            file=sys.stderr,
-        )  # type: ignore[attr-defined]
+        message = str(error)
+        if isinstance(error, OSError) and error.filename:
+            message = f"{error.filename}: {error.strerror}."
+        print(runtime.redact(message), file=sys.stderr)
         status = 1
     sys.exit(status or 0)

@@ -74,7 +74,8 @@ def explain_command(args: Namespace) -> None:
         return
     words = [f"{i} {form}" for i, form in enumerate(["root", *sentence.sentences()[0]])]
     print(
-        f"{words[args.word]}: head {words[found.head]} over {words[found.rival]}, by {found.margin:+.3f}"
+        f"{words[args.word]}: head {words[found.head]} over {words[found.rival]}, by "
+        f"{found.margin:+.3f}"
     )
     if found.pruned:
         print(

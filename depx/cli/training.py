@@ -61,6 +61,7 @@ def rerun_command(args: Namespace) -> int:
     print(Summary(again).table().text())
     if original.finished:
         print(
-            f"The predictions {'are identical to' if same else 'DIFFER from'} those of run {original.id}."
+            f"The predictions {'are identical to' if same else 'DIFFER from'} those of run "
+            f"{original.id}."
         )
     return int(not same)

@@ -50,7 +50,8 @@ def treebank_files(name: str, downloads: Path) -> dict[str, Path]:
         root = data_root()
         raise DepxError(
             f"data={name} is not here, and {error} Put {name}-ud-train.conllu (and -dev, -test) in "
-            f"{root or '$DEPX_DATA'}/treebanks/{name}/{'' if root else ' and set DEPX_DATA'}, or use "
+            f"{root or '$DEPX_DATA'}/treebanks/{name}/{'' if root else ' and set DEPX_DATA'}, or "
+            f"use "
             f"data=files. {suggest(name, local_names())}"
         ) from None
     return _parts_in(downloads / download.RELEASE / name, "")

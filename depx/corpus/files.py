@@ -6,6 +6,7 @@ import io
 import os
 import shutil
 import sys
+import unicodedata
 import uuid
 import zlib
 from collections.abc import Iterator
@@ -39,6 +40,11 @@ def tidy_newlines(text: str) -> str:
     return text.removeprefix("\ufeff").replace("\n\ufeff", "\n")
 
 
+def composed(text: str) -> str:
+    """Unicode NFC, as CoNLL-U requires: an accent typed apart from its letter is the same word."""
+    return unicodedata.normalize("NFC", text)
+
+
 def read_blocks(source: Source, encoding: str | None = None) -> Iterator[tuple[int, str]]:
     """Whole lines of text, a few megabytes at a time, each block with its first line's number."""
     name, line, rest = name_of(source), 1, ""
@@ -53,7 +59,8 @@ def read_blocks(source: Source, encoding: str | None = None) -> Iterator[tuple[i
             before = rest + error.object[: error.start].decode(error.encoding, "replace")
             where = line + tidy_newlines(before).count("\n")
             raise DepxError(
-                f"{name}:{where}: byte 0x{error.object[error.start]:02x} is not {encoding}. Convert "
+                f"{name}:{where}: byte 0x{error.object[error.start]:02x} is not {encoding}. "
+                f"Convert "
                 "the file to UTF-8, or name its encoding (such as gb18030 or cp1252) with "
                 "--encoding or data.encoding."
             ) from None

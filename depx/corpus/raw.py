@@ -8,7 +8,7 @@ import numpy as np
 from depx.corpus import tokens
 from depx.corpus.characters import code_points, window_hashes
 from depx.corpus.corpus import Corpus
-from depx.corpus.files import Source, name_of, read_blocks
+from depx.corpus.files import Source, composed, name_of, read_blocks
 from depx.errors import DepxError
 
 SHARD_BYTES = 1 << 20
@@ -24,7 +24,7 @@ def shards(sources: Sequence[Source], encoding: str | None = None) -> Iterator[s
         lines: list[str] = []
         size = total = 0
         for _, block in read_blocks(source, encoding):
-            for line in block.split("\n"):
+            for line in composed(block).split("\n"):
                 if line := line.strip():
                     lines.append(line)
                     size, total = size + len(line.encode()), total + 1
@@ -38,7 +38,7 @@ def shards(sources: Sequence[Source], encoding: str | None = None) -> Iterator[s
 
 
 def _squeezed(pieces: Iterable[str]) -> str:
-    return "".join("".join(pieces).split())
+    return "".join(composed("".join(pieces)).split())
 
 
 def _openings(text: str) -> np.ndarray:

@@ -133,7 +133,10 @@ class _Lists(NamedTuple):
 
 
 class _Queue(NamedTuple):
-    """Candidates for one item: an edge and a hypothesis of each tail. The heap holds their numbers."""
+    """Candidates for one item: an edge and a hypothesis of each tail.
+
+    The heap holds their numbers.
+    """
 
     offers: Floats
     offered: Ints

@@ -67,7 +67,7 @@ def _insert(keys: Ints, classes: Ints, table: Ints) -> None:
 
 @inlined
 def _class_of(table: Ints, key: np.uint64) -> Any:
-    at = _home(key, len(table))
+    at: Any = _home(key, len(table))
     for _ in range(len(table)):
         if table[at] == 0 or (table[at] ^ key) <= _CLASS:
             return np.int64(table[at] & _CLASS)

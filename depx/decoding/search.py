@@ -94,9 +94,15 @@ class Search:
         loose: Bools = graph.has & (np.arange(len(KINDS)) >= self.depth) & (not rescore)
         with _within_limits():
             trees, totals = beam.decode(
-                graph, history, scores, loose, self.depth, self.single_root, k,
+                graph,
+                history,
+                scores,
+                loose,
+                self.depth,
+                self.single_root,
+                k,
                 k if rescore else wanted,
-            )  # fmt: skip
+            )
         if not rescore:
             return trees, totals
         totals = np.where(np.isfinite(totals), tree_scores(graph, history, scores, trees), -np.inf)

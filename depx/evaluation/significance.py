@@ -28,7 +28,7 @@ def mcnemar(first: Bools, second: Bools) -> float:
     )
 
 
-def bootstrap(gains: Floats, words: Ints, samples: int = 10_000) -> list[Difference]:
+def bootstrap(gains: Floats | Ints, words: Ints, samples: int = 10_000) -> list[Difference]:
     """The paired bootstrap over sentences, for several comparisons at once.
 
     `gains[c, s]` is how many more of sentence s's `words` the second system of comparison c gets

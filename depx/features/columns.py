@@ -1,6 +1,7 @@
 """Columns that templates can read, as stable 32-bit hashes: a model needs no vocabulary."""
 
 import re
+import unicodedata
 import zlib
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache, lru_cache
@@ -12,6 +13,7 @@ import numpy as np
 from depx import plugins
 from depx.arrays import Ints
 from depx.corpus.corpus import Column, Corpus
+from depx.corpus.files import composed
 from depx.errors import DepxError, suggest
 
 # Head and deprel are absent on purpose: no template can see the answer.
@@ -91,9 +93,9 @@ def strings(words: Words, name: str, extra: Mapping[str, Column]) -> Column:
     elif base == "lemma" and "_" in words.column("lemma").values:
         codes, values = _lemma_or_form(words)
     elif base in FIELDS:
-        codes, values = words.column(base)
+        codes, values = _field(words, base)
     elif base in _OF_FORM:
-        codes, forms = words.column("form")
+        codes, forms = _field(words, "form")
         values = list(map(_OF_FORM[base], forms))
     else:
         codes, values = _from_plugin(words, base)
@@ -110,8 +112,15 @@ def hashed(words: Words, name: str, extra: Mapping[str, Column]) -> Ints:
     return hashes(values)[codes]
 
 
+def _field(words: Words, name: str) -> Column:
+    column = words.column(name)
+    if unicodedata.is_normalized("NFC", "\t".join(column.values)):
+        return column
+    return Column(column.codes, list(map(composed, column.values)))
+
+
 def _lemma_or_form(words: Words) -> Column:
-    lemmas, forms = words.column("lemma"), strings(words, "lower", {})
+    lemmas, forms = _field(words, "lemma"), strings(words, "lower", {})
     missing = np.array([value == "_" for value in lemmas.values])[lemmas.codes]
     codes = np.where(missing, len(lemmas.values) + forms.codes, lemmas.codes)
     return Column(codes, [*lemmas.values, *forms.values])

@@ -121,7 +121,8 @@ def _events(units: Ints, tree: Ints, depth: int) -> tuple[Ints, Ints]:
         np.empty((depth, len(words)), np.uint64),
         np.empty((depth, len(words)), np.uint64),
     )
-    for i, d in enumerate(words):
+    for i in range(len(words)):
+        d = words[i]
         key = extend(np.uint64(d > tree[d]) << np.uint64(32), units[AS_HEAD, tree[d]])
         previous = inner[d]
         for order in range(depth):

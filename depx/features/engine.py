@@ -6,7 +6,7 @@ several scores (one for each label, say); they are neighbouring weights, fetched
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache, partial
+from functools import lru_cache, partial, reduce
 from typing import NamedTuple
 
 import jax
@@ -124,7 +124,7 @@ def sparse_gradient(
         slots.append((at + column.astype(np.int32)).ravel())
         values.append((value * own[part, column]).ravel())
     distinct, index = np.unique(np.concatenate(slots), return_inverse=True)
-    return distinct, np.bincount(index, np.concatenate(values), len(distinct))
+    return distinct, np.bincount(index, np.concatenate(values), len(distinct)).astype(np.float32)
 
 
 def _chunk_size(parts: Parts) -> int:
@@ -189,7 +189,9 @@ def _score(
         return found if noise is None else found * _kept(slot, noise)[:, None]
 
     if width > 1:  # unrolled, XLA fuses the gathers and sums in registers: five times as fast
-        return sum(map(fetch, lax.map(lambda one: _slot(atoms, one, len(weights)), code)))
+        return reduce(
+            jnp.add, map(fetch, lax.map(lambda one: _slot(atoms, one, len(weights)), code))
+        )
     zero = jnp.zeros((atoms.shape[1], 1))
     return lax.scan(lambda s, one: (s + fetch(_slot(atoms, one, len(weights))), None), zero, code)[
         0

@@ -43,9 +43,14 @@ def _loss(
 
 
 def train_graph(
-    model: GraphModel, train: Corpus, dev: Corpus | None, learner: Learner, bits: int, seed: int,
+    model: GraphModel,
+    train: Corpus,
+    dev: Corpus | None,
+    learner: Learner,
+    bits: int,
+    seed: int,
     label: str = "parser",
-) -> tuple[Linear, Curve]:  # fmt: skip
+) -> tuple[Linear, Curve]:
     """Weights for an untrained model. Training searches with the decoder that parsing will use."""
     examples = []
     everything = Nodes.build(train, train.offsets, model.columns)

@@ -9,6 +9,7 @@ import numpy as np
 from depx.corpus import tokens
 from depx.corpus.characters import Characters
 from depx.corpus.corpus import Corpus
+from depx.corpus.files import composed
 from depx.corpus.tokens import Token
 from depx.learning.chain import HELD_OUT_FOLDS, train_chain
 from depx.learning.learner import Learner
@@ -26,7 +27,8 @@ def _is_wide(character: str) -> bool:
 
 
 def _guess_spaces(sentence: list[Token]) -> list[Token]:
-    """For a treebank without SpaceAfter: none beside wide (CJK) characters or before closing marks."""
+    """For a treebank without SpaceAfter: none beside wide (CJK) characters or before closing
+    marks."""
 
     def spaced(left: str, right: str) -> bool:
         wide = _is_wide(left[-1]) or _is_wide(right[0])
@@ -39,7 +41,7 @@ def _guess_spaces(sentence: list[Token]) -> list[Token]:
 def _paragraphs(train: Corpus) -> list[Paragraph]:
     marked = b"SpaceAfter=No" in train.text
     paragraphs: list[Paragraph] = []
-    for comments, sentence in tokens.read(train):
+    for comments, sentence in tokens.read(Corpus(composed(train.text.decode()).encode())):
         new = any(comment.startswith(("# newpar", "# newdoc")) for comment in comments)
         if not (sentence := [token for token in sentence if token.text.strip()]):
             continue

@@ -53,7 +53,7 @@ class Gradient:
 
         self._update = update
 
-    def step(self, loss: float, slopes: Slopes, noise: Noise) -> None:
+    def step(self, loss: float, slopes: Slopes, noise: Noise | None) -> None:
         for parts, own in slopes:
             self._gradient = engine.accumulate(self._gradient, parts, own, noise)
         self._steps += 1
@@ -80,7 +80,7 @@ class Online:
         t = float(self._steps)
         return t if self._c is None else t * (t + 1) * (t + 2)
 
-    def step(self, loss: float, slopes: Slopes, noise: Noise) -> None:
+    def step(self, loss: float, slopes: Slopes, noise: Noise | None) -> None:
         slots, values = engine.sparse_gradient(len(self.weights), slopes, noise)
         rate = (
             1.0

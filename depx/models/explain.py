@@ -87,11 +87,14 @@ def explain(
         templates[template] += weight
     moved = np.flatnonzero(heads_of(nodes, tree) != heads_of(nodes, other)) + 1
     return Explanation(
-        head, int(other[node]) - 1, float((scores * difference).sum()), pruned,
+        head,
+        int(other[node]) - 1,
+        float((scores * difference).sum()),
+        pruned,
         [w for w in moved.tolist() if w != word],
         sorted(((t, w) for t, w in templates.items() if w), key=lambda row: -abs(row[1])),
         sorted(((*key, w) for key, w in features.items() if w), key=lambda row: -abs(row[2])),
-    )  # fmt: skip
+    )
 
 
 def _contributions(

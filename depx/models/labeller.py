@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from depx.arrays import Ints, kernel
+from depx.arrays import Bools, Ints, kernel
 from depx.features import columns
 from depx.features.engine import Parts
 from depx.features.nodes import Nodes
@@ -39,7 +39,7 @@ class Labeller:
 
 
 @kernel
-def _surroundings(tree: Ints, is_marker: Ints) -> Ints:
+def _surroundings(tree: Ints, is_marker: Bools) -> Ints:
     """Roles h, d, p, s, o, l, l2, r, m: see docs/features.md. Node 0 stands for no word."""
     around = np.zeros((9, len(tree)), np.int32)
     latest = np.zeros(len(tree), np.int32)

@@ -12,7 +12,7 @@ import numpy as np
 from depx.arrays import Floats, Ints, offsets_of
 from depx.corpus import conll, records, tokens
 from depx.corpus.corpus import Column, Corpus
-from depx.corpus.files import tidy_newlines
+from depx.corpus.files import composed, tidy_newlines
 from depx.decoding.graph import matrix_of
 from depx.errors import DepxError, suggest
 from depx.features.nodes import Nodes
@@ -92,14 +92,16 @@ class Parser:
         if blank and corpus.words >= 20:  # a few words may well have no features
             warnings.warn(
                 f"the input's {' and '.join(blank)} is blank, but the model was trained with it, "
-                "so accuracy will suffer. A model trained with data.tags=predicted needs words only.",
+                "so accuracy will suffer. A model trained with data.tags=predicted needs words "
+                "only.",
                 stacklevel=2,
             )
         return corpus
 
     def tokenise(self, text: str, format: str = "text", first_id: int = 1) -> Corpus:
-        """Each line is a paragraph (`text`), a sentence (`sentences`), or one of spaced `tokens`."""
-        lines = text.split("\n")
+        """Each line is a paragraph (`text`), a sentence (`sentences`), or one of spaced
+        `tokens`."""
+        lines = composed(text).split("\n")
         if format == "tokens":
             rows = [line.split() for line in lines]
             return tokens.write(

@@ -43,7 +43,7 @@ def save(component: Any, folder: Path) -> None:
     def encode(value: Any, name: str) -> Any:
         if isinstance(value, np.ndarray):
             np.save(folder / f"{name}.npy", value, allow_pickle=False)
-            return {"array": f"{name}.npy", "crc32": zlib.crc32(np.ascontiguousarray(value))}
+            return {"array": f"{name}.npy", "crc32": zlib.crc32(np.ascontiguousarray(value).data)}
         if dataclasses.is_dataclass(value):
             names = [field.name for field in dataclasses.fields(value)]
             fields = {n: encode(getattr(value, n), f"{name}.{n}".lstrip(".")) for n in names}
@@ -111,6 +111,6 @@ def _array(folder: Path, name: str, checksum: int) -> np.ndarray:
     except Exception as error:  # numpy's header parser raises many kinds
         cause = "the file is missing" if not path.exists() else f"not a whole array ({error})"
         raise DepxError(f"{path}: damaged model: {cause}.") from None
-    if array.ndim != 1 or zlib.crc32(array) != checksum:
+    if array.ndim != 1 or zlib.crc32(array.data) != checksum:
         raise DepxError(f"{path}: damaged model: its checksum does not match.")
     return array

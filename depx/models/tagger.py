@@ -44,7 +44,7 @@ class Tagger:
 
     def tag(self, corpus: Corpus) -> Corpus:
         """Overwrite UPOS, and XPOS and lemma if those were learnt."""
-        codes, forms = corpus.column("form")
+        codes, forms = columns.strings(corpus, "form", {})
         lower = columns.hashes(columns.strings(corpus, "lower", {}).values)
         known = {"known": Column.of_numbers(self.lexicon.look_up(lower)).take(codes)}
         labels = self.chain.decode(

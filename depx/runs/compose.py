@@ -60,7 +60,8 @@ class Composer:
             ) from None
         except OverrideParseException as error:
             raise DepxError(
-                f"cannot read the override {error.override!r}. Write key=value, with a value that has "
+                f"cannot read the override {error.override!r}. Write key=value, with a value that "
+                f"has "
                 "unusual characters in two pairs of quotes: \"data.train='my file (2).conllu'\"."
             ) from None
         except yaml.YAMLError as error:
@@ -93,4 +94,5 @@ class Composer:
             "features"
         ):
             return f"{key} is set, but {path[0]} is not in use. Add 'features=[base,{path[0]}]'."
-        return f"{where}there is no key {key}. {suggest(prefix + path[0], (prefix + str(k) for k in node))}"
+        valid = [prefix + str(name) for name in node]
+        return f"{where}there is no key {key}. {suggest(prefix + path[0], valid)}"

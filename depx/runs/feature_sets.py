@@ -39,7 +39,8 @@ def sets_of(settings: Settings) -> dict[str, Templates]:
     for name, keys in settings["features"].items():
         if not isinstance(keys, dict):
             raise DepxError(
-                f"features.{name} is not a feature set. Open its file with `# @package features.NAME`."
+                f"features.{name} is not a feature set. Open its file with `# @package "
+                f"features.NAME`."
             )
         valid = [*PART_KINDS, *(schema.DLM.__annotations__ if name == "dlm" else ())]
         for key in keys.keys() - valid:

@@ -57,7 +57,8 @@ def _product(composer: Composer, cell: Cell, lines: Sequence[str]) -> list[Cell]
     lists = {key: [""] if o.is_delete() else _values(o) for key, o in parsed.items()}
     if math.prod(map(len, lists.values())) > MAX_POINTS:
         raise DepxError(
-            f"this grid is over the limit of {MAX_POINTS:,} points. Split it, or use hydra/sweeper=optuna."
+            f"this grid is over the limit of {MAX_POINTS:,} points. Split it, or use "
+            f"hydra/sweeper=optuna."
         )
     for key in (
         key
@@ -159,7 +160,8 @@ def expand(composer: Composer, overrides: Sequence[str]) -> Grid:
         grid.config = grid.config or config
         if config.hydra.launcher._target_ != grid.config.hydra.launcher._target_:
             raise DepxError(
-                "these experiments ask for different launchers. Choose one with hydra/launcher=NAME."
+                "these experiments ask for different launchers. Choose one with "
+                "hydra/launcher=NAME."
             )
         point = Point(settings, plan, cell.overrides, dict(cell.axes), len(distinct))
         first = distinct.setdefault(digest(plan), point)

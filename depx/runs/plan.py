@@ -42,9 +42,15 @@ def _within(prefix: str, node: Settings, **limits: tuple[float, float]) -> None:
 def _learner(prefix: str, node: Settings) -> Settings:
     _one_of(f"{prefix}name", node["name"], _LEARNER_KEYS)
     _within(
-        prefix, node, epochs=(1, math.inf), patience=(0, math.inf), batch=(1, math.inf),
-        margin=(0, 100), dropout=(0, 0.9), c=(1e-9, math.inf),
-    )  # fmt: skip
+        prefix,
+        node,
+        epochs=(1, math.inf),
+        patience=(0, math.inf),
+        batch=(1, math.inf),
+        margin=(0, 100),
+        dropout=(0, 0.9),
+        c=(1e-9, math.inf),
+    )
     if node["name"] == "mira" and not node["margin"]:
         raise DepxError(f"MIRA needs a margin: set {prefix}margin above 0.")
     shared = ("name", "epochs", "patience", "batch", "margin", "dropout")
@@ -88,9 +94,14 @@ def _check_values(settings: Settings) -> None:
         workers=(1, math.inf),
     )
     _within(
-        "split.", split, folds=(2, math.inf), fold=(0, split["folds"] - 1), max_length=(1, math.inf),
-        seed=(0, 2**32), train=(1e-9, 1) if isinstance(split["train"], float) else (1, math.inf),
-    )  # fmt: skip
+        "split.",
+        split,
+        folds=(2, math.inf),
+        fold=(0, split["folds"] - 1),
+        max_length=(1, math.inf),
+        seed=(0, 2**32),
+        train=(1e-9, 1) if isinstance(split["train"], float) else (1, math.inf),
+    )
 
 
 def _dlm(settings: Settings, sets: list[str], history: list[str]) -> Settings | None:

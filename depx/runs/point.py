@@ -72,7 +72,10 @@ def check_output(folder: Path) -> None:
 def run_point(
     point: Point, experiment: str, tags: Mapping[str, str] = {}, done: Mapping[str, str] = {}
 ) -> str:
-    """Returns the run's id. `done` maps results that this sweep has already recorded to their runs."""
+    """Returns the run's id.
+
+    `done` maps results that this sweep has already recorded to their runs.
+    """
     store, workers = open_store(point.uri), point.settings["autoparse"]["workers"]
     tags = {**tags, tracking.AXES: json.dumps(point.axes), tracking.INDEX: str(point.index)}
     if done:

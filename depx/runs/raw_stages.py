@@ -84,7 +84,10 @@ class RawText:
         return {"auto_parser": self.auto_parser, "text": text}
 
     def parsed(self, words: int | None, facts: Facts) -> Iterator[Corpus]:
-        """Auto-parsed shards, up to a number of words. Each is a stage, so a stopped run resumes."""
+        """Auto-parsed shards, up to a number of words.
+
+        Each is a stage, so a stopped run resumes.
+        """
         plan, everything, cache = self.main.plan, self.treebank.everything, self.main.cache
         model, key = (
             self.auto_parser.path / "model",
@@ -116,8 +119,9 @@ class RawText:
                     break
             log.info(
                 "Auto-parsed %s words; dropped %d passages that repeat the treebank",
-                f"{facts['raw.words']:,}", facts["raw.dropped"],
-            )  # fmt: skip
+                f"{facts['raw.words']:,}",
+                facts["raw.dropped"],
+            )
             if words and facts["raw.words"] >= words:
                 return
         if not facts["raw.words"]:

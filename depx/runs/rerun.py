@@ -45,7 +45,8 @@ def rerun(record: Record, output: str | None = None) -> tuple[Record, bool]:
         for name, digest in pipeline(plan, point.cache).digests.items():
             if record.tags.get(f"digest.{name}", digest) != digest:
                 raise DepxError(
-                    f"the {name} data has changed since run {record.id}, so it cannot be reproduced."
+                    f"the {name} data has changed since run {record.id}, so it cannot be "
+                    f"reproduced."
                 )
         again = records.find(
             record.store,

@@ -39,9 +39,19 @@ from depx.runs.plan import Plan, plugins_of
 
 # Raise a stage's version when a change to the code changes what it makes.
 VERSIONS = {
-    "tagger": 1, "jackknife": 1, "segmenter": 1, "pruner": 1, "labeller": 1, "parser": 1, "model": 1,
-    "predictions": 1, "shard": 1, "self-training": 1, "dlm-counts": 1, "dlm": 1,
-}  # fmt: skip
+    "tagger": 1,
+    "jackknife": 1,
+    "segmenter": 1,
+    "pruner": 1,
+    "labeller": 1,
+    "parser": 1,
+    "model": 1,
+    "predictions": 1,
+    "shard": 1,
+    "self-training": 1,
+    "dlm-counts": 1,
+    "dlm": 1,
+}
 Facts = dict[str, Any]
 TREES = "trees.conllu.gz"
 
@@ -206,10 +216,18 @@ class Stages:
             return {"curve": curve}
 
         return self.stage(
-            "parser", build, config={key: plan[key] for key in ("templates", "learner", "bits", "seed")},
-            search=vars(search), train=self._train, dev=self.split.dev, tagger=tagger, dlm=self.dlm,
-            more_trees=self.more_trees, pruner=self.pruner, pruning=plan["pruner"],
-        )  # fmt: skip
+            "parser",
+            build,
+            config={key: plan[key] for key in ("templates", "learner", "bits", "seed")},
+            search=vars(search),
+            train=self._train,
+            dev=self.split.dev,
+            tagger=tagger,
+            dlm=self.dlm,
+            more_trees=self.more_trees,
+            pruner=self.pruner,
+            pruning=plan["pruner"],
+        )
 
     @cached_property
     def model(self) -> Stage:

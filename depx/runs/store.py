@@ -75,7 +75,8 @@ def _open(uri: str, create: bool) -> Store:
             database = Path(uri.removeprefix("sqlite:///"))
             if not (create or database.exists()):
                 raise DepxError(
-                    f"{database}: there is no MLflow store here. Run `depx run` first, or name one with --uri."
+                    f"{database}: there is no MLflow store here. Run `depx run` first, or name one "
+                    f"with --uri."
                 )
             artifacts = database.parent / _ARTIFACTS
             database.parent.mkdir(parents=True, exist_ok=True)

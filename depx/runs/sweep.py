@@ -21,7 +21,7 @@ from depx.runs.cache import digest
 from depx.runs.compose import Composer, Settings
 from depx.runs.plan import plan_of
 from depx.runs.point import Point, name_of, run_point
-from depx.runs.store import Store, absolute, open_store
+from depx.runs.store import Store, open_store
 
 
 class Outcome(NamedTuple):

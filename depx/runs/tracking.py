@@ -79,9 +79,12 @@ class Run:
     status: str = "FINISHED"
 
     def log(
-        self, params: Mapping[str, Any] = {}, tags: Mapping[str, Any] = {},
-        metrics: Mapping[str, float] = {}, curve: list[dict[str, float]] | None = None,
-    ) -> None:  # fmt: skip
+        self,
+        params: Mapping[str, Any] = {},
+        tags: Mapping[str, Any] = {},
+        metrics: Mapping[str, float] = {},
+        curve: list[dict[str, float]] | None = None,
+    ) -> None:
         from mlflow.entities import Metric, Param, RunTag
 
         now = int(time.time() * 1000)
@@ -136,7 +139,10 @@ def running(
 
 
 def parameters(settings: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    """The config, flattened to the keys that overrides use. Templates are in the config artifact."""
+    """The config, flattened to the keys that overrides use.
+
+    Templates are in the config artifact.
+    """
     found: dict[str, Any] = {}
     for key, value in settings.items():
         name = prefix.rstrip(".") if key == "name" and prefix.count(".") == 1 else prefix + key

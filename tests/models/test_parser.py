@@ -58,6 +58,11 @@ def test_a_tagging_model_ignores_the_inputs_tags(text_model):
     assert parser.parse(blank.text.decode()) == parser.parse(gold.text.decode())
 
 
+def test_decomposed_accents_are_the_same_word(text_model):
+    parser = depx.load(text_model)
+    assert parser.parse("She likes the cafe\u0301.") == parser.parse("She likes the caf\u00e9.")
+
+
 def test_a_sentence_parses_the_same_in_any_company(model):
     gold, parser = conll.read(EN_TEST), depx.load(model)
     alone = [parser.parse(gold.take([s]).text.decode()) for s in range(len(gold))]

@@ -31,7 +31,8 @@ def expand(*overrides):
         ("features.base.arc=[h.uops]", "Did you mean upos?"),
         ("learner=crf learner.optimizer.name=adamm", "Did you mean adam?"),
         ("learner=crf +learner.optimizer.b1=0.8", "optax.adagrad takes: learning_rate"),
-        ("order=sibling decoder=cle", "decoder=cle searches arcs only, but order=sibling. Use decoder=eisner or decoder=approximate."),
+        ("order=sibling decoder=cle", "decoder=cle searches arcs only, but order=sibling. Use "
+                                      "decoder=eisner or decoder=approximate."),
         ("features=[base,dlm] decoder=eisner", "Use decoder=beam or decoder=rescore."),
         ("order=first,sibling", "Add -m"),
         ("-m order=first,siblings", "Did you mean sibling?"),
@@ -97,7 +98,8 @@ def test_ablations_change_one_item_at_a_time(mode):
     Path("experiments").mkdir()
     Path("experiments/mine.yaml").write_text(
         f"# @package _global_\nablation:\n  mode: {mode}\n  seeds: [0, 1]\n  over:\n    - dlm\n"
-        "    - arc: h.upos d.upos dir|dist\n    - it's lexical: [{arc: [h.lemma d.lemma, h.lemma dir]}]\n"
+        "    - arc: h.upos d.upos dir|dist\n    - it's lexical: [{arc: [h.lemma d.lemma, h.lemma "
+        "dir]}]\n"
     )
     points = expand("experiment=mine").points
     assert [point.plan["seed"] for point in points] == [0, 1] * 4

@@ -27,7 +27,8 @@ def test_a_registered_model_predicts_and_serves(lab, text_model):
     script = (
         f"import mlflow, pandas; mlflow.set_tracking_uri({run.store.uri!r});"
         f"mlflow.register_model('runs:/{run.id}/model', 'parser');"
-        f"print(mlflow.pyfunc.load_model('models:/parser/1').predict(pandas.DataFrame({{'text': [{TEXT!r}]}})))"
+        "model = mlflow.pyfunc.load_model('models:/parser/1');"
+        f"print(model.predict(pandas.DataFrame({{'text': [{TEXT!r}]}})))"
     )
     expected = package.load(text_model).parse(TEXT)
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
@@ -87,10 +88,21 @@ def test_an_unreachable_server_is_a_clear_error(monkeypatch):
     ("plugin", "overrides"),
     [
         ("hydra_submitit_launcher", ["hydra/launcher=submitit_local", "seed=0,1"]),
-        ("hydra_ray_launcher", ["hydra/launcher=ray", "+hydra.launcher.ray.init.include_dashboard=false", "+hydra.launcher.ray.init._node_ip_address=127.0.0.1", "seed=0,1"]),
-        ("hydra_optuna_sweeper", ["hydra/sweeper=optuna", "hydra.sweeper.n_trials=2", "learner.c=interval(0.001,1)"]),
+        (
+            "hydra_ray_launcher",
+            [
+                "hydra/launcher=ray",
+                "+hydra.launcher.ray.init.include_dashboard=false",
+                "+hydra.launcher.ray.init._node_ip_address=127.0.0.1",
+                "seed=0,1",
+            ],
+        ),
+        (
+            "hydra_optuna_sweeper",
+            ["hydra/sweeper=optuna", "hydra.sweeper.n_trials=2", "learner.c=interval(0.001,1)"],
+        ),
     ],
-)  # fmt: skip
+)
 def test_the_optional_launchers_and_optuna(plugin, overrides, shared, monkeypatch):
     pytest.importorskip(f"hydra_plugins.{plugin}")
     monkeypatch.setenv("RAY_USAGE_STATS_ENABLED", "0")

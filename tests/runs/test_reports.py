@@ -57,7 +57,8 @@ def test_the_report_averages_seeds_chooses_on_dev_and_is_attached(shared):
 def test_an_ablation_is_tested_against_its_baseline_and_fills_the_results_page(shared):
     Path("experiments").mkdir()
     Path("experiments/few.yaml").write_text(
-        "# @package _global_\nfeatures: {base: {arc: [dist, h.upos d.upos dir]}}\nparser: {pruner: {enabled: false}}\n"
+        "# @package _global_\nfeatures: {base: {arc: [dist, h.upos d.upos dir]}}\nparser: {pruner: "
+        "{enabled: false}}\n"
         "ablation: {over: [{arc: each}], seeds: [0, 1]}\n"
     )
     depx("run", *shared, "experiment=few")
@@ -70,7 +71,8 @@ def test_an_ablation_is_tested_against_its_baseline_and_fills_the_results_page(s
     )
     assert float(tags["difference"]) < -20 and float(tags["p bootstrap"]) < 0.001
     Path("results.md").write_text(
-        f"Kept.\n<!-- depx run {runs()[0].name} -->\nstale\n<!-- end -->\n<!-- depx run other -->\nkept\n<!-- end -->\n"
+        f"Kept.\n<!-- depx run {runs()[0].name} -->\nstale\n<!-- end -->\n<!-- depx run other "
+        f"-->\nkept\n<!-- end -->\n"
     )
     depx("report", "--page", "results.md")
     page = Path("results.md").read_text()

@@ -123,8 +123,11 @@ def test_an_interrupted_sweep_goes_on_from_where_it_was(stop, lab):
         assert "Traceback" not in process.stderr.read()
     assert computed(depx(*command)).count("parser") == 2
     assert [(run.name, run.run.info.status) for run in runs()[1:]] == [
-        ("seed=0", "FINISHED"), ("seed=1", "KILLED"), ("seed=1", "FINISHED"), ("seed=2", "FINISHED"),
-    ]  # fmt: skip
+        ("seed=0", "FINISHED"),
+        ("seed=1", "KILLED"),
+        ("seed=1", "FINISHED"),
+        ("seed=2", "FINISHED"),
+    ]
     assert runs()[0].finished
 
 

@@ -56,7 +56,10 @@ class Comparison:
         self.verdicts = [Verdicts.of(self.gold, system.parsed) for system in self.systems]
 
     def overall(self) -> dict[str, dict[str, float]]:
-        """Each metric as a share of the gold words. The four are views of one test: no correction."""
+        """Each metric as a share of the gold words.
+
+        The four are views of one test: no correction.
+        """
         found, (a, b) = {}, self.verdicts
         for metric in _METRICS:
             first, second, counted = a.right(metric), b.right(metric), a.counted(metric)
@@ -65,9 +68,14 @@ class Comparison:
             )
             share = 100 / max(counted.sum(), 1)
             found[metric] = {
-                "a": share * first.sum(), "b": share * second.sum(), "difference": gain.points,
-                "low": gain.low, "high": gain.high, "p_bootstrap": gain.p, "p_mcnemar": mcnemar(first, second),
-            }  # fmt: skip
+                "a": share * first.sum(),
+                "b": share * second.sum(),
+                "difference": gain.points,
+                "low": gain.low,
+                "high": gain.high,
+                "p_bootstrap": gain.p,
+                "p_mcnemar": mcnemar(first, second),
+            }
         return found
 
     def breakdowns(self) -> dict[str, list[dict[str, Any]]]:

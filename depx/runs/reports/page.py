@@ -4,6 +4,8 @@ import base64
 import html
 from collections.abc import Iterable
 
+_HEAD = """<!doctype html>
+<html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">"""
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1c2330; background: #fff; max-width: 76rem;
        margin: 2rem auto; padding: 0 1rem }
@@ -11,7 +13,8 @@ h1 { font-size: 1.4rem; overflow-wrap: anywhere } h2 { font-size: 1.1rem; margin
 h3 { font-size: 1rem; margin-bottom: 0 }
 .scroll { overflow-x: auto } img { max-width: 100% }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; font-size: 14px }
-th, td { padding: .2rem .55rem; text-align: left; white-space: nowrap; border-bottom: 1px solid #e2e6ec }
+th, td { padding: .2rem .55rem; text-align: left; white-space: nowrap;
+         border-bottom: 1px solid #e2e6ec }
 th { border-bottom: 2px solid #1c2330 } .number { text-align: right }
 .marked { font-weight: 600; background: #eef4fc } .note { color: #566074; font-size: 13px }
 .warning { background: #fff4e0; padding: .4rem .7rem }
@@ -27,18 +30,10 @@ def element(tag: str, text: str, kind: str = "") -> str:
 
 
 def image(svg: bytes, description: str) -> str:
-    return f'<img alt="{html.escape(description)}" src="data:image/svg+xml;base64,{base64.b64encode(svg).decode()}">'
+    source = f"data:image/svg+xml;base64,{base64.b64encode(svg).decode()}"
+    return f'<img alt="{html.escape(description)}" src="{source}">'
 
 
 def page(title: str, body: Iterable[str]) -> str:
-    head = '<!doctype html>\n<html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">'
-    return "\n".join(
-        [
-            head,
-            element("title", title),
-            f"<style>{_STYLE}</style>",
-            element("h1", title),
-            *body,
-            "</html>\n",
-        ]
-    )
+    head = [_HEAD, element("title", title), f"<style>{_STYLE}</style>", element("h1", title)]
+    return "\n".join([*head, *body, "</html>\n"])

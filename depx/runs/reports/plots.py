@@ -15,9 +15,14 @@ from depx.runs.reports.summary import SPEED, Row, Summary, metric_name
 from depx.runs.tracking import ANY
 
 _STYLE = {
-    "text.parse_math": False, "svg.fonttype": "none", "svg.hashsalt": "depx", "pdf.fonttype": 42,
-    "font.size": 9, "axes.spines.top": False, "axes.spines.right": False,
-}  # fmt: skip
+    "text.parse_math": False,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "depx",
+    "pdf.fonttype": 42,
+    "font.size": 9,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+}
 _MOST_PANELS, _MOST_LINES, _MOST_LABELS = 9, 10, 12
 
 

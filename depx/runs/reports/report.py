@@ -19,7 +19,8 @@ PAGE = "report.html"
 _METHOD = (
     "Bold rows are the best of their task on dev. Scores are means over the seeds. Δ is the test "
     "difference from the row's baseline, with a 95% interval from the paired bootstrap over "
-    "sentences. McNemar's p is the median over the seeds. Both kinds of p are Holm-corrected over the table."
+    "sentences. McNemar's p is the median over the seeds. Both kinds of p are Holm-corrected over "
+    "the table."
 )
 _CAPTIONS = {
     "curve": "Accuracy",
@@ -50,7 +51,7 @@ def write_report(summary: Summary, folder: Path) -> None:
     body = [page.element("p", f"depx run {summary.sweep.name} (run {summary.sweep.id})", "note")]
     body += [page.element("p", warning, "warning") for warning in summary.warnings]
     body += [page.element("p", choice) for choice in choices(summary)]
-    figures = {}
+    figures: dict[str, bytes] = {}
     for name, figure in Plots(summary).figures().items():
         figures |= {f"{name}.{kind}": render(figure, kind) for kind in ("svg", "pdf")}
     drawn = [

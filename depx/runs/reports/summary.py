@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -104,7 +104,7 @@ class Summary:
             found[" ".join(f"{key}={row.axes[key]}" for key in self.task)].append(row)
         return dict(found)
 
-    def _pair(self, baseline: dict[str, object]) -> None:
+    def _pair(self, baseline: Mapping[str, object]) -> None:
         wanted = {key: _spelling(value) for key, value in baseline.items() if key in self.axes}
         if len(wanted) < len(baseline) or (
             wanted and not any(row.matches(wanted) for row in self.rows)
@@ -134,7 +134,8 @@ class Summary:
             if len(golds := {run.verdicts.gold for run in row.runs + row.baseline.runs}) > 1:
                 name = " ".join(f"{key}={value}" for key, value in row.axes.items())
                 self.warnings.append(
-                    f"{name} and its baseline were scored on different data, so they are not compared."
+                    f"{name} and its baseline were scored on different data, so they are not "
+                    f"compared."
                 )
                 continue
             by_gold[golds.pop()].append((row, row.baseline))
@@ -164,21 +165,39 @@ class Summary:
         others = [metric for metric in ("uas", "las") if metric != self.metric]
         columns: list[tuple[str, str | None]] = [
             *((key, None) for key in self.axes),
-            ("seeds", "d"), (f"dev {name}", ".2f"), (f"test {name}", ".2f"), ("sd", ".2f"),
-            ("Δ", "+.2f"), ("95% interval", "s"), ("p bootstrap", P_VALUE), ("p McNemar", P_VALUE),
+            ("seeds", "d"),
+            (f"dev {name}", ".2f"),
+            (f"test {name}", ".2f"),
+            ("sd", ".2f"),
+            ("Δ", "+.2f"),
+            ("95% interval", "s"),
+            ("p bootstrap", P_VALUE),
+            ("p McNemar", P_VALUE),
             *((f"test {metric_name(metric)}", ".2f") for metric in others),
-            ("words/s", ",.0f"), ("train s", ",.0f"), ("run", None),
-        ]  # fmt: skip
+            ("words/s", ",.0f"),
+            ("train s", ",.0f"),
+            ("run", None),
+        ]
         rows: list[list[Cell]] = []
         for row in self.rows:
             gain = row.difference
-            rows.append([
-                *row.axes.values(),
-                len(row.runs), row.mean(f"dev.{self.metric}"), row.mean(test), row.deviation(test),
-                gain and gain.points, gain and f"[{gain.low:+.2f}, {gain.high:+.2f}]", gain and gain.p, row.mcnemar,
-                *(row.mean(f"test.{metric}") for metric in others),
-                row.mean(SPEED), row.mean("train.seconds"), row.runs[0].id[:8] if ids else None,
-            ])  # fmt: skip
+            rows.append(
+                [
+                    *row.axes.values(),
+                    len(row.runs),
+                    row.mean(f"dev.{self.metric}"),
+                    row.mean(test),
+                    row.deviation(test),
+                    gain and gain.points,
+                    gain and f"[{gain.low:+.2f}, {gain.high:+.2f}]",
+                    gain and gain.p,
+                    row.mcnemar,
+                    *(row.mean(f"test.{metric}") for metric in others),
+                    row.mean(SPEED),
+                    row.mean("train.seconds"),
+                    row.runs[0].id[:8] if ids else None,
+                ]
+            )
         return Table(columns, rows, {i for i, row in enumerate(self.rows) if row.best})
 
     def breakdown(self, name: str) -> Table:

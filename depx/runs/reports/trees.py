@@ -11,9 +11,12 @@ _RIGHT, _WRONG_LABEL, _WRONG_HEAD = "#566074", "#b26a00", "#c62828"
 
 
 def draw(
-    words: Sequence[str], heads: Sequence[int], labels: Sequence[str],
-    head_right: Sequence[bool], label_right: Sequence[bool],
-) -> str:  # fmt: skip
+    words: Sequence[str],
+    heads: Sequence[int],
+    labels: Sequence[str],
+    head_right: Sequence[bool],
+    label_right: Sequence[bool],
+) -> str:
     """Arcs with a wrong head are red, and those with only a wrong label amber."""
     widths = [
         max(44, sum(15 if unicodedata.east_asian_width(c) in "WF" else 8 for c in w)) + _GAP
@@ -32,8 +35,10 @@ def draw(
         start = centres[heads[d] - 1] + (5 if heads[d] <= d else -5) if heads[d] else x
         path = f"M{start} {floor}V{top}H{x}V{floor}" if heads[d] else f"M{x} {top}V{floor}"
         shapes += [
-            f'<path d="{path}m-3 -6l3 6l3 -6" fill="none" stroke="{colour}" stroke-width="{1 if label_right[d] else 2}"/>',
-            f'<text x="{(start + x) / 2}" y="{top - 3}" font-size="11" fill="{colour}">{html.escape(labels[d])}</text>',
+            f'<path d="{path}m-3 -6l3 6l3 -6" fill="none" stroke="{colour}" '
+            f'stroke-width="{1 if label_right[d] else 2}"/>',
+            f'<text x="{(start + x) / 2}" y="{top - 3}" font-size="11" '
+            f'fill="{colour}">{html.escape(labels[d])}</text>',
             f'<text x="{x}" y="{floor + 17}" font-size="14">{html.escape(word)}</text>',
         ]
     size = f'width="{sum(widths)}" height="{floor + 26}"'

@@ -1,0 +1,64 @@
+"""What the benchmarks share: whole-process timing, and the real treebanks."""
+
+import gzip
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+DEPX = [sys.executable, "-m", "depx"]
+UDPIPE = [sys.executable, str(Path(__file__).with_name("udpipe_peer.py").absolute())]
+
+
+class Cost(NamedTuple):
+    seconds: float
+    megabytes: float
+
+
+def measure(command: list[str | Path], one_core: bool = False) -> Cost:
+    """Wall time and peak memory, start-up included. Linux only."""
+    core = {max(os.sched_getaffinity(0))}
+    started = time.perf_counter()
+    process = subprocess.Popen(
+        command,
+        stdout=subprocess.DEVNULL,
+        env={**os.environ, "DEPX_LOG": "warning"},
+        preexec_fn=(lambda: os.sched_setaffinity(0, core)) if one_core else None,
+    )
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise SystemExit(f"failed: {command}")
+    return Cost(time.perf_counter() - started, usage.ru_maxrss / 1024)
+
+
+def median(command: list[str | Path], one_core: bool = False) -> Cost:
+    return sorted(measure(command, one_core) for _ in range(3))[1]
+
+
+def treebank(name: str, part: str) -> Path:
+    return Path(os.environ["DEPX_DATA"], "treebanks", name, f"{name}-ud-{part}.conllu.gz")
+
+
+def repeated(name: str, times: int) -> bytes:
+    parts = (treebank(name, part).read_bytes() for part in ("train", "dev", "test"))
+    return b"".join(map(gzip.decompress, parts)) * times
+
+
+def enter_work_folder() -> None:
+    """The folder named on the command line, where models are kept for the next run."""
+    if len(sys.argv) != 2 or "DEPX_DATA" not in os.environ:
+        raise SystemExit(f"usage: DEPX_DATA=DIR python {sys.argv[0]} WORK_FOLDER")
+    os.environ["DEPX_DATA"] = str(Path(os.environ["DEPX_DATA"]).absolute())
+    Path(sys.argv[1]).mkdir(parents=True, exist_ok=True)
+    os.chdir(sys.argv[1])
+
+
+def peer(component: str, name: str) -> Path:
+    """UDPipe's model, trained on first use, which takes about a quarter of an hour."""
+    if not (model := Path(f"{name}.{component}.udpipe")).exists():
+        measure(
+            [*UDPIPE, "train", component, treebank(name, "train"), treebank(name, "dev"), model]
+        )
+    return model

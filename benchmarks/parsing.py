@@ -1,0 +1,28 @@
+"""Parsing beside UDPipe 1 on fr_sequoia: one core, file to file with labels, start-up included."""
+
+from pathlib import Path
+
+from measure import DEPX, UDPIPE, enter_work_folder, measure, median, peer, repeated, treebank
+
+from depx.corpus import conll
+from depx.evaluation.scores import scores
+
+enter_work_folder()
+Path("big.conllu").write_bytes(repeated("fr_sequoia", 8))
+words, test = conll.read("big.conllu").words, treebank("fr_sequoia", "test")
+commands = {"UDPipe 1": [*UDPIPE, "run", "parser", peer("parser", "fr_sequoia")]}
+for order in ("first", "sibling", "grandchild"):
+    measure([*DEPX, "run", "data=fr_sequoia", f"order={order}", f"output={order}"])
+    commands[order] = [*DEPX, "parse", f"{order}/model"]
+
+print(f"{words:,} words\nparser\tUAS\tLAS\twords/s\tratio\tMB")
+reference = None
+for name, command in commands.items():
+    ours = name != "UDPipe 1"
+    output = ["-o"] * ours + ["out.conllu"]
+    measure([*command, test, *output])
+    found = scores(conll.read(test), conll.read("out.conllu"))
+    cost = (median if ours else measure)([*command, "big.conllu", *output], one_core=True)
+    reference = reference or cost.seconds
+    speed = f"{words / cost.seconds:,.0f}\t{reference / cost.seconds:.1f}"
+    print(f"{name}\t{found['uas']:.2f}\t{found['las']:.2f}\t{speed}\t{cost.megabytes:.0f}")

@@ -1,0 +1,14 @@
+"""A whole `depx run` on en_ewt from an empty cache and store, on one core."""
+
+import tempfile
+
+from measure import DEPX, enter_work_folder, measure
+
+enter_work_folder()
+measure([*DEPX, "run", "-m", "order=first,grandchild"])  # numba compiles once for each install
+print("order\tseconds\tMB")
+for order in ("first", "grandchild"):
+    with tempfile.TemporaryDirectory() as empty:
+        fresh = [f"cache.dir={empty}", f"tracking.uri={empty}"]
+        cost = measure([*DEPX, "run", "data=en_ewt", f"order={order}", *fresh], one_core=True)
+    print(f"{order}\t{cost.seconds:.0f}\t{cost.megabytes:.0f}")
