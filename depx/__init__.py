@@ -1,4 +1,7 @@
-"""Dependency-parsing experiments. The public API is what this module exports: see docs/api.md."""
+"""Dependency-parsing experiments.
+
+The public API is what this module exports: see docs/models.md.
+"""
 
 from __future__ import annotations
 

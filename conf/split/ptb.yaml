@@ -1,3 +1,3 @@
-# WSJ sections, as in all five papers.
+# WSJ sections.
 name: ptb
 ranges: {train: 2-21, dev: "22", test: "23"}

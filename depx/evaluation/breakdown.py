@@ -10,6 +10,8 @@ from depx.corpus.corpus import Column, Corpus
 from depx.evaluation.alignment import align
 from depx.evaluation.scores import head_words, outcome, relations
 
+BREAKDOWNS = ("dependency length", "sentence length", "children", "tag", "relation")
+
 
 class Tally(NamedTuple):
     """Items (words or heads), each in a group and each right or wrong."""

@@ -11,6 +11,7 @@ from depx import plugins
 from depx.decoding.chart import ORDERS
 from depx.decoding.graph import KINDS
 from depx.errors import DepxError, suggest
+from depx.evaluation.breakdown import BREAKDOWNS
 from depx.features.dlm import UNITS
 from depx.features.templates import fields_of
 from depx.learning.learner import Learner
@@ -79,6 +80,8 @@ def _check_values(settings: Settings) -> None:
     _one_of(
         "decoder", decoder["name"], ["auto", *combinations.DECODERS, *plugins.names("decoders")]
     )
+    if name := settings["report"]["breakdown"]:
+        _one_of("report.breakdown", name, BREAKDOWNS)
     for kind in decoder["extra"]:
         _one_of("decoder.extra", kind, _EXTRA)
     _within("", settings, seed=(0, 2**32))

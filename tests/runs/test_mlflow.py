@@ -105,7 +105,12 @@ def test_an_unreachable_server_is_a_clear_error(monkeypatch):
 )
 def test_the_optional_launchers_and_optuna(plugin, overrides, shared, monkeypatch):
     pytest.importorskip(f"hydra_plugins.{plugin}")
+    # Keep Ray on loopback. Even with usage statistics off it asks cloud metadata addresses where
+    # it is running, unless it finds a cluster config in the home folder.
     monkeypatch.setenv("RAY_USAGE_STATS_ENABLED", "0")
+    monkeypatch.setenv("RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER", "0")
+    monkeypatch.setenv("HOME", str(Path.cwd()))
+    Path("ray_bootstrap_config.yaml").write_text("{}")
     spawned("run", "-m", *shared, *overrides)
     parent, *children = runs()
     assert parent.finished and len(children) == 2

@@ -31,6 +31,11 @@ _CAPTIONS = {
 _BLOCK = re.compile(r"(<!-- depx run (.+?) -->\n).*?(<!-- end -->)", re.DOTALL)
 
 
+def _command(summary: Summary) -> str:
+    sweep = summary.sweep
+    return f"depx run {'-m ' * (sweep.is_sweep and 'experiment=' not in sweep.name)}{sweep.name}"
+
+
 def choices(summary: Summary) -> list[str]:
     """The point chosen on dev for each task, with its test score."""
     name = metric_name(summary.metric)
@@ -48,17 +53,19 @@ def write_report(summary: Summary, folder: Path) -> None:
         raise DepxError(f"run {summary.sweep.id} has no finished point to report on.")
     table = summary.table()
     files = {"report.md": table.markdown(), "report.tex": table.latex(), "report.csv": table.csv()}
-    body = [page.element("p", f"depx run {summary.sweep.name} (run {summary.sweep.id})", "note")]
+    body = [page.element("p", f"{_command(summary)} (run {summary.sweep.id})", "note")]
     body += [page.element("p", warning, "warning") for warning in summary.warnings]
     body += [page.element("p", choice) for choice in choices(summary)]
     figures: dict[str, bytes] = {}
-    for name, figure in Plots(summary).figures().items():
+    plots = Plots(summary)
+    drawn = [page.element("h2", "Figures")] if plots.axes else []
+    for name, figure in plots.figures().items():
         figures |= {f"{name}.{kind}": render(figure, kind) for kind in ("svg", "pdf")}
-    drawn = [
-        page.element("h2", caption) + page.image(figures[f"{name}.svg"], caption)
-        for name, caption in _CAPTIONS.items()
-        if f"{name}.svg" in figures
-    ]
+        drawn.append(page.image(figures[f"{name}.svg"], _CAPTIONS[name]))
+    if tuned := ", ".join(plots.axes[2:]):
+        drawn.append(
+            page.element("p", f"Curves and heat maps show the best {tuned} on dev.", "note")
+        )
     listed = [page.element("h2", "Results"), table.html(), page.element("p", _METHOD, "note")]
     body += listed + drawn if len(summary.rows) <= 30 else drawn + listed
     if name := summary.options.get("breakdown"):
@@ -100,7 +107,10 @@ def refresh_page(store: Store, path: Path) -> int:
             log.warning("No finished sweep is named %s, so its block stays as it is.", block[2])
             return block[0]
         summary = Summary(latest[block[2]])
-        parts = [f"`depx run {block[2]}`\n", summary.table(ids=False).markdown()]
+        parts = [
+            f"`{_command(summary)}` took {summary.sweep.minutes:.1f} minutes.\n",
+            summary.table(ids=False).markdown(),
+        ]
         if name := summary.options.get("breakdown"):
             parts += [f"Test accuracy by {name}:\n", summary.breakdown(name).markdown()]
         for name, figure in list(Plots(summary).figures().items())[:1]:
