@@ -1,11 +1,24 @@
 """The one exception that users are meant to see."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 
 class DepxError(Exception):
     """Bad input or configuration. The message says where, what, and what to do."""
+
+
+@contextmanager
+def interruptible() -> Iterator[None]:
+    """Ctrl-C that lands as a numba kernel returns comes out as a SystemError. Turn it back."""
+    try:
+        yield
+    except SystemError as error:
+        cause: BaseException | None = error
+        while cause and not isinstance(cause, KeyboardInterrupt):
+            cause = cause.__cause__ or cause.__context__
+        raise (cause or error) from None
 
 
 def suggest(given: str, valid: Iterable[str]) -> str:

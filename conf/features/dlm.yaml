@@ -1,9 +1,9 @@
 # @package features.dlm
 # A dependency language model counted in auto-parsed raw text (Chen et al. 2012).
 n: 3
-unit: mixed
+unit: lower
 backoff: true
-min_count: 2
+min_count: 1
 # The paper's Table 1. Each is joined with the child's bucket; `dir` is its TYPE.
 history:
   - dir

@@ -10,7 +10,7 @@ from importlib import import_module
 from typing import NoReturn
 
 from depx import runtime
-from depx.errors import DepxError
+from depx.errors import DepxError, interruptible
 
 _FORMATS = ["auto", "conllu", "text", "sentences", "tokens"]
 _METRICS = ["uas", "las", "uas_no_punct", "las_no_punct"]
@@ -130,7 +130,8 @@ def main(argv: Sequence[str] | None = None) -> NoReturn:
         module = import_module(f"depx.cli.{args.module}")
         gc.freeze()
         gc.enable()
-        status = getattr(module, f"{args.command}_command")(args)
+        with interruptible():
+            status = getattr(module, f"{args.command}_command")(args)
         sys.stdout.flush()
     except BrokenPipeError:  # `depx parse | head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -17,6 +17,7 @@ from typing import Any, NamedTuple
 from filelock import FileLock, Timeout
 
 from depx.corpus.files import atomic_folder
+from depx.errors import interruptible
 from depx.progress import log
 
 RECORD = "stage.json"
@@ -92,7 +93,7 @@ class Stage:
         for left_over in self.folder.parent.glob(f".{self.digest}.*.tmp"):
             shutil.rmtree(left_over, ignore_errors=True)
         started = time.perf_counter()
-        with atomic_folder(self.folder) as scratch:
+        with interruptible(), atomic_folder(self.folder) as scratch:
             facts = {**(self.build(scratch) or {}), "seconds": time.perf_counter() - started}
             (scratch / RECORD).write_text(
                 json.dumps({"facts": facts, "files": _checksums(scratch)})

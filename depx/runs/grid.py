@@ -82,6 +82,7 @@ def _product(composer: Composer, cell: Cell, lines: Sequence[str]) -> list[Cell]
 
 
 def _plain(value: str) -> str:
+    value = {"True": "true", "False": "false", "None": "null"}.get(value, value)
     return value[1:-1].replace("\\'", "'") if value[:1] in ("'", '"') else value.replace("\\", "")
 
 

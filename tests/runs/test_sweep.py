@@ -131,6 +131,15 @@ def test_an_interrupted_sweep_goes_on_from_where_it_was(stop, lab):
     assert runs()[0].finished
 
 
+def test_an_interrupt_inside_a_kernel_stops_the_sweep(monkeypatch):
+    def as_numba_reports_it(*_):
+        raise SystemError("returned a result with an exception set") from KeyboardInterrupt()
+
+    monkeypatch.setattr("depx.decoding.eisner.expect", as_numba_reports_it)
+    depx("run", "-m", "seed=0,1", status=130)
+    assert [run.run.info.status for run in runs()] == ["KILLED", "KILLED"]
+
+
 def test_joblib_workers_share_stages_and_give_the_same_numbers(lab):
     sweep = ["data=starter_en", "order=first,grandchild", "seed=0,1", "output=out"]
     result = spawned("run", "-m", *sweep, "hydra/launcher=joblib", "hydra.launcher.n_jobs=2")

@@ -1,0 +1,23 @@
+# @package _global_
+# What does K buy and cost, in the beam and in rescoring?
+# (Chen et al. 2012, Figure 4 and Table 3)
+#   depx run experiment=dlm/beam
+defaults:
+  - override /features: [base, dlm]
+report:
+  title: Accuracy and speed against K
+  baseline: {decoder.k: 1}
+data:
+  tags: predicted
+tracking:
+  models: false
+hydra:
+  mode: MULTIRUN
+  sweeper:
+    params:
+      data: zh_wiki
+      decoder: beam,rescore
+      decoder.k: 1,2,4,8,16
+paper:
+  data: en_ewt,zh_wiki
+  seed: 0,1,2

@@ -1,0 +1,21 @@
+# @package _global_
+# Does a DLM help MST1, the first-order parser? (Chen et al. 2012, Tables 5 and 6)
+#   depx run experiment=dlm/mst1
+defaults:
+  - override /features: [base, dlm]
+report:
+  title: MST1 with and without the DLM
+  baseline: {features.dlm.n: 0}
+data:
+  tags: predicted
+tracking:
+  models: false
+hydra:
+  mode: MULTIRUN
+  sweeper:
+    params:
+      data: en_ewt,zh_wiki
+      features.dlm.n: 0,3
+      seed: 0,1,2
+paper:
+  seed: 0,1,2,3,4

@@ -1,0 +1,24 @@
+# @package _global_
+# Does a DLM help MSTB2: siblings searched exactly, larger parts by the beam?
+# (Chen et al. 2012, Tables 5 and 6)
+#   depx run experiment=dlm/mstb2
+defaults:
+  - override /features: [base, dlm]
+  - override /order: sibling
+decoder:
+  extra: [grandchild, grand_sibling, tri_sibling]
+report:
+  title: MSTB2 with and without the DLM
+  baseline: {features.dlm.n: 0}
+data:
+  tags: predicted
+tracking:
+  models: false
+hydra:
+  mode: MULTIRUN
+  sweeper:
+    params:
+      data: en_ewt,zh_wiki
+      features.dlm.n: 0,3
+paper:
+  seed: 0,1,2
