@@ -16,6 +16,7 @@ from depx.errors import DepxError
 
 DATABASE = "mlflow.db"
 _ARTIFACTS = "depx-artifacts"
+_TRAINING = {"mlflow.experimentKind": "custom_model_development"}  # else the UI opens on GenAI
 # MLflow records absolute places. These columns are rewritten when the folder has moved.
 _PLACES = [
     ("experiments", "artifact_location"),
@@ -38,7 +39,7 @@ class Store(NamedTuple):
         if (found := self.client.get_experiment_by_name(name)) is None:
             try:
                 return self.client.create_experiment(
-                    name, self.artifacts and self.artifacts.as_uri()
+                    name, self.artifacts and self.artifacts.as_uri(), _TRAINING
                 )
             except MlflowException:  # another sweep may have got there first
                 if (found := self.client.get_experiment_by_name(name)) is None:
