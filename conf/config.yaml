@@ -4,11 +4,13 @@ defaults:
   - _self_
   - data: starter
   - split: official
-  - parser: graph
   - order: first
   - features: [base]
   - decoder: auto
   - learner: mira
+  - learner@boost.learner: maxent
+  - parser: graph  # after learner, which it may choose
+  - word_pair: surrounding
   - tagger: crf
   - segmenter: crf
   - tracking: local

@@ -13,6 +13,7 @@ from depx import runtime
 from depx.errors import DepxError, interruptible
 
 _FORMATS = ["auto", "conllu", "text", "sentences", "tokens"]
+_LINKS = ["posterior", "nbest", "intersection", "grow-diag-final-and", "forward", "backward"]
 _METRICS = ["uas", "las", "uas_no_punct", "las_no_punct"]
 
 
@@ -58,6 +59,15 @@ def _parser() -> argparse.ArgumentParser:
     explain.add_argument("--word", type=int, required=True, help="the dependent's ID")
     explain.add_argument("--head", type=int, help="the head that lost (default: the runner-up)")
     explain.add_argument("--top", type=int, default=10, help="rows in each table (default: 10)")
+
+    align = command("align", "aligning", "link the words of a tokenised bitext", files=True)
+    align.add_argument("source", help="one side, or both with ||| or a tab between them")
+    align.add_argument("target", nargs="?", help="the other side")
+    align.add_argument(
+        "-o", "--output", default="-", help="Pharaoh links (default: standard output)"
+    )
+    align.add_argument("--links", choices=_LINKS, default="posterior", help="default: posterior")
+    align.add_argument("--gold", help="links for the first pairs, to report AER on")
 
     score = command("eval", "scoring", "score a parse against gold trees", files=True)
     score.add_argument("gold")

@@ -57,6 +57,28 @@ def treebank_files(name: str, downloads: Path) -> dict[str, Path]:
     return _parts_in(downloads / download.RELEASE / name, "")
 
 
+def default_source(name: str) -> str | None:
+    """The treebank that a named set borrows from: English, or for English, Chinese."""
+    if name in _STARTERS:
+        return next(other for other in _STARTERS if other != name)
+    return None if "_" not in name else "zh_wiki" if name.startswith("en_") else "en_ewt"
+
+
+def bitext_files(name: str, source: str) -> list[tuple[Path, Path]]:
+    """A set's default training bitexts with a source set's language, as (source, target) files."""
+    if name in _STARTERS:
+        return [(*raw_files(default_source(name) or ""), *raw_files(name))]  # type: ignore[list-item]
+    ours, theirs = (
+        name.split("_")[0],
+        (source if source.isidentifier() else default_source(name) or "").split("_")[0],
+    )
+    pairs = (
+        (path.with_name(path.name.replace(f".{ours}", f".{theirs}")), path)
+        for path in raw_files(name)
+    )
+    return [(other, path) for other, path in pairs if other != path and other.exists()]
+
+
 def raw_files(name: str) -> list[Path]:
     """A set's default raw text: its language's raw file, then its side of each training bitext."""
     if name in _STARTERS:

@@ -79,6 +79,16 @@ def read_blocks(source: Source, encoding: str | None = None) -> Iterator[tuple[i
             )
 
 
+def read_lines(source: Source, encoding: str | None = None, keep: int = 0) -> list[str]:
+    """A whole file's lines, less blank ones at its end beyond the first `keep`."""
+    lines = [line for _, block in read_blocks(source, encoding) for line in block.split("\n")[:-1]]
+    while len(lines) > keep and not lines[-1].strip():
+        lines.pop()
+    if not lines:
+        raise DepxError(f"{name_of(source)}:1: the file is empty.")
+    return lines
+
+
 def _encoding(head: bytes, named: str | None) -> str:
     for mark, encoding in _MARKS.items():
         if head.startswith(mark):

@@ -39,6 +39,7 @@ from depx.decoding.graph import (
     rank_of,
     stop_part,
 )
+from depx.decoding.heap import pop, push
 from depx.decoding.history import History, bucket, extend
 
 # A hypothesis's columns: its two tails, its chain, the arc it added, and the chain before that.
@@ -86,27 +87,6 @@ def _close(
             p = links[chain, ADDED] - base if chain else -1
             total += scores[graph.first[GRAND_SIBLING, child] + above * (child - base + 1) + p + 1]
     return total
-
-
-@inlined
-def _push(heap: Ints, size: int, values: Floats, new: int) -> None:
-    while size and values[heap[(size - 1) // 2]] < values[new]:
-        heap[size], size = heap[(size - 1) // 2], (size - 1) // 2
-    heap[size] = new
-
-
-@inlined
-def _pop(heap: Ints, size: int, values: Floats) -> int:
-    """Remove the best of a heap that then has `size` entries."""
-    top, last, at = heap[0], heap[size], 0
-    while 2 * at + 1 < size:
-        child = 2 * at + 1
-        child += child + 1 < size and values[heap[child + 1]] > values[heap[child]]
-        if values[heap[child]] <= values[last]:
-            break
-        heap[at], at = heap[child], child
-    heap[at] = last
-    return top
 
 
 @kernel
@@ -200,12 +180,12 @@ def _search(
                 elif kind == GOAL and loose[SIBLING]:
                     total += scores[stop_part(graph, 0, RIGHT, links[links[far, CHAIN], ADDED])]
                 offers[c] = total
-                _push(heap, size, offers, c)
+                push(heap, size, offers, c)
                 size += 1
             if not size:
                 break
             scored, size = made, size - 1
-            c = _pop(heap, size, offers)
+            c = pop(heap, size, offers)
             e, near, far = offered[c, 0], offered[c, 1], offered[c, 2]
             if far + 1 < begin[edges[e, FAR_SIDE] + 1]:
                 offered[made, 0], offered[made, 1], offered[made, 2] = e, near, far + 1

@@ -8,7 +8,7 @@ import numpy as np
 
 from depx import plugins
 from depx.arrays import Bools, Floats, Ints
-from depx.decoding import approximate, beam, cle, eisner, exact, matrix_tree
+from depx.decoding import approximate, beam, cle, eisner, exact, matrix_tree, spans
 from depx.decoding.chart import MAX_EDGES, ORDERS
 from depx.decoding.graph import KINDS, Arcs, Graph, matrix_of, store_heads
 from depx.decoding.history import NO_HISTORY, History
@@ -16,6 +16,7 @@ from depx.decoding.parts import tree_scores
 from depx.errors import DepxError
 
 _PROJECTIVE = ("eisner", "beam", "rescore")
+_NEIGHBOURS = {"next": 1, "previous": -1}  # baselines that ignore the scores
 
 
 @contextmanager
@@ -41,7 +42,7 @@ class Search:
 
     @property
     def projective(self) -> bool:
-        return self.decoder in _PROJECTIVE
+        return self.decoder in (*_PROJECTIVE, "chart")
 
     @property
     def depth(self) -> int:
@@ -50,6 +51,13 @@ class Search:
     def best(self, graph: Graph, scores: Floats, history: History = NO_HISTORY) -> Ints:
         if self.decoder in ("beam", "rescore") and graph.has[self.depth :].any():
             return self.k_best(graph, scores, 1, history)[0][0]
+        if self.decoder == "chart":
+            tree = spans.decode(graph.arcs, scores, self.k)
+            whole = graph.arcs.on(tree).sum() == (tree >= 0).sum()  # a narrow K may miss every way
+            return tree if whole else eisner.decode(graph.arcs, scores, self.single_root)
+        if self.decoder in _NEIGHBOURS:
+            adjacent = graph.head - graph.dependent == _NEIGHBOURS[self.decoder]
+            return eisner.decode(graph.arcs, adjacent.astype(np.float32), self.single_root)
         if self.decoder == "cle":
             return cle.decode(graph.arcs, scores, self.single_root)
         if self.decoder not in (*_PROJECTIVE, "approximate"):
@@ -86,7 +94,7 @@ class Search:
         self, graph: Graph, scores: Floats, wanted: int, history: History = NO_HISTORY
     ) -> tuple[Ints, Floats]:
         """Trees [rank, node] and their scores [rank, sentence]; -inf where the trees run out."""
-        if not self.projective:
+        if self.decoder not in _PROJECTIVE:
             raise DepxError(
                 f"decoder={self.decoder} has no K-best list; {', '.join(_PROJECTIVE)} do."
             )

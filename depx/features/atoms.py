@@ -3,8 +3,10 @@
 import numpy as np
 
 from depx.arrays import Ints, kernel
+from depx.features.columns import hashes
 from depx.features.templates import (
     BETWEEN_SLOTS,
+    COLLINS,
     COUNT_LIKE,
     COUNT_VALUE,
     DIRECTION,
@@ -13,6 +15,7 @@ from depx.features.templates import (
 )
 
 MAX_COUNT = 3
+_VERB, _COMMA = hashes(["verb", "comma"]).tolist()
 # Distances 1 to 5 stand alone; then 6-7, 8-10, 11-15, 16-25 and beyond.
 _BUCKETS = np.searchsorted([0, 1, 2, 3, 4, 5, 7, 10, 15, 25], np.arange(27))
 _NO_WORD = 11
@@ -42,6 +45,8 @@ def fill(table: Ints, atoms: Ints, roles: Ints, start: int, end: int, out: Ints)
             _count_value(table[atoms[a, 3]], argument, first, second, row)
         elif operation == COUNT_LIKE:
             _count_like(table[atoms[a, 3]], roles[argument, start:end], first, second, row)
+        elif operation == COLLINS:
+            _collins(table[atoms[a, 3]], first, second, row)
         elif argument == 0:  # the first slot of `between` fills the rest, which follow it
             _between(table[atoms[a, 3]], first, second, out[a : a + BETWEEN_SLOTS])
 
@@ -66,6 +71,29 @@ def _count_like(values: Ints, like: Ints, first: Ints, second: Ints, row: Ints) 
             for node in range(low + 1, high):
                 count += values[np.uint32(node)] == wanted
         row[p] = min(count, MAX_COUNT)
+
+
+@kernel
+def _collins(marks: Ints, head: Ints, dependent: Ints, row: Ints) -> None:
+    """Six answers, a bit or two each (Collins 1996): direction; adjacent; a verb between; commas
+    between, up to three; a comma just after the first word; a comma just before the second."""
+    verbs, commas = np.empty(len(row), np.uint32), np.empty(len(row), np.uint32)
+    _count_value(marks, _VERB, head, dependent, verbs)
+    _count_value(marks, _COMMA, head, dependent, commas)
+    for p in range(len(head)):
+        low, high = min(head[p], dependent[p]), max(head[p], dependent[p])
+        after, before = (
+            commas[p] > 0 and marks[low + 1] == _COMMA,
+            commas[p] > 0 and marks[high - 1] == _COMMA,
+        )
+        row[p] = (
+            (head[p] < dependent[p])
+            + 2 * (high - low == 1)
+            + 4 * (verbs[p] > 0)
+            + 8 * after
+            + 16 * before
+            + 32 * commas[p]
+        )
 
 
 @kernel

@@ -18,6 +18,7 @@ from depx.errors import DepxError, suggest
 
 # Head and deprel are absent on purpose: no template can see the answer.
 FIELDS = ("form", "lemma", "upos", "xpos", "feats")
+_COMMAS = set(",，、،")
 _NAME = re.compile(r"(\w+)(?:\.([\w]+(?:\[[a-z]+\])?))?(?:\[(-?\d+|-?\d*:-?\d*)\])?")
 
 
@@ -77,11 +78,11 @@ def _split(name: str) -> tuple[str, str | None, slice | None]:
 def field_of(name: str) -> str:
     """The CoNLL-U field a column comes from, or its own name if it comes from none."""
     base = _split(name)[0]
-    return "form" if base in _OF_FORM else base
+    return "form" if base in _OF_FORM or base == "landmark" else base
 
 
 def check(name: str, extra: Sequence[str] = ()) -> None:
-    base, known = _split(name)[0], [*FIELDS, *_OF_FORM, *extra]
+    base, known = _split(name)[0], [*FIELDS, *_OF_FORM, "landmark", *extra]
     if base not in known and base not in (added := plugins.names("columns")):
         raise DepxError(f"there is no column {base!r}. {suggest(base, [*known, *added])}")
 
@@ -92,6 +93,8 @@ def strings(words: Words, name: str, extra: Mapping[str, Column]) -> Column:
         codes, values = extra[base]
     elif base == "lemma" and "_" in words.column("lemma").values:
         codes, values = _lemma_or_form(words)
+    elif base == "landmark":
+        codes, values = _landmarks(words)
     elif base in FIELDS:
         codes, values = _field(words, base)
     elif base in _OF_FORM:
@@ -117,6 +120,14 @@ def _field(words: Words, name: str) -> Column:
     if unicodedata.is_normalized("NFC", "\t".join(column.values)):
         return column
     return Column(column.codes, list(map(composed, column.values)))
+
+
+def _landmarks(words: Words) -> Column:
+    """What the Collins distance looks for. Penn's verb tags start with V, as VERB does."""
+    forms, tags = words.column("form"), words.column("upos")
+    comma = np.array([form in _COMMAS for form in forms.values])[forms.codes]
+    verb = np.array([tag.startswith("V") for tag in tags.values])[tags.codes]
+    return Column(np.where(comma, 2, verb), ["_", "verb", "comma"])
 
 
 def _lemma_or_form(words: Words) -> Column:

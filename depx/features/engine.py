@@ -100,7 +100,9 @@ def features(size: int, parts: Parts, noise: Noise | None = None) -> tuple[Ints,
     """Each feature's slot in a table of `size`, and its value, [feature, part]."""
     slots = np.empty((len(parts.program.templates), len(parts)), np.int32)
     values = np.ones(slots.shape, np.float32)
-    for start, end, atoms in _chunks(parts, 256) if slots.size else ():
+    for start, end, atoms in (
+        _chunks(parts, 256 if len(parts) < 1 << 16 else 16384) if slots.size else ()
+    ):
         found, kept = _features(atoms, _code(parts.program), noise, size)
         slots[:, start:end] = np.asarray(found)[:, : end - start]
         if noise:

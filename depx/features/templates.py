@@ -27,7 +27,7 @@ ROLES = {
     "segment": ("w",),
 }
 EXTRA_COLUMNS = {"tag": ("known",), "segment": ("space", "begins", "ends")}
-WORD, DIRECTION, DISTANCE, COUNT_VALUE, COUNT_LIKE, BETWEEN = range(6)
+WORD, DIRECTION, DISTANCE, COUNT_VALUE, COUNT_LIKE, BETWEEN, COLLINS = range(7)
 BETWEEN_SLOTS = 6
 MAX_ATOMS = 8
 
@@ -76,6 +76,8 @@ def _atom(text: str, kind: str) -> Atom:
         if match[2] in roles:
             return Atom(COUNT_LIKE, *span, column(match[1]), role(match[2]))
         return Atom(COUNT_VALUE, *span, column(match[1]), int(columns.hashes([match[2]])[0]))
+    if text == "collins":
+        return Atom(COLLINS, role("h"), role("d"), column("landmark"))
     if text.startswith("between."):
         return Atom(BETWEEN, role("h"), role("d"), column(text.removeprefix("between.")))
     if match := _WORD.fullmatch(text):

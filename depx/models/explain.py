@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -59,9 +60,9 @@ def explain(
     pruned = len(into) == 1 if rival is None else rival not in into
     for search_all in (pruned, True):
         if search_all:
-            instance = GraphModel(model.linear, model.search, None, model.dlm).instance(nodes)
+            instance = replace(model, pruner=None).instance(nodes)
         graph, history, blocks = instance
-        scores = model.linear.score(blocks)
+        scores = model.scores(instance)
         demand = scores.copy()
         unwanted = graph.head == head + 1 if rival is None else graph.head != rival + 1
         demand[np.flatnonzero((graph.dependent == node) & unwanted)] -= _FORBIDDEN
@@ -85,11 +86,17 @@ def explain(
     templates = Counter[str]()
     for (template, _), weight in features.items():
         templates[template] += weight
+    margin = float((scores * difference).sum())
+    if model.boost or model.output:  # the rest of the margin is no sum of this model's weights
+        rest = (
+            "the projected classifier" if model.boost else f"turning log odds into {model.output}"
+        )
+        templates[rest] = margin - templates.total()  # type: ignore[assignment]
     moved = np.flatnonzero(heads_of(nodes, tree) != heads_of(nodes, other)) + 1
     return Explanation(
         head,
         int(other[node]) - 1,
-        float((scores * difference).sum()),
+        margin,
         pruned,
         [w for w in moved.tolist() if w != word],
         sorted(((t, w) for t, w in templates.items() if w), key=lambda row: -abs(row[1])),

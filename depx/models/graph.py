@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from depx.arrays import Ints
+from depx.arrays import Floats, Ints
 from depx.decoding.graph import KINDS, Arcs, Graph, graph_of
 from depx.decoding.history import NO_HISTORY, History
 from depx.decoding.parts import roles_of
@@ -30,17 +30,38 @@ class Instance(NamedTuple):
     parts: list[Parts]
 
 
+def _as_output(log_odds: Floats, output: str) -> Floats:
+    """A word-pair classifier's arc scores: the log of its probability, or its yes or no."""
+    return (log_odds > 0).astype(np.float32) if output == "boolean" else -np.logaddexp(0, -log_odds)
+
+
+@dataclass(frozen=True, eq=False)
+class Boost:
+    """A word-pair classifier whose arc scores, times λ, are added to a parser's."""
+
+    linear: Linear
+    output: str
+    lam: float
+
+    def scores(self, arcs: Parts) -> Floats:
+        log_odds = self.linear.score([self.linear.parts("arc", arcs.nodes, arcs.roles)])[:-1]
+        return np.float32(self.lam) * _as_output(log_odds, self.output)
+
+
 @dataclass(frozen=True, eq=False)
 class GraphModel:
     linear: Linear
     search: Search
     pruner: Pruner | None = None
     dlm: DLM | None = None
+    output: str | None = None  # `probability` or `boolean` if `linear` is a word-pair classifier
+    boost: Boost | None = None
 
     @property
     def columns(self) -> list[tuple[str, int]]:
         pruning = self.pruner.linear.columns if self.pruner else []
-        return self.linear.columns + pruning + (self.dlm.columns if self.dlm else [])
+        boosting = self.boost.linear.columns if self.boost else []
+        return self.linear.columns + pruning + boosting + (self.dlm.columns if self.dlm else [])
 
     @property
     def kinds(self) -> list[str]:
@@ -59,10 +80,16 @@ class GraphModel:
         ]
         return Instance(graph, self.dlm.history(nodes) if self.dlm else NO_HISTORY, parts)
 
+    def scores(self, instance: Instance) -> Floats:
+        scores = self.linear.score(instance.parts)
+        if self.output:
+            scores[:-1] = _as_output(scores[:-1], self.output)
+        if self.boost:
+            scores[: len(instance.parts[0])] += self.boost.scores(instance.parts[0])
+        return scores
+
     def tree(self, instance: Instance) -> Ints:
-        return self.search.parse(
-            instance.graph, self.linear.score(instance.parts), instance.history
-        )
+        return self.search.parse(instance.graph, self.scores(instance), instance.history)
 
     def heads(self, nodes: Nodes) -> Ints:
         batches = nodes.batches(BATCH_WORDS)

@@ -134,7 +134,7 @@ class Parser:
         everything = Nodes.build(self.tagged(corpus), corpus.offsets, self.graph.columns)
         for nodes in everything.batches(BATCH_WORDS):
             instance = self.graph.instance(nodes)
-            yield nodes, instance, self.graph.linear.score(instance.parts)
+            yield nodes, instance, self.graph.scores(instance)
 
     def _heads_in_pieces(self, corpus: Corpus) -> Ints:
         """Cut each overlong sentence evenly, and hang later pieces from the first one's root."""

@@ -17,7 +17,7 @@ from depx.decoding.search import Search
 from depx.errors import DepxError
 from depx.features.dlm import DLM
 from depx.models.chain import Chain
-from depx.models.graph import GraphModel
+from depx.models.graph import Boost, GraphModel
 from depx.models.labeller import Labeller
 from depx.models.lemmatiser import Lemmatiser
 from depx.models.linear import Linear
@@ -31,10 +31,22 @@ MANIFEST = "model.json"
 _CLASSES = {
     cls.__name__: cls
     for cls in (
-        Chain, DLM, GraphModel, Labeller, Lemmatiser, Linear, Parser, Pruner, Search, Segmenter,
-        Tagger, TagLexicon, WordList,
+        Boost,
+        Chain,
+        DLM,
+        GraphModel,
+        Labeller,
+        Lemmatiser,
+        Linear,
+        Parser,
+        Pruner,
+        Search,
+        Segmenter,
+        Tagger,
+        TagLexicon,
+        WordList,
     )
-}  # fmt: skip
+}
 
 
 def save(component: Any, folder: Path) -> None:

@@ -1,12 +1,14 @@
 """From the `data` and `split` configs to files, and from those to corpora."""
 
 import glob
+import hashlib
 import json
+import re
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from depx.corpus import catalogue, conll, penn
+from depx.corpus import bitext, catalogue, conll, penn
 from depx.corpus.catalogue import PARTS
 from depx.corpus.corpus import Corpus
 from depx.corpus.splits import Split, Splitter, Treebank
@@ -14,6 +16,7 @@ from depx.errors import DepxError
 from depx.runs.combinations import Impossible
 from depx.runs.compose import Settings
 
+DEFAULT = "default"  # among data.bitext: the named set's own
 _DEFAULT_RANGES = {
     "ptb": {"train": "2-21", "dev": "22", "test": "23"},
     "ctb": {"train": penn.REST, "dev": "301-325", "test": "271-300"},
@@ -31,7 +34,9 @@ def _files(key: str, given: Any) -> list[str]:
     return found
 
 
-def treebank_plan(data: Settings, split: Settings, cache_dir: str) -> Settings:
+def treebank_plan(
+    data: Settings, split: Settings, cache_dir: str, optional: bool = False
+) -> Settings:
     name, plan = data["name"], {"name": data["name"], "encoding": data["encoding"]}
     ranges = {part: given for part, given in split["ranges"].items() if given}
     if name in _DEFAULT_RANGES or data["dir"]:
@@ -58,7 +63,7 @@ def treebank_plan(data: Settings, split: Settings, cache_dir: str) -> Settings:
             name, Path(cache_dir).expanduser().absolute() / "downloads"
         )
         files = {**{part: [str(path)] for part, path in named.items()}, **files}
-    if not files.keys() & {"train", "test"}:
+    if not (optional or files.keys() & {"train", "test"}):
         raise DepxError(
             f"data={name} has no training file. Set data.train, data.dev and data.test."
         )
@@ -81,6 +86,59 @@ def raw_plan(data: Settings) -> list[str]:
     )
 
 
+def source_plan(data: Settings, cache_dir: str) -> Settings:
+    """The other language's treebank: a named set, or files to train on."""
+    given = data["source"] or catalogue.default_source(data["name"])
+    if given is None:
+        raise DepxError("set data.source to the other language's treebank: a name, or a file.")
+    if isinstance(given, str) and re.fullmatch(r"\w+", given) and not Path(given).is_file():
+        named = catalogue.treebank_files(
+            given, Path(cache_dir).expanduser().absolute() / "downloads"
+        )
+        if "train" not in named:
+            raise DepxError(f"data.source={given} has no training set.")
+        files = {part: [str(named[part])] for part in ("train", "dev") if part in named}
+    else:
+        files = {"train": _files("data.source", given)}
+    return {"files": files, "encoding": data["encoding"]}
+
+
+def bitext_plan(data: Settings) -> list[list[str]]:
+    """Each bitext as one file with both sides, or as its source's file and its target's."""
+    given = data["bitext"] or DEFAULT
+    entries = given if isinstance(given, list) else [given]
+    flat = all(isinstance(entry, str) and entry != DEFAULT for entry in entries)
+    if (
+        flat
+        and len(entries) == 2
+        and not bitext.has_both_sides(_files("data.bitext", entries[0])[0], data["encoding"])
+    ):
+        entries = [entries]
+    found: list[list[str]] = []
+    for entry in entries:
+        if entry == DEFAULT:
+            if not (default := catalogue.bitext_files(data["name"], str(data["source"] or ""))):
+                raise DepxError(
+                    f"data={data['name']} has no bitext. Set 'data.bitext=[SOURCE,TARGET]'."
+                )
+            found += [list(map(str, pair)) for pair in default]
+        elif not isinstance(entry, list):
+            found += [[path] for path in _files("data.bitext", entry)]
+        elif len(pair := _files("data.bitext", entry)) == 2:
+            found.append(pair)
+        else:
+            raise DepxError(
+                f"data.bitext: {entry} should be two files, the source's and the target's."
+            )
+    return found
+
+
+def links_plan(data: Settings) -> list[str]:
+    if len(found := _files("data.links", data["links"]) if data["links"] else []) > 1:
+        raise DepxError("data.links should be one file, with a line for each pair of the bitext.")
+    return found
+
+
 def stamps(paths: list[str]) -> tuple[tuple[int, int], ...]:
     """What changes when a file does, for remembering its content within one process."""
     try:
@@ -89,20 +147,37 @@ def stamps(paths: list[str]) -> tuple[tuple[int, int], ...]:
         raise DepxError(f"{error.filename}: cannot be read: {error.strerror}.") from None
 
 
-def load(data: Settings, split: Settings) -> tuple[Treebank, list[Split]]:
+def file_digests(paths: list[str]) -> list[str]:
+    return [_file_digest(path, stamps([path])) for path in paths]
+
+
+@lru_cache(maxsize=64)
+def _file_digest(path: str, _: object) -> str:
+    with Path(path).open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()[:16]
+
+
+def read(data: Settings) -> Treebank:
     paths = [path for part in data.get("files", {}).values() for path in part]
-    return _load(json.dumps([data, split]), stamps(paths))
+    return _read(json.dumps(data), stamps(paths))
 
 
 @lru_cache(maxsize=4)
-def _load(plans: str, _: object) -> tuple[Treebank, list[Split]]:
-    data, split = json.loads(plans)
+def _read(plan: str, _: object) -> Treebank:
+    data = json.loads(plan)
     if "dir" in data:
-        treebank = penn.read(Path(data["dir"]), **data["ranges"], encoding=data["encoding"])
-    else:
-        parts = {
-            part: Corpus.join(conll.read(path, encoding=data["encoding"]) for path in paths)
-            for part, paths in data["files"].items()
-        }
-        treebank = Treebank(*map(parts.get, PARTS))
-    return treebank, Splitter(**split).splits(treebank)
+        return penn.read(Path(data["dir"]), **data["ranges"], encoding=data["encoding"])
+    parts = {
+        part: Corpus.join(conll.read(path, encoding=data["encoding"]) for path in paths)
+        for part, paths in data["files"].items()
+    }
+    return Treebank(*map(parts.get, PARTS))
+
+
+def splits(treebank: Treebank, split: Settings) -> list[Split]:
+    return _splits(treebank, json.dumps(split))
+
+
+@lru_cache(maxsize=4)
+def _splits(treebank: Treebank, plan: str) -> list[Split]:
+    return Splitter(**json.loads(plan)).splits(treebank)

@@ -8,10 +8,14 @@ import numpy as np
 
 from depx.corpus import conll
 from depx.corpus.corpus import Corpus
+from depx.corpus.splits import Split, Treebank
 from depx.evaluation import scores
 from depx.evaluation.verdicts import Verdicts
+from depx.progress import log
 from depx.runs import data
+from depx.runs.bitext_stages import HELD_OUT, Bitext
 from depx.runs.cache import Cache, Stage
+from depx.runs.families import FROM_BITEXT, Boosted, Direct, WordPair
 from depx.runs.plan import Plan
 from depx.runs.raw_stages import RawText
 from depx.runs.stages import Facts, Stages
@@ -26,14 +30,41 @@ class Pipeline(NamedTuple):
     digests: dict[str, str]
 
 
+def _stages(
+    plan: Plan, cache: Cache, treebank: Treebank, split: Split, workers: int | None
+) -> Stages:
+    own = (WordPair if plan["family"] == "word_pair" else Stages)(cache, plan, split, workers)
+    if not plan["projection"]:
+        return own
+    bitext = Bitext(own, treebank)
+    if plan["projection"]["held_out"] and not (treebank.dev and treebank.test):
+        missing = "dev" if treebank.test else "test"
+        log.warning(
+            "There is no %s set, so its scores measure agreement with projected trees.", missing
+        )
+        trees = conll.read(bitext.trees.path / HELD_OUT)
+        dev, test = (trees.take(range(first, len(trees), 2)) for first in (0, 1))
+        split = Split(split.train, treebank.dev or dev, treebank.test or test)
+    return FROM_BITEXT[plan["family"]](cache, plan, split, workers, bitext=bitext)
+
+
 def pipeline(plan: Plan, cache: Cache, workers: int | None = None) -> Pipeline:
-    treebank, splits = data.load(plan["data"], plan["split"])
-    folds = [Stages(cache, plan, split, workers) for split in splits]
+    treebank = data.read(plan["data"])
+    if plan["projection"] and plan["projection"]["held_out"]:  # a language with no training set
+        splits = [Split(*(part or Corpus(b"") for part in treebank))]
+    else:
+        splits = data.splits(treebank, plan["split"])
+    folds = [_stages(plan, cache, treebank, split, workers) for split in splits]
+    splits = [stages.split for stages in folds]
     gold = {
         name: parts[0] if len(parts) == 1 else Corpus.join(parts)
         for name, parts in zip(("train", "dev", "test"), zip(*splits, strict=True), strict=True)
     }
     digests = {name: corpus.digest for name, corpus in gold.items()}
+    if isinstance(folds[0], Direct | Boosted):
+        digests["bitext"] = " ".join(
+            [*folds[0].bitext.digests, folds[0].bitext.source.split.train.digest]
+        )
     for stages in folds if plan["autoparse"] else ():
         text = RawText(stages, treebank)
         stages.dlm = text.dlm if plan["dlm"] else None

@@ -8,12 +8,13 @@ from collections.abc import Iterable
 from typing import Any
 
 from depx import plugins
+from depx.bilingual.aligner import METHODS
 from depx.decoding.chart import ORDERS
 from depx.decoding.graph import KINDS
 from depx.errors import DepxError, suggest
 from depx.evaluation.breakdown import BREAKDOWNS
 from depx.features.dlm import UNITS
-from depx.features.templates import fields_of
+from depx.features.templates import expand, fields_of
 from depx.learning.learner import Learner
 from depx.learning.updates import optimizer_named
 from depx.runs import combinations, data, feature_sets
@@ -23,7 +24,7 @@ Plan = dict[str, Any]
 METRICS = ("uas", "las", "uas_no_punct", "las_no_punct")
 MAX_K = 1024
 _EXTRA = KINDS[:-1]
-_LEARNER_KEYS = {"perceptron": (), "mira": ("c",), "crf": ("optimizer",)}
+_LEARNER_KEYS = {"perceptron": (), "mira": ("c",), "crf": ("optimizer",), "maxent": ()}
 # The auto-parser ignores `learner`, so that a sweep over learners parses the raw text once.
 _AUTO_LEARNER = {"name": "mira", "epochs": 12, "batch": 256, "margin": 1.0}
 
@@ -52,6 +53,9 @@ def _learner(prefix: str, node: Settings) -> Settings:
         dropout=(0, 0.9),
         c=(1e-9, math.inf),
     )
+    if node["name"] == "maxent":
+        _within(prefix, node, negative_ratio=(0.01, math.inf), variance=(1e-6, math.inf))
+        return {key: node[key] for key in ("name", "epochs", "negative_ratio", "variance")}
     if node["name"] == "mira" and not node["margin"]:
         raise DepxError(f"MIRA needs a margin: set {prefix}margin above 0.")
     shared = ("name", "epochs", "patience", "batch", "margin", "dropout")
@@ -71,7 +75,7 @@ def _helper(key: str, node: Settings, kind: str) -> Settings:
 def _check_values(settings: Settings) -> None:
     split, decoder = settings["split"], settings["decoder"]
     _one_of("scale", settings["scale"], ["quick", "paper"])
-    _one_of("parser", settings["parser"]["name"], ["graph"])
+    _one_of("parser", settings["parser"]["name"], combinations.FAMILIES)
     _one_of("order", settings["order"]["name"], ORDERS)
     _one_of("autoparse.order", settings["autoparse"]["order"], ORDERS)
     _one_of("data.tags", settings["data"]["tags"], ["gold", "predicted"])
@@ -118,23 +122,144 @@ def _dlm(settings: Settings, sets: list[str], history: list[str]) -> Settings | 
     return {**keys, "backoff": keys["backoff"] and keys["n"] > 1}
 
 
-def _autoparse(settings: Settings) -> Settings:
-    node, sets = settings["autoparse"], feature_sets.sets_of(settings)
+def _helping_parser(settings: Settings, order: str) -> Settings:
+    """The parser of raw text, or of a bitext's source side."""
+    sets = feature_sets.sets_of(settings)
     templates = feature_sets.union([sets["base"]] if "base" in sets else list(sets.values()))
-    kinds = feature_sets.PART_KINDS[: ORDERS.index(node["order"]) + 1]
+    kinds = feature_sets.PART_KINDS[: ORDERS.index(order) + 1]
     return {
-        "raw": data.raw_plan(settings["data"]),
-        "words": node["words"],
-        "self_train": node["self_train"],
-        "search": {"decoder": "eisner", "order": node["order"]},
+        "search": {"decoder": "eisner", "order": order},
         "templates": {kind: templates[kind] for kind in kinds},
         "learner": _AUTO_LEARNER,
     }
 
 
+def _autoparse(settings: Settings) -> Settings:
+    node = settings["autoparse"]
+    text = {
+        "raw": data.raw_plan(settings["data"]),
+        "words": node["words"],
+        "self_train": node["self_train"],
+    }
+    return text | _helping_parser(settings, node["order"])
+
+
+def _classifier(settings: Settings, learner: Settings, more: list[str]) -> Settings:
+    node = settings["word_pair"]
+    _within("word_pair.", node, bits=(8, 28))
+    _one_of("word_pair.output", node["output"], ["probability", "boolean"])
+    templates = expand(
+        [*feature_sets.checked(node["templates"], "arc", "word_pair.templates"), *more]
+    )
+    return {**learner, "templates": templates, "bits": node["bits"]}
+
+
+def _boost(settings: Settings) -> float | str:
+    lam = settings["boost"]["lam"]
+    if lam != "tune" and not (type(lam) in (int, float) and 0 <= lam < math.inf):
+        raise DepxError(f"boost.lam={lam} is not valid. Use a number from 0 up, or tune.")
+    return lam if lam == "tune" else float(lam)
+
+
+def _projection(settings: Settings, plan: Plan, classifier: Settings | None) -> Settings:
+    node, given = settings["projection"], settings["data"]
+    _one_of("projection.links", node["links"], METHODS)
+    _one_of("projection.tags", node["tags"], ["auto", "own", "projected"])
+    _one_of("projection.source_order", node["source_order"], ORDERS)
+    _within(
+        "projection.",
+        node,
+        b=(0.5, 1),
+        scale=(1e-3, math.inf),
+        n_best=(1, 100),
+        words=(1, math.inf),
+    )
+    if classifier and node["b"] >= (highest := 1 / (1 + math.exp(-(node["scale"] ** 2)))):
+        raise combinations.Impossible(
+            f"no word pair can pass projection.b={node['b']}: a sure one-to-one link gives C_p = "
+            f"{highest:.3f} "
+            f"at projection.scale={node['scale']}. Lower b, or raise the scale."
+        )
+    untrained = plan["family"] != "graph" and "train" not in plan["data"].get("files", ["train"])
+    if untrained and node["tags"] == "own":
+        raise combinations.Impossible(
+            "projection.tags=own needs data.train. Use projection.tags=projected."
+        )
+    tags = "projected" if untrained else node["tags"].replace("auto", "own")
+    needed = (
+        classifier
+        or plan["family"] == "direct"
+        or untrained
+        or (tags == "projected" and plan["tags"] == "predicted")
+    )
+    links = data.links_plan(given) if needed else []
+    return {
+        "source": data.source_plan(given, settings["cache"]["dir"]),
+        "source_parser": _helping_parser(settings, node["source_order"])
+        | {"pruner": plan["pruner"], "labeller": plan["labeller"]},
+        "bitext": data.bitext_plan(given) if needed else [],
+        "given_links": links,
+        "tokenised": given["tokenised"],
+        "links": node["links"] if needed and not links else None,
+        "n_best": node["n_best"] if node["links"] == "nbest" else 1,
+        "tags": tags,
+        "words": node["words"],
+        "held_out": untrained,
+        "classifier": classifier,
+        "b": classifier and node["b"],
+        "scale": classifier and node["scale"],
+        "seed": plan["seed"] if plan["family"] == "projected" else 0,
+    }
+
+
+def _for_family(settings: Settings, plan: Plan, sets: list[str]) -> Plan:
+    """Add what the word-pair classifier and the bitext need, and drop what a family ignores."""
+    family, classifier = combinations.FAMILIES[plan["family"]], None
+    if family.classifier:
+        others = feature_sets.sets_of(settings)
+        more = feature_sets.union([others[name] for name in sets if name != "base"])["arc"]
+        classifier = _classifier(settings, plan["learner"], more)
+    elif plan["boost"]:
+        _one_of("boost.learner.name", settings["boost"]["learner"]["name"], ["maxent"])
+        classifier = _classifier(
+            settings, _learner("boost.learner.", settings["boost"]["learner"]), []
+        )
+    plan["output"] = classifier and settings["word_pair"]["output"]
+    if family.transfer or plan["boost"]:
+        plan["projection"] = _projection(settings, plan, classifier)
+        if plan["projection"]["held_out"] and "test" not in plan["data"]["files"]:
+            plan["tags"] = "predicted"  # there are no gold ones
+    if family.classifier:
+        plan |= {"classifier": classifier, "templates": {}, "pruner": None}
+    if plan["family"] == "neighbour":
+        _one_of("parser.attach", attach := settings["parser"]["attach"], ["next", "previous"])
+        plan |= {
+            "search": {"decoder": attach},
+            "templates": {},
+            "pruner": None,
+            "learner": None,
+            "seed": 0,
+        }
+    if plan["family"] in ("delexicalised", "neighbour"):
+        plan["templates"] = {
+            kind: _tags_only(found, kind) for kind, found in plan["templates"].items()
+        }
+        for key, kind in (("pruner", "arc"), ("labeller", "label")):
+            plan[key] = plan[key] and plan[key] | {
+                "templates": _tags_only(plan[key]["templates"], kind)
+            }
+    return plan
+
+
+def _tags_only(templates: list[str], kind: str) -> list[str]:
+    return [template for template in templates if fields_of([template], kind) <= {"upos"}]
+
+
 def plugins_of(plan: Plan) -> dict[str, str]:
     """A digest of each plug-in that the plan uses."""
     listed = list(plan["templates"].items())
+    for classifier in (plan["classifier"], plan["projection"] and plan["projection"]["classifier"]):
+        listed += [("arc", classifier["templates"])] if classifier else []
     for key, kind in (("pruner", "arc"), ("labeller", "label"), ("tagger", "tag")):
         listed += [(kind, plan[key]["templates"])] if plan[key] else []
     read = {field for kind, templates in listed for field in fields_of(templates, kind)}
@@ -163,11 +288,22 @@ def plan_of(settings: Settings) -> Plan:
         )
 
     # The beam stays when the DLM is turned off or ablated, so that only the DLM differs.
-    name = decoder["name"]
-    if name == "auto":
+    name, family, boost = decoder["name"], combinations.FAMILIES[parser["name"]], _boost(settings)
+    if name == "auto" and family.classifier:
+        name = "eisner" if decoder["min_risk"] else "chart"
+    elif name == "auto":
         name = "beam" if extra or "dlm" in settings["features"] else "eisner"
     beyond = [f"decoder.extra=[{','.join(extra)}]"] * bool(extra) + ["the features of dlm"] * bool(
         dlm
+    )
+    resources = {
+        "features.dlm": dlm,
+        "boost.lam": boost,
+        "autoparse.self_train": settings["autoparse"]["self_train"],
+        "decoder.extra": extra,
+    }
+    combinations.check_family(
+        parser["name"], order, learner["name"], [key for key, used in resources.items() if used]
     )
     combinations.check(name, order, learner["name"], decoder["min_risk"], beyond)
     predicted, self_train = (
@@ -180,10 +316,13 @@ def plan_of(settings: Settings) -> Plan:
             "Use data.tags=predicted."
         )
 
-    from_text = predicted or dlm is not None
-    lists = combinations.DECODERS.get(name, combinations.PLUGIN).beyond
-    return {
-        "data": data.treebank_plan(settings["data"], settings["split"], settings["cache"]["dir"]),
+    from_text = predicted or dlm or boost or family.transfer
+    lists = combinations.DECODERS.get(name, combinations.PLUGIN).width
+    plan = {
+        "family": parser["name"],
+        "data": data.treebank_plan(
+            settings["data"], settings["split"], settings["cache"]["dir"], family.transfer
+        ),
         "split": data.split_plan(settings["split"]),
         "tags": settings["data"]["tags"],
         "templates": {kind: templates[kind] for kind in (*exact, *extra, *["history"] * bool(dlm))},
@@ -205,4 +344,8 @@ def plan_of(settings: Settings) -> Plan:
         "segmenter": _helper("segmenter", settings["segmenter"], "segment") if from_text else None,
         "dlm": dlm,
         "autoparse": _autoparse(settings) if dlm or self_train else None,
+        "boost": boost,
+        "classifier": None,
+        "projection": None,
     }
+    return _for_family(settings, plan, sets)

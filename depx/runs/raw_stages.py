@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, lru_cache, partial
@@ -22,18 +21,12 @@ from depx.models.graph import tree_of
 from depx.models.parser import Parser
 from depx.progress import log
 from depx.runs.cache import Stage
-from depx.runs.data import stamps
+from depx.runs.data import file_digests
 from depx.runs.parallel import cores, in_parallel
 from depx.runs.stages import TREES, VERSIONS, Facts, Stages
 
 _COUNTED_ORDERS = 4  # at least; a sweep over N up to this counts once
 _MAX_RAW_SENTENCE = 150  # words; longer ones are lists and tables, and cost cubic time
-
-
-@lru_cache(maxsize=64)
-def _file_digest(path: str, _: object) -> str:
-    with Path(path).open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()[:16]
 
 
 @lru_cache(maxsize=1)
@@ -71,12 +64,12 @@ class RawText:
     def auto_parser(self) -> Stage:
         plan = self.main.plan
         own = {key: plan["autoparse"][key] for key in ("search", "templates", "learner")}
-        plan = {**plan, **own, "tags": "predicted", "seed": 0}
+        plan = {**plan, **own, "tags": "predicted", "seed": 0, "output": None}
         return Stages(self.main.cache, plan, self.main.split, self.main.workers).model
 
     @cached_property
     def digests(self) -> list[str]:
-        return [_file_digest(path, stamps([path])) for path in self.main.plan["autoparse"]["raw"]]
+        return file_digests(self.main.plan["autoparse"]["raw"])
 
     def _inputs(self, words: int | None) -> Facts:
         encoding = self.main.plan["data"]["encoding"]

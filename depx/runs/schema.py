@@ -13,6 +13,10 @@ class Data:
     dev: Any = None
     test: Any = None
     raw: Any = None
+    bitext: Any = None
+    links: str | None = None
+    source: Any = None
+    tokenised: bool = False
     dir: str | None = None
     encoding: str | None = None
     tags: str = "gold"
@@ -45,6 +49,8 @@ class Learner:
     margin: float = 0.0
     dropout: float = 0.0
     c: float = 1.0
+    negative_ratio: float = 2.5
+    variance: float = 1.0
     optimizer: dict[str, Any] = field(default_factory=dict)
 
 
@@ -73,6 +79,7 @@ class Tagger(Helper):
 class Parser:
     name: str = MISSING
     bits: int = MISSING
+    attach: str = "next"
     pruner: Pruner = field(default_factory=Pruner)
     labeller: Helper = field(default_factory=Helper)
 
@@ -107,6 +114,30 @@ class Autoparse:
     order: str = "first"
     self_train: int = 0
     workers: int | None = None
+
+
+@dataclass
+class WordPair:
+    bits: int = MISSING
+    output: str = "probability"
+    templates: list[str] = MISSING
+
+
+@dataclass
+class Projection:
+    b: float = 0.85
+    scale: float = 2.0
+    links: str = "posterior"
+    n_best: int = 10
+    tags: str = "auto"
+    words: int = 200_000
+    source_order: str = "grandchild"
+
+
+@dataclass
+class Boost:
+    lam: Any = 0  # a number, or `tune`
+    learner: Learner = field(default_factory=Learner)
 
 
 @dataclass
@@ -149,6 +180,9 @@ class Config:
     tagger: Tagger = field(default_factory=Tagger)
     segmenter: Helper = field(default_factory=Helper)
     autoparse: Autoparse = field(default_factory=Autoparse)
+    word_pair: WordPair = field(default_factory=WordPair)
+    projection: Projection = field(default_factory=Projection)
+    boost: Boost = field(default_factory=Boost)
     ablation: Ablation = field(default_factory=Ablation)
     report: Report = field(default_factory=Report)
     tracking: Tracking = field(default_factory=Tracking)

@@ -11,7 +11,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -51,6 +51,14 @@ VERSIONS = {
     "self-training": 1,
     "dlm-counts": 1,
     "dlm": 1,
+    "bitext": 1,
+    "links": 1,
+    "source-trees": 1,
+    "projected-tagger": 1,
+    "target-tags": 1,
+    "projected-trees": 1,
+    "classifier": 1,
+    "boost": 1,
 }
 Facts = dict[str, Any]
 TREES = "trees.conllu.gz"
@@ -93,6 +101,7 @@ class Stages:
     workers: int | None = None
     dlm: Stage | None = None
     more_trees: Stage | None = None  # auto-parsed sentences that the parser also trains on
+    stops_early: ClassVar[bool] = True
 
     def stage(self, name: str, build: Callable[[Path], Facts | None], **inputs: Any) -> Stage:
         return self.cache.stage(
@@ -198,14 +207,26 @@ class Stages:
         return GraphModel(linear, search, pruner, store.load(self.dlm.path) if self.dlm else None)
 
     @cached_property
+    def dev(self) -> Corpus:
+        dev = _searchable(self.split.dev)
+        return store.load(self.tagger.path).tag(words_only(dev)) if self.predicted else dev
+
+    @property
+    def _additions(self) -> dict[str, Any]:
+        """What `_finished` depends on."""
+        return {"output": self.plan["output"]} if self.plan["output"] else {}
+
+    def _finished(self, graph: GraphModel) -> tuple[GraphModel, Facts]:
+        """The trained model with whatever joins it after training, and metrics about that."""
+        return replace(graph, output=self.plan["output"]), self.parser.facts.get("metrics", {})
+
+    @cached_property
     def parser(self) -> Stage:
         plan, tagger = self.plan, self.tagger if self.predicted else None
         search = replace(Search(**plan["search"]), min_risk=False)  # which leaves training as it is
 
         def build(folder: Path) -> Facts:
-            train, dev = self.train, _searchable(self.split.dev)
-            if tagger:
-                dev = store.load(tagger.path).tag(words_only(dev))
+            train, dev = self.train, self.dev if self.stops_early else None
             if self.more_trees:
                 train = Corpus.join([train, _searchable(conll.read(self.more_trees.path / TREES))])
             model = self._graph_model(Linear(informative(plan["templates"], train)), search)
@@ -221,7 +242,7 @@ class Stages:
             config={key: plan[key] for key in ("templates", "learner", "bits", "seed")},
             search=vars(search),
             train=self._train,
-            dev=self.split.dev,
+            dev=self.stops_early and self.split.dev,
             tagger=tagger,
             dlm=self.dlm,
             more_trees=self.more_trees,
@@ -231,10 +252,13 @@ class Stages:
 
     @cached_property
     def model(self) -> Stage:
-        text = {"tagger": self.tagger, "segmenter": self.segmenter} if self.predicted else {}
+        text = {"tagger": self.tagger} if self.predicted else {}
+        if self.predicted and len(self.split.train):
+            text["segmenter"] = self.segmenter
 
         def build(folder: Path) -> Facts:
             graph = self._graph_model(store.load(self.parser.path), Search(**self.plan["search"]))
+            graph, metrics = self._finished(graph)
             labeller = store.load(self.labeller.path)
             templates = {**graph.linear.templates, **labeller.linear.templates}
             read = {field for kind, found in templates.items() for field in fields_of(found, kind)}
@@ -245,7 +269,7 @@ class Stages:
             spent = [self.parser, self.labeller, self.pruner, self._train, *text.values()]
             seconds = sum(stage.facts["seconds"] for stage in spent if isinstance(stage, Stage))
             facts = {"train.seconds": seconds, **(self.dlm.facts["metrics"] if self.dlm else {})}
-            return {"curve": self.parser.facts["curve"], "metrics": facts}
+            return {"curve": self.parser.facts["curve"], "metrics": facts | metrics}
 
         return self.stage(
             "model",
@@ -254,6 +278,7 @@ class Stages:
             labeller=self.labeller,
             search=self.plan["search"],
             **text,
+            **self._additions,
         )
 
     @cached_property

@@ -1,0 +1,5 @@
+# A baseline: the graph parser, trained on the source treebank's UPOS tags.
+defaults:
+  - graph
+  - _self_
+name: delexicalised

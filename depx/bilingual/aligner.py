@@ -1,0 +1,204 @@
+"""Word alignment by EM: IBM Model 1 with a diagonal prior, then an HMM.
+
+The two directions train together, each counting only the links that both believe (Liang et al.
+2006). eflomal has no wheel, and gives no posteriors, so it serves only as the benchmark's peer.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from depx.arrays import Floats, Ints, kernel, offsets_of
+from depx.bilingual.hmm import NULL, REACH, moves_of, n_best, posteriors
+from depx.bilingual.links import Alignment, grow_diag_final_and
+from depx.corpus.corpus import Column
+from depx.progress import log, progress
+
+METHODS = ("posterior", "nbest", "intersection", "grow-diag-final-and", "forward", "backward")
+MAX_WORDS = 150  # on either side; a longer pair gets no links
+_MODEL_1_ROUNDS, _HMM_ROUNDS = 5, 5
+_TENSION = 2.0  # how strongly Model 1 favours the diagonal (Dyer et al. 2013)
+_STEM = 5  # characters; cutting words pools their inflections
+_SMOOTHING = 1e-4
+_FAINT = 0.02  # lighter links are not kept
+_UNLIKELY = 1e-4  # the n-best search leaves out links with a lower posterior
+
+
+class _Bitext(NamedTuple):
+    """Words of both sides in one numbering. `entry` numbers the word pair in each cell."""
+
+    source: Ints
+    target: Ints
+    source_at: Ints
+    target_at: Ints
+    cells: Ints  # where each sentence pair's [source, target] block of `entry` begins
+    entry: Ints
+
+
+class _Counts(NamedTuple):
+    together: Floats  # for each word pair
+    linked: Floats  # for each word: its pairs' counts, summed
+    alone: Floats  # for each word: how often it came from no word
+    jumps: Floats  # [direction, jump]
+
+
+def _empty(entries: int, words: int, value: float) -> _Counts:
+    together, jumps = np.full(entries, value, np.float32), np.ones((2, 2 * REACH + 1))
+    return _Counts(together, np.full(words, value * words), np.full(words, value + 0.01), jumps)
+
+
+@kernel
+def _number_pairs(bitext: _Bitext, by_word: Ints, pair_of: Ints, words: int) -> int:
+    """Fill `entry`. Taking source words one type at a time needs no hash table."""
+    owner, number, count = np.full(words, -1, np.int32), np.empty(words, np.int32), 0
+    for token in by_word:
+        p, word = pair_of[token], bitext.source[token]
+        first, m = bitext.target_at[p], bitext.target_at[p + 1] - bitext.target_at[p]
+        row = bitext.cells[p] + (token - bitext.source_at[p]) * m
+        for j in range(m):
+            other = bitext.target[first + j]
+            if owner[other] != word:
+                owner[other], number[other] = word, count
+                count += 1
+            bitext.entry[row + j] = number[other]
+    return count
+
+
+@kernel
+def _emissions(bitext: _Bitext, model: _Counts, alone: float, p: int) -> tuple[Floats, Floats]:
+    """P(target word | source word) as [target, 1 + source], and the reverse."""
+    source = bitext.source[bitext.source_at[p] : bitext.source_at[p + 1]]
+    target = bitext.target[bitext.target_at[p] : bitext.target_at[p + 1]]
+    n, m, padding = len(source), len(target), _SMOOTHING * len(model.linked)
+    forward, backward = np.empty((m, n + 1)), np.empty((n, m + 1))
+    for i in range(n):
+        backward[i, 0] = model.alone[source[i]] / alone
+        for j in range(m):
+            count = model.together[bitext.entry[bitext.cells[p] + i * m + j]] + _SMOOTHING
+            forward[j, i + 1] = count / (model.linked[source[i]] + padding)
+            backward[i, j + 1] = count / (model.linked[target[j]] + padding)
+    for j in range(m):
+        forward[j, 0] = model.alone[target[j]] / alone
+    return forward, backward
+
+
+@kernel
+def _model_1(emit: Floats) -> Floats:
+    m, n = emit.shape[0], emit.shape[1] - 1
+    found = np.empty((m, n + 1))
+    for j in range(m):
+        prior = total = 0.0
+        for i in range(n):
+            found[j, i + 1] = 1 / (1 + _TENSION * abs((i + 0.5) / n - (j + 0.5) / m)) ** 2
+            prior += found[j, i + 1]
+        found[j, 0] = prior * NULL / (1 - NULL)
+        for i in range(n + 1):
+            found[j, i] *= emit[j, i]
+            total += found[j, i]
+        for i in range(n + 1):
+            found[j, i] /= total
+    return found
+
+
+@kernel
+def _count(bitext: _Bitext, model: _Counts, markov: bool, counts: _Counts) -> None:
+    alone = model.alone.sum() / 2
+    for p in range(len(bitext.cells) - 1):
+        forward, backward = _emissions(bitext, model, alone, p)
+        n, m = len(backward), len(forward)
+        if markov:
+            forward = posteriors(forward, moves_of(model.jumps[0], n), counts.jumps[0])
+            backward = posteriors(backward, moves_of(model.jumps[1], m), counts.jumps[1])
+        else:
+            forward, backward = _model_1(forward), _model_1(backward)
+        for i in range(n):
+            word = bitext.source[bitext.source_at[p] + i]
+            counts.alone[word] += backward[i, 0]
+            for j in range(m):
+                agreed = forward[j, i + 1] * backward[i, j + 1]
+                if agreed > 1e-7:
+                    counts.together[bitext.entry[bitext.cells[p] + i * m + j]] += agreed
+                    counts.linked[word] += agreed
+                    counts.linked[bitext.target[bitext.target_at[p] + j]] += agreed
+        for j in range(m):
+            counts.alone[bitext.target[bitext.target_at[p] + j]] += forward[j, 0]
+
+
+def _direction(emit: Floats, jumps: Floats, paths: int) -> Floats:
+    """[word, other word]: posteriors, or with `paths` each link's share of that many best."""
+    moves = moves_of(jumps, emit.shape[1] - 1)
+    found = posteriors(emit, moves, np.zeros_like(jumps))
+    if paths:
+        emit[:, 1:] *= found[:, 1:] > _UNLIKELY
+        found = (n_best(emit, moves, paths)[..., None] == np.arange(emit.shape[1])).mean(axis=0)
+    return found[:, 1:]
+
+
+def _weights(bitext: _Bitext, model: _Counts, alone: float, p: int, method: str, n: int) -> Floats:
+    paths = {"posterior": 0, "nbest": n}.get(method, 1)
+    emissions = _emissions(bitext, model, alone, p)
+    forward, backward = map(_direction, emissions, model.jumps, (paths, paths))
+    forward = forward.T
+    if method == "grow-diag-final-and":
+        return grow_diag_final_and(np.ascontiguousarray(forward > 0), backward > 0).astype(float)
+    hard = {"intersection": forward * backward, "forward": forward, "backward": backward}
+    return hard.get(method, (forward + backward) / 2)
+
+
+def _index(
+    source: Sequence[Sequence[str]], target: Sequence[Sequence[str]]
+) -> tuple[_Bitext, int, int]:
+    left, right = (
+        Column.of(w.lower()[:_STEM] for sentence in side for w in sentence)
+        for side in (source, target)
+    )
+    n, m = (np.array([len(sentence) for sentence in side], np.int64) for side in (source, target))
+    cells, words = offsets_of(n * m), len(left.values) + len(right.values)
+    bitext = _Bitext(
+        left.codes,
+        right.codes + np.int32(len(left.values)),
+        offsets_of(n),
+        offsets_of(m),
+        cells,
+        np.empty(cells[-1], np.int32),
+    )
+    by_word = np.argsort(left.codes, kind="stable")
+    return bitext, _number_pairs(bitext, by_word, np.repeat(np.arange(len(n)), n), words), words
+
+
+def align(
+    source: Sequence[Sequence[str]],
+    target: Sequence[Sequence[str]],
+    method: str = "posterior",
+    n: int = 10,
+) -> Alignment:
+    """`forward` gives each target word at most one source word; `backward` is the reverse."""
+    lengths = [(len(a), len(b)) for a, b in zip(source, target, strict=True)]
+    usable = [p for p, both in enumerate(lengths) if min(both) > 0 and max(both) <= MAX_WORDS]
+    if len(usable) < len(lengths):
+        log.warning(
+            "%d pairs are empty or over %d words, and get no links.",
+            len(lengths) - len(usable),
+            MAX_WORDS,
+        )
+    if not usable:
+        return Alignment.of([])
+    bitext, entries, words = _index([source[p] for p in usable], [target[p] for p in usable])
+    model, rounds = _empty(entries, words, 1.0), _MODEL_1_ROUNDS + _HMM_ROUNDS
+    for turn in progress(range(rounds), "aligning", rounds):
+        counts = _empty(entries, words, 0.0)
+        _count(bitext, model, turn >= _MODEL_1_ROUNDS, counts)
+        model = counts
+    alone, found = model.alone.sum() / 2, []
+    for p, pair in enumerate(progress(usable, "linking", len(usable))):
+        weights = _weights(bitext, model, alone, p, method, n)
+        i, j = np.nonzero(weights > _FAINT)
+        found.append(np.array([np.full(len(i), pair), i, j, weights[i, j]]))
+    pair_of, left, right, weight = np.concatenate(found, axis=1)
+    return Alignment(
+        pair_of.astype(np.int32),
+        left.astype(np.int32),
+        right.astype(np.int32),
+        weight.astype(np.float32),
+    )

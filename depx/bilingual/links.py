@@ -1,0 +1,63 @@
+"""Weighted word links for a whole bitext, and ways to join two directions' links."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from jaxtyping import Bool
+from numpy import ndarray
+
+from depx.arrays import Floats, Ints, kernel
+from depx.corpus.pharaoh import Links
+
+
+class Alignment(NamedTuple):
+    """One entry for each link, in order of pair. Words count from 0 within their sentence."""
+
+    pair: Ints
+    source: Ints
+    target: Ints
+    weight: Floats  # at most 1
+
+    @staticmethod
+    def of(links: Sequence[Links]) -> "Alignment":
+        rows = [(pair, *link) for pair, own in enumerate(links) for link in sorted(own)]
+        pair, source, target = np.array(rows, np.int32).reshape(-1, 3).T
+        return Alignment(pair, source, target, np.ones(len(rows), np.float32))
+
+    def hard(self, pairs: int) -> list[Links]:
+        """The links that weigh more than a half."""
+        pair, source, target, _ = (column[self.weight > 0.5] for column in self)
+        links = list(zip(source.tolist(), target.tolist(), strict=True))
+        return [set(links[a:b]) for a, b in pairwise(np.searchsorted(pair, range(pairs + 1)))]
+
+
+@kernel
+def grow_diag_final_and(
+    forward: Bool[ndarray, "n m"], backward: Bool[ndarray, "n m"]
+) -> Bool[ndarray, "n m"]:
+    """From the intersection, add neighbouring links of the union that cover a new word, then links
+    of either direction between two words still unlinked (Koehn et al. 2005)."""
+    n, m = forward.shape
+    links, rows, columns = np.zeros((n, m), np.bool_), np.zeros(n, np.bool_), np.zeros(m, np.bool_)
+    for i in range(n):
+        for j in range(m):
+            if forward[i, j] and backward[i, j]:
+                links[i, j] = rows[i] = columns[j] = True
+    grown = True
+    while grown:
+        grown = False
+        for i in range(n):
+            for j in range(m):
+                if (forward[i, j] or backward[i, j]) and not (rows[i] and columns[j]):
+                    for a in range(max(i - 1, 0), min(i + 2, n)):
+                        for b in range(max(j - 1, 0), min(j + 2, m)):
+                            if links[a, b]:
+                                grown = links[i, j] = rows[i] = columns[j] = True
+    for direction in (forward, backward):
+        for i in range(n):
+            for j in range(m):
+                if direction[i, j] and not rows[i] and not columns[j]:
+                    links[i, j] = rows[i] = columns[j] = True
+    return links

@@ -1,0 +1,69 @@
+"""Sentence pairs: two parallel files of text or CoNLL-U, or one with both sides on each line."""
+
+from collections.abc import Sequence
+
+from depx.corpus import conll
+from depx.corpus.corpus import Corpus
+from depx.corpus.files import Source, composed, name_of, read_blocks, read_lines
+from depx.errors import DepxError
+
+Side = list[str] | Corpus
+
+
+def _separator(line: str) -> str | None:
+    return "|||" if "|||" in line else "\t" if "\t" in line.strip(" ") else None
+
+
+def _opening(source: Source, encoding: str | None) -> str:
+    return next(read_blocks(source, encoding), (1, ""))[1]
+
+
+def _is_treebank(text: str) -> bool:
+    return bool(text.strip()) and conll.looks_like_conll(text) and text.count("\t") >= 9
+
+
+def has_both_sides(source: Source, encoding: str | None = None) -> bool:
+    text = _opening(source, encoding)
+    lines = [line for line in text.split("\n")[:100] if line.strip()]
+    return not _is_treebank(text) and 2 * sum(map(bool, map(_separator, lines))) > len(lines)
+
+
+def read(files: Sequence[Source], encoding: str | None = None) -> tuple[Side, Side]:
+    """The source and target sides. A blank line is a pair too, so that lines keep their numbers."""
+    if len(files) == 1:
+        return _both(files[0], encoding)
+    source, target = (_side(path, encoding) for path in files)
+    if len(source) != len(target):
+        units = ["sentences" if isinstance(side, Corpus) else "lines" for side in (source, target)]
+        raise DepxError(
+            f"{name_of(files[0])} has {len(source):,} {units[0]}, but {name_of(files[1])} has "
+            f"{len(target):,} {units[1]}. The two sides of a bitext must match one for one."
+        )
+    return source, target
+
+
+def _side(source: Source, encoding: str | None) -> Side:
+    if _is_treebank(_opening(source, encoding)):
+        return conll.read(source, trees=False, encoding=encoding)
+    return [composed(line).strip() for line in read_lines(source, encoding)]
+
+
+def _both(source: Source, encoding: str | None) -> tuple[Side, Side]:
+    lines, pairs = read_lines(source, encoding), []
+    separator = next(filter(None, map(_separator, lines)), "\t")
+    for number, line in enumerate(lines, 1):
+        sides = [side.strip() for side in composed(line).split(separator)]
+        while len(sides) > 2 and not sides[-1]:  # a spreadsheet's empty columns
+            sides.pop()
+        if len(sides) != 2 and line.strip():
+            raise DepxError(
+                f"{name_of(source)}:{number}: expected two sides with ||| or a tab between them, "
+                f"found {len(sides)}. Give two files if each holds one language."
+            )
+        pairs.append((sides[0], sides[-1]))
+    return [left for left, _ in pairs], [right for _, right in pairs]
+
+
+def words_of(side: Side) -> list[list[str]]:
+    """The words of a side that is already tokenised."""
+    return side.sentences() if isinstance(side, Corpus) else [line.split() for line in side]
