@@ -10,7 +10,7 @@ defaults:
   - learner: mira
   - learner@boost.learner: maxent
   - parser: graph  # after learner, which it may choose
-  - word_pair: surrounding
+  - word_pair: extended
   - tagger: crf
   - segmenter: crf
   - tracking: local

@@ -99,7 +99,9 @@ def accumulate(gradient: Array, parts: Parts, slopes: Floats, noise: Noise | Non
 def features(size: int, parts: Parts, noise: Noise | None = None) -> tuple[Ints, Floats]:
     """Each feature's slot in a table of `size`, and its value, [feature, part]."""
     slots = np.empty((len(parts.program.templates), len(parts)), np.int32)
-    values = np.ones(slots.shape, np.float32)
+    values = (
+        np.empty(slots.shape, np.float32) if noise else np.broadcast_to(np.float32(1), slots.shape)
+    )
     for start, end, atoms in (
         _chunks(parts, 256 if len(parts) < 1 << 16 else 16384) if slots.size else ()
     ):

@@ -263,7 +263,7 @@ class Bitext:
 
     @cached_property
     def classifier(self) -> Stage:
-        config = {key: self.config[key] for key in ("b", "scale", "classifier")}
+        config = {key: self.config[key] for key in ("b", "scale", "positives", "classifier")}
         own, seed = config["classifier"], self.config["seed"]
 
         def build(folder: Path) -> Facts:
@@ -273,14 +273,19 @@ class Bitext:
                 config["b"], config["scale"], own["negative_ratio"], seed
             )
             trained = pairs[1] >= projection.nodes.starts[self.held_out()]
+            passed = int(answers[trained].sum())
+            trained &= (
+                np.random.default_rng(seed).random(len(answers)) * passed < config["positives"]
+            )
             pairs, answers = pairs[:, trained], answers[trained]
             metrics = {key: self.pairs.facts[key] for key in ("bitext.pairs", "bitext.dropped")}
             metrics |= {
+                "projection.passed": passed,
                 "projection.positive": int(answers.sum()),
                 "projection.negative": int((~answers).sum()),
             }
             metrics |= _precision(target, projection.nodes, pairs, answers)
-            log.info(", ".join(f"{key} {value:,.6g}" for key, value in metrics.items()))
+            log.info(", ".join(f"{key} {round(value, 2):,}" for key, value in metrics.items()))
             linear = Linear(informative({"arc": own["templates"]}, target))
             linear, curve = train_classifier(
                 linear, target, pairs, answers, own["epochs"], own["variance"], own["bits"]

@@ -172,6 +172,7 @@ def _projection(settings: Settings, plan: Plan, classifier: Settings | None) -> 
         b=(0.5, 1),
         scale=(1e-3, math.inf),
         n_best=(1, 100),
+        positives=(1, math.inf),
         words=(1, math.inf),
     )
     if classifier and node["b"] >= (highest := 1 / (1 + math.exp(-(node["scale"] ** 2)))):
@@ -206,6 +207,7 @@ def _projection(settings: Settings, plan: Plan, classifier: Settings | None) -> 
         "words": node["words"],
         "held_out": untrained,
         "classifier": classifier,
+        "positives": classifier and node["positives"],
         "b": classifier and node["b"],
         "scale": classifier and node["scale"],
         "seed": plan["seed"] if plan["family"] == "projected" else 0,

@@ -125,11 +125,12 @@ class WordPair:
 
 @dataclass
 class Projection:
-    b: float = 0.85
+    b: float = 0.95
     scale: float = 2.0
     links: str = "posterior"
     n_best: int = 10
     tags: str = "auto"
+    positives: int = 100_000
     words: int = 200_000
     source_order: str = "grandchild"
 

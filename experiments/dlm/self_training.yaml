@@ -14,9 +14,10 @@ hydra:
   mode: MULTIRUN
   sweeper:
     params:
-      data: en_ewt,zh_wiki
+      data: zh_wiki
       features.dlm.n: 0,3
       autoparse.self_train: 0,300000
 paper:
+  data: en_ewt,zh_wiki
   seed: 0,1,2
   autoparse.self_train: 0,300000,1000000

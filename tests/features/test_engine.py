@@ -13,7 +13,7 @@ from depx.features.nodes import Nodes
 from depx.features.templates import compile_templates
 
 SIZE = engine.table_size(26)  # so large that these few features do not collide
-CORPUS = conll.read(EN_DEV).take(range(8))
+CORPUS = conll.read(EN_DEV)
 
 
 def arc_parts(templates, width=1):
@@ -35,7 +35,14 @@ def distance(n):
     return n if n <= 5 else sum(n > edge for edge in (5, 7, 10)) + 5
 
 
+def collins(words, tags, h, d):
+    inside = between(words, h, d)
+    edges = inside[:1] == [","], inside[-1:] == [","]
+    return h < d, not inside, "VERB" in between(tags, h, d), min(inside.count(","), 3), edges
+
+
 SPELT_OUT = {
+    "collins": collins,
     "h.upos d.form dir": lambda w, t, h, d: (t[h], w[d], h < d),
     "h-1.upos d+2.upos": lambda w, t, h, d: (at(t, h - 1), at(t, d + 2)),
     "d.lower[-2:] d.form[0] dist": lambda w, t, h, d: (

@@ -20,7 +20,7 @@ def expand(*overrides):
         ("+learner.epoch=3", "Did you mean learner.epochs?"),
         ("ordr=first", "Did you mean order?"),
         ("order=siblings", "Did you mean sibling?"),
-        ("features=[base,dml]", "Valid: base, dlm."),
+        ("features=[base,dml]", "Valid: base, collins, dlm."),
         ("learner.epochs=many", "learner.epochs: Value 'many'"),
         ("learner.epochs=0", "at least 1"),
         ("split.train=1.5", "out of range"),
@@ -34,6 +34,10 @@ def expand(*overrides):
         ("order=sibling decoder=cle", "decoder=cle searches arcs only, but order=sibling. Use "
                                       "decoder=eisner or decoder=approximate."),
         ("features=[base,dlm] decoder=eisner", "Use decoder=beam or decoder=rescore."),
+        ("parser=word_pair order=sibling", "Use order=first or parser=graph."),
+        ("parser=projected learner=mira", "Use learner=maxent."),
+        ("parser=projected projection.scale=1", "C_p = 0.731"),
+        ("boost.lam=-1", "from 0 up, or tune"),
         ("order=first,sibling", "Add -m"),
         ("-m order=first,siblings", "Did you mean sibling?"),
         ("-m seed=range(200) learner.epochs=range(1,200)", "limit of 10,000 points"),
@@ -61,7 +65,7 @@ def test_each_possible_combination_runs_and_each_other_is_refused(shared):
     ).out
     for decoder, order, learner in itertools.product(*choices.values()):
         impossible = (
-            (decoder == "cle" and order != "first")
+            (decoder in ("cle", "chart") and order != "first")
             or (decoder == "approximate" and order == "first")
             or (learner == "crf" and decoder not in ("eisner", "cle"))
         )
@@ -140,7 +144,7 @@ def test_every_shipped_experiment_plans_at_both_scales(path):
     name = path.relative_to(SHIPPED / "experiments").with_suffix("").as_posix()
     assert f"depx run experiment={name}\n" in path.read_text()
     quick, paper = (
-        expand(f"experiment={name}", "data=starter", "seed=0", f"scale={scale}")
+        expand(f"experiment={name}", "data=starter", "data.bitext=null", "seed=0", f"scale={scale}")
         for scale in ("quick", "paper")
     )
     assert 1 < len(quick.points) <= len(paper.points)

@@ -1,0 +1,16 @@
+# @package _global_
+# Does the Collins distance help the graph baseline? (Jiang and Liu 2010, section 4)
+#   depx run experiment=projection/collins
+report:
+  title: The Collins distance in the sibling parser
+tracking:
+  models: false
+hydra:
+  mode: MULTIRUN
+  sweeper:
+    params:
+      data: zh_wiki,fr_sequoia
+      order: sibling
+      features: "[base],[base,collins]"
+paper:
+  seed: 0,1,2

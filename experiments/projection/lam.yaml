@@ -1,0 +1,17 @@
+# @package _global_
+# How much weight should the projected classifier get?
+#   depx run experiment=projection/lam
+report:
+  title: Accuracy against the boosting weight
+tracking:
+  models: false
+hydra:
+  mode: MULTIRUN
+  sweeper:
+    params:
+      data: zh_wiki,fr_sequoia
+      order: sibling
+      split.train: 500
+      boost.lam: 0,0.05,0.1,0.2,0.4,0.8
+paper:
+  seed: 0,1,2

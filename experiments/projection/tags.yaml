@@ -1,0 +1,17 @@
+# @package _global_
+# What is lost when the tags are projected too, and none are given at test time?
+#   depx run experiment=projection/tags
+report:
+  title: Own and projected tags
+tracking:
+  models: false
+hydra:
+  mode: MULTIRUN
+  sweeper:
+    params:
+      data: zh_wiki,fr_sequoia
+      parser: projected
+      data.tags: predicted
+      projection.tags: own,projected
+paper:
+  seed: 0,1,2

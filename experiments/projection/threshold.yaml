@@ -1,0 +1,17 @@
+# @package _global_
+# How sure must a projected pair be? (Jiang and Liu 2010, Figure 4)
+#   depx run experiment=projection/threshold
+report:
+  title: Accuracy against the threshold b
+tracking:
+  models: false
+hydra:
+  mode: MULTIRUN
+  sweeper:
+    params:
+      data: zh_wiki,fr_sequoia
+      parser: projected
+      projection.b: 0.6,0.85,0.95
+paper:
+  seed: 0,1,2
+  projection.b: 0.55,0.65,0.75,0.85,0.9,0.95,0.975
