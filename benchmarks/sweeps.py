@@ -1,6 +1,7 @@
-"""The framework's own costs: a cached point, two workers against one, a report on 500 runs."""
+"""The framework's own costs: a cached point, two workers against one, a report, a λ sweep."""
 
 import tempfile
+import time
 from pathlib import Path
 
 from measure import DEPX, enter_work_folder, measure
@@ -33,3 +34,9 @@ if not Path("many").exists():
     axes = ["learner.batch=range(1,21)", "learner.margin=range(1,26)"]
     measure([*DEPX, "run", "-m", *grid, *axes, "parser.bits=14", "tracking.uri=many"])
 print(f"a report on 500 runs: {measure([*DEPX, 'report', '--uri', 'many']).seconds:.1f} s")
+
+BOOST = [*DEPX, "run", "-m", "data=zh_wiki", "split.train=500", "tracking.models=false"]
+measure([*BOOST, "boost.lam=2"])
+first = 1 + time.time() % 1 / 1000  # so that no point is cached from an earlier run
+values = ",".join(f"{first * step / 100:.7f}" for step in range(1, 101))
+print(f"100 values of boost.lam: {measure([*BOOST, f'boost.lam={values}']).seconds:.0f} s")

@@ -131,7 +131,8 @@ def _direction(emit: Floats, jumps: Floats, paths: int) -> Floats:
     found = posteriors(emit, moves, np.zeros_like(jumps))
     if paths:
         emit[:, 1:] *= found[:, 1:] > _UNLIKELY
-        found = (n_best(emit, moves, paths)[..., None] == np.arange(emit.shape[1])).mean(axis=0)
+        best, shares = n_best(emit, moves, paths)
+        found = ((best[..., None] == np.arange(emit.shape[1])) * shares[:, None, None]).sum(axis=0)
     return found[:, 1:]
 
 

@@ -84,8 +84,11 @@ def posteriors(
 @kernel
 def n_best(
     emit: Float[ndarray, "m n+1"], moves: Float[ndarray, "n+1 n+2"], wanted: int
-) -> Int[ndarray, "found m"]:
-    """The likeliest alignments, best first: each word's position, or 0 for no word."""
+) -> tuple[Int[ndarray, "found m"], Float[ndarray, " found"]]:
+    """The likeliest alignments, best first, and each one's share of their probability.
+
+    An alignment gives each word's position, or 0 for no word.
+    """
     m, size = emit.shape
     value = np.zeros((m + 2, size, wanted + 1))  # best first, with a zero to end each list
     back, taken = np.zeros((m + 2, size, wanted, 3), np.int32), np.empty(size + 1, np.int32)
@@ -114,4 +117,4 @@ def n_best(
         for j in range(m, 0, -1):
             paths[path, j - 1] = position * back[j, position, place, 2]
             position, place = back[j, position, place, 0], back[j, position, place, 1]
-    return paths
+    return paths, value[m + 1, 0, : len(paths)] / value[m + 1, 0].sum()

@@ -39,7 +39,9 @@ def test_posteriors_and_the_n_best_are_those_of_brute_force(seed):
         expected[range(4), path] += p / sum(paths.values())
     np.testing.assert_allclose(hmm.posteriors(emit, moves, jumps), expected, atol=1e-9)
     assert jumps.sum() == pytest.approx(expected[:, 1:].sum() + 1)  # one for each link, and the end
-    assert list(map(tuple, hmm.n_best(emit, moves, 10))) == sorted(paths, key=paths.get)[::-1][:10]
+    (best, shares), top = hmm.n_best(emit, moves, 10), sorted(paths, key=paths.get)[::-1][:10]
+    assert list(map(tuple, best)) == top
+    assert shares == pytest.approx([paths[path] / sum(map(paths.get, top)) for path in top])
 
 
 def test_grow_diag_final_and_on_a_worked_example():

@@ -22,7 +22,7 @@ from depx.models.linear import Linear
 SOURCE = conll.from_string(
     conllu("I/PRON/2/nsubj like/VERB/0/root green/ADJ/4/amod tea/NOUN/2/obj")
 )
-TARGET = conll.from_string(conllu("ti/_/_/_ glas/_/_/_ yw/_/_/_ hoffi/_/_/_ fi/_/_/_"))
+TARGET = conll.from_string(conllu("ti/_/_/_ glas/_/_/_ yw/_/_/_ hoffi/_/_/_ fi/_/_/_"), trees=False)
 LINKS = Alignment.of([{(0, 4), (1, 3), (2, 1), (3, 0)}])
 ZH_TRAIN, ZH_TEST = STARTER / "zh-train.conllu", STARTER / "zh-test.conllu"
 
