@@ -14,7 +14,8 @@ hydra:
   mode: MULTIRUN
   sweeper:
     params:
-      data: en_ewt,zh_wiki
+      data: zh_wiki
       features.dlm.n: 0,1,2,3,4
 paper:
+  data: en_ewt,zh_wiki
   seed: 0,1,2
