@@ -1,0 +1,141 @@
+"""The parts of a plan that concern other parsers: the word-pair classifier's, and a bitext's."""
+
+import math
+from typing import Any
+
+from depx.bilingual.aligner import METHODS
+from depx.decoding.chart import ORDERS
+from depx.errors import DepxError
+from depx.features.templates import expand, fields_of
+from depx.runs import combinations, data, feature_sets
+from depx.runs.checks import learner_of, one_of, within
+from depx.runs.compose import Settings
+
+Plan = dict[str, Any]
+# A helping parser ignores `learner`, so that a sweep over learners parses its text once.
+_AUTO_LEARNER = {"name": "mira", "epochs": 12, "batch": 256, "margin": 1.0}
+
+
+def helping_parser(settings: Settings, order: str) -> Settings:
+    """The parser of raw text, or of a bitext's source side."""
+    sets = feature_sets.sets_of(settings)
+    templates = feature_sets.union([sets["base"]] if "base" in sets else list(sets.values()))
+    kinds = feature_sets.PART_KINDS[: ORDERS.index(order) + 1]
+    return {
+        "search": {"decoder": "eisner", "order": order},
+        "templates": {kind: templates[kind] for kind in kinds},
+        "learner": _AUTO_LEARNER,
+    }
+
+
+def _classifier(settings: Settings, learner: Settings, more: list[str]) -> Settings:
+    node = settings["word_pair"]
+    within("word_pair.", node, bits=(8, 28))
+    one_of("word_pair.output", node["output"], ["probability", "boolean"])
+    templates = expand(
+        [*feature_sets.checked(node["templates"], "arc", "word_pair.templates"), *more]
+    )
+    return {**learner, "templates": templates, "bits": node["bits"]}
+
+
+def boost_of(settings: Settings) -> float | str:
+    lam = settings["boost"]["lam"]
+    if lam != "tune" and not (type(lam) in (int, float) and 0 <= lam < math.inf):
+        raise DepxError(f"boost.lam={lam} is not valid. Use a number from 0 up, or tune.")
+    return lam if lam == "tune" else float(lam)
+
+
+def _projection(settings: Settings, plan: Plan, classifier: Settings | None) -> Settings:
+    node, given = settings["projection"], settings["data"]
+    one_of("projection.links", node["links"], METHODS)
+    one_of("projection.tags", node["tags"], ["auto", "own", "projected"])
+    one_of("projection.source_order", node["source_order"], ORDERS)
+    within(
+        "projection.",
+        node,
+        b=(0.5, 1),
+        scale=(1e-3, math.inf),
+        n_best=(1, 100),
+        positives=(1, math.inf),
+        words=(1, math.inf),
+    )
+    if classifier and node["b"] >= (highest := 1 / (1 + math.exp(-(node["scale"] ** 2)))):
+        raise combinations.Impossible(
+            f"no word pair can pass projection.b={node['b']}: a sure one-to-one link gives C_p = "
+            f"{highest:.3f} "
+            f"at projection.scale={node['scale']}. Lower b, or raise the scale."
+        )
+    untrained = plan["family"] != "graph" and "train" not in plan["data"].get("files", ["train"])
+    if untrained and node["tags"] == "own":
+        raise combinations.Impossible(
+            "projection.tags=own needs data.train. Use projection.tags=projected."
+        )
+    tags = "projected" if untrained else node["tags"].replace("auto", "own")
+    needed = (
+        classifier
+        or plan["family"] == "direct"
+        or untrained
+        or (tags == "projected" and plan["tags"] == "predicted")
+    )
+    links = data.links_plan(given) if needed else []
+    return {
+        "source": data.source_plan(given, settings["cache"]["dir"]),
+        "source_parser": helping_parser(settings, node["source_order"])
+        | {"pruner": plan["pruner"], "labeller": plan["labeller"]},
+        "bitext": data.bitext_plan(given) if needed else [],
+        "given_links": links,
+        "tokenised": given["tokenised"],
+        "links": node["links"] if needed and not links else None,
+        "n_best": node["n_best"] if node["links"] == "nbest" else 1,
+        "tags": tags,
+        "words": node["words"],
+        "held_out": untrained,
+        "classifier": classifier,
+        "positives": classifier and node["positives"],
+        "b": classifier and node["b"],
+        "scale": classifier and node["scale"],
+        "seed": plan["seed"] if plan["family"] == "projected" else 0,
+    }
+
+
+def for_family(settings: Settings, plan: Plan, sets: list[str]) -> Plan:
+    """Add what the word-pair classifier and the bitext need, and drop what a family ignores."""
+    family, classifier = combinations.FAMILIES[plan["family"]], None
+    if family.classifier:
+        others = feature_sets.sets_of(settings)
+        more = feature_sets.union([others[name] for name in sets if name != "base"])["arc"]
+        classifier = _classifier(settings, plan["learner"], more)
+    elif plan["boost"]:
+        one_of("boost.learner.name", settings["boost"]["learner"]["name"], ["maxent"])
+        classifier = _classifier(
+            settings, learner_of("boost.learner.", settings["boost"]["learner"]), []
+        )
+    plan["output"] = classifier and settings["word_pair"]["output"]
+    if family.transfer or plan["boost"]:
+        plan["projection"] = _projection(settings, plan, classifier)
+        if plan["projection"]["held_out"] and "test" not in plan["data"]["files"]:
+            plan["tags"] = "predicted"  # there are no gold ones
+    if family.classifier:
+        plan |= {"classifier": classifier, "templates": {}, "pruner": None}
+    if plan["family"] == "neighbour":
+        one_of("parser.attach", attach := settings["parser"]["attach"], ["next", "previous"])
+        plan |= {
+            "search": {"decoder": attach},
+            "templates": {},
+            "pruner": None,
+            "learner": None,
+            "seed": 0,
+        }
+    if plan["family"] in ("delexicalised", "neighbour"):
+        plan["templates"] = {
+            kind: _tags_only(found, kind) for kind, found in plan["templates"].items()
+        }
+        for key, kind in (("pruner", "arc"), ("labeller", "label")):
+            plan[key] = plan[key] and plan[key] | {
+                "templates": _tags_only(plan[key]["templates"], kind)
+            }
+    return plan
+
+
+def _tags_only(templates: list[str], kind: str) -> list[str]:
+    return [template for template in templates if fields_of([template], kind) <= {"upos"}]
