@@ -2,6 +2,7 @@
 
 import argparse
 import gc
+import io
 import os
 import signal
 import sys
@@ -134,6 +135,8 @@ def main(argv: Sequence[str] | None = None) -> NoReturn:
     args = _parser().parse_args(words[:1] if words[:1] == ["run"] else words)
     args.hydra = words[1:]
     runtime.configure()
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # tables hold Δ and users' words
     signal.signal(signal.SIGTERM, _interrupt)  # so that runs are closed and scratch files removed
     try:
         gc.disable()  # JAX's many objects would be traversed again and again, here and at exit
