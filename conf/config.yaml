@@ -8,7 +8,7 @@ defaults:
   - features: [base]
   - decoder: auto
   - learner: mira
-  - learner@boost.learner: maxent
+  - learner@boost.learner: maxent_noisy
   - parser: graph  # after learner, which it may choose
   - word_pair: extended
   - tagger: crf

@@ -2,5 +2,5 @@
 # The paper has 100, 1 and 2.5; these did better on dev.
 name: maxent
 epochs: 40
-variance: 0.1
+variance: 0.5
 negative_ratio: 10

@@ -2,5 +2,5 @@
 defaults:
   - graph
   - _self_
-  - override /learner@_global_.learner: maxent
+  - override /learner@_global_.learner: maxent_noisy
 name: projected

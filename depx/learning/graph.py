@@ -39,7 +39,17 @@ def _loss(
     else:
         found = indicator(graph, history, search.best(graph, scores, history))
         top = float((scores * found).sum())
-    return top - float((scores * gold).sum()), found - gold
+    loss, slopes = top - float((scores * gold).sum()), found - gold
+    if (
+        search.decoder == "rescore"
+        and (beyond := graph.first[search.depth :, 0][graph.has[search.depth :]]).size
+    ):
+        # The K-best list is made without the later kinds, so the rest must parse well alone.
+        own = np.arange(len(scores)) < beyond[0]
+        first = replace(search, decoder="eisner").best(graph, scores)
+        listed = (indicator(graph, history, first) - gold) * own
+        loss, slopes = loss + float((scores * listed).sum()), slopes + listed
+    return loss, slopes
 
 
 def train_graph(
