@@ -48,7 +48,7 @@ def repeated(name: str, times: int) -> bytes:
 
 def enter_work_folder() -> None:
     """The folder named on the command line, where models are kept for the next run."""
-    if len(sys.argv) != 2 or "DEPX_DATA" not in os.environ:
+    if len(sys.argv) < 2 or "DEPX_DATA" not in os.environ:
         raise SystemExit(f"usage: DEPX_DATA=DIR python {sys.argv[0]} WORK_FOLDER")
     os.environ["DEPX_DATA"] = str(Path(os.environ["DEPX_DATA"]).absolute())
     Path(sys.argv[1]).mkdir(parents=True, exist_ok=True)
