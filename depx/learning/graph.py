@@ -9,7 +9,7 @@ from depx.arrays import Floats, Ints
 from depx.corpus.corpus import Corpus
 from depx.decoding import cle, eisner
 from depx.decoding.graph import Arcs
-from depx.decoding.parts import indicator
+from depx.decoding.parts import indicator, tree_scores
 from depx.decoding.search import Search
 from depx.features.nodes import Nodes
 from depx.learning.learner import Curve, Example, Learner, bits_for, fit, minibatches
@@ -37,7 +37,13 @@ def _loss(
     if learner.name == "crf":
         found, top = search.expect(graph, scores)
     else:
-        found = indicator(graph, history, search.best(graph, scores, history))
+        tree = search.best(graph, scores, history)
+        if search.decoder == "rescore":  # a list often lacks a gold tree that would have won
+            ours, wanted = tree_scores(graph, history, scores, np.stack([tree, target]))
+            tree = np.where(
+                np.pad(np.repeat(ours > wanted, np.diff(graph.starts)), 1), tree, target
+            )
+        found = indicator(graph, history, tree)
         top = float((scores * found).sum())
     loss, slopes = top - float((scores * gold).sum()), found - gold
     if (

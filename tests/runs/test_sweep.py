@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 import yaml
-from helpers import COMMAND, EN_DEV, EN_TEST, EN_TRAIN, depx, runs, spawned
+from helpers import COMMAND, DATA, EN_DEV, EN_TEST, EN_TRAIN, depx, needs_data, runs, spawned
 
 from depx.runs import tracking
 
@@ -195,6 +195,15 @@ def test_raw_text_is_parsed_and_counted_once_for_all_n_and_k(shared):
     )
     assert [stages.count(name) for name in ("shard", "dlm-counts", "dlm")] == [1, 1, 2]
     assert (runs()[-1].metrics["raw.words"], runs()[-1].metrics["raw.dropped"]) == (15, 1)
+
+
+@needs_data
+def test_rescoring_does_not_spoil_its_own_first_pass(monkeypatch):
+    monkeypatch.setenv("DEPX_DATA", str(DATA))
+    sweep = ["decoder=rescore", "decoder.k=1", "decoder.extra=[],[sibling,grandchild]"]
+    depx("run", "-m", "data=fr_sequoia", "split.train=200", *sweep)
+    plain, rescored = (run.metrics["dev.uas"] for run in runs()[1:])
+    assert rescored > plain - 1.5
 
 
 def test_auto_parsing_resumes_by_shard_and_stops_at_enough_words(shared, monkeypatch):
