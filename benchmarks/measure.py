@@ -19,13 +19,12 @@ class Cost(NamedTuple):
 
 def measure(command: list[str | Path], one_core: bool = False) -> Cost:
     """Wall time and peak memory, start-up included. Linux only."""
-    core = {max(os.sched_getaffinity(0))}
+    pin = ["taskset", "-c", str(max(os.sched_getaffinity(0)))] * one_core
     started = time.perf_counter()
     process = subprocess.Popen(
-        command,
+        [*pin, *command],
         stdout=subprocess.DEVNULL,
         env={**os.environ, "DEPX_LOG": "warning"},
-        preexec_fn=(lambda: os.sched_setaffinity(0, core)) if one_core else None,
     )
     _, status, usage = os.wait4(process.pid, 0)
     if status:
