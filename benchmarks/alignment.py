@@ -9,7 +9,7 @@ import numpy as np
 from measure import DEPX, enter_work_folder, measure
 
 import depx
-from depx.bilingual.links import grow_diag_final_and
+from depx.alignment.links import grow_diag_final_and
 from depx.corpus import bitext, catalogue, pharaoh
 from depx.corpus.files import read_lines
 from depx.evaluation.links import link_scores

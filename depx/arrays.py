@@ -48,3 +48,10 @@ def ranges(starts: Ints, lengths: Ints) -> Ints:
     """The indices of several runs, one run after another."""
     packed = offsets_of(lengths)
     return np.arange(packed[-1]) + np.repeat(starts - packed[:-1], lengths)
+
+
+def frozen(array: np.ndarray) -> np.ndarray:
+    """A read-only view, as a memory-mapped array is, so that kernels compile for one type."""
+    view = np.asarray(array).view()
+    view.flags.writeable = False
+    return view

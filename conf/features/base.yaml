@@ -97,3 +97,66 @@ tri_sibling:
   - h.upos d.upos t.upos dir
   - h.upos d.lower t.lower dir
   - h.upos d.upos s.lower t.upos dir
+action:
+  # Zhao et al. (2009), Table 2, less the characters and the previous actions, which are the sets
+  # `character` and `preact`. Its pos and cpos2 are xpos here, and its cpos1 is upos.
+  - i.form|i+1.form
+  - i.form i+1.form
+  - i+3.xpos
+  - i.xpos i+1.xpos
+  - i+1.xpos i+2.xpos
+  - i-2.upos i-1.upos
+  - i+1.upos i+2.upos i+3.upos
+  - s2-2.xpos
+  - s2-1.xpos|s2.xpos s2+1.xpos
+  - s2.children.xpos.seq
+  - s2.children.deprel.seq
+  - s2.subtree.depth
+  - s2.h.form s2.rm.upos
+  - s.h.children.deprel.seq
+  - s.lm.deprel
+  - s-1.xpos i+1.xpos
+  - s.xpos i-1.xpos|i.xpos|i+1.xpos
+  - linePath(s,i).form.bag
+  - s2.form i.form
+  - s.curroot.xpos i.xpos
+  - s.children.xpos.seq i.children.xpos.seq
+  - s.children.xpos.seq i.children.xpos.seq s.xpos i.xpos
+  - s2.children.deprel.seq i.children.deprel.seq
+  # After Zhang and Nivre (2011)
+  - s.lemma s.upos
+  - i.lemma i.upos
+  - s.lemma i.lemma
+  - s.lower s.upos i.upos
+  - s.upos i.lower i.upos
+  - s.upos i.upos dist|s.deprel|s.feats|i.feats
+  - s.upos s.feats i.upos i.feats
+  - s.lower|i.lower dist
+  - i.upos i+1.upos i+2.upos
+  - i.lower i+1.upos i+2.upos
+  - s.upos i.upos i+1.upos|i+1.lower
+  - s.xpos i.xpos i+1.xpos
+  - s.upos i.upos i+1.upos i+2.upos
+  - s.upos i.upos s2.upos|s2.lower|s.lm.upos|s.rm.upos|i.lm.upos|s.lm.lower|i.lm.lower|s.rm.lower
+  - s2.upos s.upos s.deprel i.upos i.lm.deprel
+  - s2.xpos s.xpos i.xpos
+  - s2.upos s.upos i.upos i+1.upos
+  - s-1.upos|s+1.upos s.upos i-1.upos i.upos
+  - s.h.lemma|s.h.deprel i.upos
+  - s.lemma i.lm.lower
+  - s.upos s.h.upos s.h.h.upos
+  - s.upos s.lchildren.deprel.bag i.upos
+  - s.upos s.rchildren.deprel.bag i.upos
+  - s.upos i.upos i.lchildren.deprel.bag
+  - s.lemma s.rchildren.count
+  - i.lemma i.lchildren.deprel.bag
+  - s.lchildren.deprel.bag i.lchildren.deprel.bag
+  - i.upos i.lm.upos i.lm2.upos
+  - s.upos s.rm.upos s.rm2.upos
+  - s.upos i.upos count(upos=VERB) count(upos=PUNCT)
+  # What is still to come
+  - s.upos i.upos i.rnverb.upos dist(i,i.rnverb)
+  - s.upos i.upos linePath(i,i.rnpunct).upos.bag
+  - s.upos i.upos i.rnpunct.lower dist(i,i.rnpunct)
+  - s.upos s.deprel i.upos i.rnpunct.lower i.rnpunct+1.upos
+  - s.upos i.upos i.rnverb+1.lower

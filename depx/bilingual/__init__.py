@@ -1,1 +1,1 @@
-"""Word alignment, and carrying annotation across it."""
+"""Syntax carried across word links: projection and similarization."""

@@ -15,8 +15,8 @@ import numpy as np
 from scipy import sparse
 from scipy.special import expit
 
+from depx.alignment.links import Alignment
 from depx.arrays import Bools, Floats, Ints
-from depx.bilingual.links import Alignment
 from depx.corpus.corpus import Column, Corpus
 from depx.decoding import eisner
 from depx.decoding.graph import Arcs

@@ -3,7 +3,7 @@
 import sys
 from argparse import Namespace
 
-from depx.bilingual.aligner import align
+from depx.alignment.aligner import align
 from depx.corpus import bitext, pharaoh
 from depx.evaluation.links import link_scores
 

@@ -68,7 +68,7 @@ def explain_command(args: Namespace) -> None:
         )
     with _about(args):
         sentence = parser.tagged(corpus.take([args.sentence - before - 1]))
-        found = explain(parser.graph, sentence, args.word, args.head)
+        found = explain(parser.scorer, sentence, args.word, args.head)
     if args.json:
         print(json.dumps(found._asdict(), ensure_ascii=False))
         return

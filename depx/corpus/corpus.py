@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import hashlib
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from copy import copy as shallow_copy
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from depx.arrays import Ints, offsets_of
+from depx.arrays import Ints, offsets_of, ranges
 from depx.corpus import scan
 
 FIELDS = ("id", "form", "lemma", "upos", "xpos", "feats", "head", "deprel", "deps", "misc")
@@ -72,10 +73,11 @@ class Corpus:
 
     Words are numbered through the whole corpus: sentence s has `offsets[s]:offsets[s + 1]`.
     Heads are numbered within their sentence, with 0 for the root.
+    `attached` holds arrays over the words that are no part of the text, such as a guide tree.
     """
 
-    def __init__(self, text: bytes) -> None:
-        self.text = text
+    def __init__(self, text: bytes, attached: Mapping[str, np.ndarray] | None = None) -> None:
+        self.text, self.attached = text, dict(attached or {})
         self._columns: dict[str, Column] = {}
 
     @staticmethod
@@ -140,8 +142,17 @@ class Corpus:
         return [strings[offsets[s] : offsets[s + 1]] for s in range(len(self))]
 
     def take(self, sentences: Iterable[int]) -> Corpus:
-        bounds = self.index.bounds
-        return Corpus(b"".join(self.text[bounds[s] : bounds[s + 1]] for s in sentences))
+        chosen, bounds = np.fromiter(sentences, np.int64), self.index.bounds
+        text = b"".join(self.text[bounds[s] : bounds[s + 1]] for s in chosen.tolist())
+        if not self.attached:
+            return Corpus(text)
+        words = ranges(self.offsets[chosen], self.lengths[chosen])
+        return Corpus(text, {name: array[words] for name, array in self.attached.items()})
+
+    def attach(self, arrays: Mapping[str, np.ndarray]) -> Corpus:
+        copy = shallow_copy(self)
+        copy.attached = {**self.attached, **arrays}
+        return copy
 
     def replace(self, **columns: Column) -> Corpus:
         """A copy in which the named fields of every word are new."""
@@ -156,7 +167,7 @@ class Corpus:
         size = scan.rewrite(
             self._bytes, self.index.cells, fields, codes, packed, offsets_of(lengths), out
         )
-        copy = Corpus(out[:size].tobytes())
+        copy = Corpus(out[:size].tobytes(), self.attached)
         copy._columns = {name: c for name, c in self._columns.items() if name not in columns}
         return copy
 

@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from depx.arrays import Ints, inlined, kernel
+from depx.arrays import Ints, frozen, inlined, kernel
+from depx.tables import extend
 
 CLASSES = ("PO", "PH", "PM", "PL")  # unseen; the top 10% by probability; the next 20%; the rest
 AS_HEAD, AS_CHILD = 0, 1
 _LOAD = 0.6
 _CLASS = np.uint64(3)
-_STIR = np.uint64(0x9E3779B97F4A7C15)
 
 
 class History(NamedTuple):
@@ -29,20 +29,7 @@ def buckets(n: int, backoff: bool) -> int:
     return 1 + 3 * n if backoff else len(CLASSES)
 
 
-def frozen(table: Ints) -> Ints:
-    """A read-only view, as a memory-mapped table is, so that decoders compile for one type."""
-    view = np.asarray(table).view()
-    view.flags.writeable = False
-    return view
-
-
 NO_HISTORY = History(np.zeros((2, 0), np.uint32), frozen(np.zeros(1, np.uint64)), 0, False)
-
-
-@inlined
-def extend(key: np.uint64, unit: int) -> np.uint64:
-    key = (key ^ np.uint64(unit)) * _STIR
-    return (key ^ (key >> np.uint64(32))) * _STIR + np.uint64(1)
 
 
 @inlined

@@ -10,7 +10,8 @@ from depx.corpus.corpus import Column, Corpus
 from depx.evaluation.alignment import align
 from depx.evaluation.scores import head_words, outcome, relations
 
-BREAKDOWNS = ("dependency length", "sentence length", "children", "tag", "relation")
+LENGTH_F1 = "dependency length (F1)"
+BREAKDOWNS = ("dependency length", "sentence length", "children", "tag", "relation", LENGTH_F1)
 
 
 class Tally(NamedTuple):
@@ -58,3 +59,14 @@ def tallies(gold: Corpus, system: Corpus) -> dict[str, Tally]:
         "tag": Tally(_by_frequency(gold.column("upos").strings()), head),
         "relation": Tally(_by_frequency(relations(gold)), label),
     }
+
+
+def by_group(gold: Corpus, system: Corpus, name: str) -> dict[str, float]:
+    """One of BREAKDOWNS, in percent."""
+    if name == LENGTH_F1:  # the gold arcs of a length and the system's, pooled
+        both = [tallies(a, b)["dependency length"] for a, b in ((gold, system), (system, gold))]
+        codes, groups = np.concatenate([one.groups.codes for one in both]), both[0].groups.values
+        right = np.concatenate([one.right for one in both])
+    else:
+        (codes, groups), right = tallies(gold, system)[name]
+    return {g: 100 * float(right[codes == i].mean()) for i, g in enumerate(groups) if i in codes}

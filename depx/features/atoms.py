@@ -11,6 +11,7 @@ from depx.features.templates import (
     COUNT_VALUE,
     DIRECTION,
     DISTANCE,
+    GIVEN,
     WORD,
 )
 
@@ -33,6 +34,9 @@ def fill(table: Ints, atoms: Ints, roles: Ints, start: int, end: int, out: Ints)
             values = table[atoms[a, 3]]
             for p in range(len(first)):
                 row[p] = values[np.uint32(first[p])]  # unsigned: no wrap-around test, so it's SIMD
+        elif operation == GIVEN:
+            for p in range(len(first)):
+                row[p] = first[p]
         elif operation == DIRECTION:
             for p in range(len(first)):
                 row[p] = first[p] < second[p]

@@ -18,6 +18,11 @@ from depx.errors import DepxError, suggest
 
 # Head and deprel are absent on purpose: no template can see the answer.
 FIELDS = ("form", "lemma", "upos", "xpos", "feats")
+# Columns that a feature set attaches to a corpus, from a translation or a guide tree.
+ATTACHED = {
+    **dict.fromkeys(("target_lower", "target_upos", "target_deprel", "target_links"), "bilingual"),
+    "guide_deprel": "guide",
+}
 _COMMAS = set(",，、،")
 _NAME = re.compile(r"(\w+)(?:\.([\w]+(?:\[[a-z]+\])?))?(?:\[(-?\d+|-?\d*:-?\d*)\])?")
 
@@ -82,7 +87,9 @@ def field_of(name: str) -> str:
 
 
 def check(name: str, extra: Sequence[str] = ()) -> None:
-    base, known = _split(name)[0], [*FIELDS, *_OF_FORM, "landmark", *extra]
+    base, known = _split(name)[0], [*FIELDS, *_OF_FORM, "landmark", *ATTACHED, *extra]
+    if base in ATTACHED and name != base:
+        raise DepxError(f"column {base!r} cannot be sliced.")
     if base not in known and base not in (added := plugins.names("columns")):
         raise DepxError(f"there is no column {base!r}. {suggest(base, [*known, *added])}")
 
@@ -111,6 +118,8 @@ def strings(words: Words, name: str, extra: Mapping[str, Column]) -> Column:
 
 
 def hashed(words: Words, name: str, extra: Mapping[str, Column]) -> Ints:
+    if isinstance(words, Corpus) and name in words.attached:
+        return words.attached[name].astype(np.uint32)
     codes, values = strings(words, name, extra)
     return hashes(values)[codes]
 

@@ -7,11 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from depx.arrays import Ints, kernel
+from depx.arrays import Ints, frozen, kernel
 from depx.decoding import history
-from depx.decoding.history import AS_CHILD, AS_HEAD, History, extend
+from depx.decoding.history import AS_CHILD, AS_HEAD, History
 from depx.features import columns
 from depx.features.nodes import Nodes
+from depx.tables import extend
 
 # What stands for a word as a head, and as a child. `closed` is the word itself where its tag is
 # a closed class, else the tag.
@@ -59,7 +60,7 @@ class DLM:
         return history.buckets(self.n, self.backoff)
 
     def history(self, nodes: Nodes) -> History:
-        return History(units_of(nodes, self.unit), history.frozen(self.table), self.n, self.backoff)
+        return History(units_of(nodes, self.unit), frozen(self.table), self.n, self.backoff)
 
 
 def count(trees: Iterable[tuple[Ints, Ints]], depth: int) -> list[np.ndarray]:

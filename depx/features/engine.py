@@ -133,6 +133,8 @@ def sparse_gradient(
 
 def _chunk_size(parts: Parts) -> int:
     """Large enough to hide the cost of a call, small enough to stay in the processor's cache."""
+    if len(parts) <= 512 and parts.width > 1:  # a step of the transition parser
+        return 256
     return 1024 if parts.width > 16 else 4096 if len(parts) < 1 << 16 else 16384
 
 

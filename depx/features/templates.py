@@ -12,7 +12,7 @@ import numpy as np
 
 from depx.arrays import Ints
 from depx.errors import DepxError, suggest
-from depx.features import columns
+from depx.features import calls, columns, states
 
 # The words that each kind of part is made of, in the order of its role array's rows.
 ROLES = {
@@ -23,27 +23,33 @@ ROLES = {
     "tri_sibling": ("h", "d", "s", "t"),
     "history": ("h", "d"),
     "label": ("h", "d", "p", "s", "o", "l", "l2", "r", "m"),
+    "action": states.BASES,
     "tag": ("w",),
     "segment": ("w",),
 }
 EXTRA_COLUMNS = {"tag": ("known",), "segment": ("space", "begins", "ends")}
-WORD, DIRECTION, DISTANCE, COUNT_VALUE, COUNT_LIKE, BETWEEN, COLLINS = range(7)
+WORD, DIRECTION, DISTANCE, COUNT_VALUE, COUNT_LIKE, BETWEEN, COLLINS, GIVEN = range(8)
 BETWEEN_SLOTS = 6
 MAX_ATOMS = 8
 
 _WORD = re.compile(r"([a-z]\w*)([+-]\d+)?\.(.+)")
-_PAIR = re.compile(r"(dir|dist)(?:\((\w+),(\w+)\))?")
+_STATE_WORD = re.compile(rf"({states.WORD})([+-]\d+)?\.(.+)")
+_PAIR = re.compile(r"(dir|dist)(?:\(([\w.]+),([\w.]+)\))?")
 _COUNT = re.compile(r"count\(([^=]+)=(.+)\)")
 
 
 class Atom(NamedTuple):
-    """One value read from a part. `column` is a name and a shift from the role's word."""
+    """One value read from a part. `column` is a name and a shift from the role's word.
+
+    `first`, `second` and `like` name rows of the part: its roles, or rows derived from them.
+    """
 
     operation: int
-    first: int
-    second: int
+    first: str
+    second: str = ""
     column: tuple[str, int] | None = None
     argument: int = 0
+    like: str = ""
 
 
 def expand(templates: Iterable[str]) -> list[str]:
@@ -57,35 +63,61 @@ def expand(templates: Iterable[str]) -> list[str]:
 
 
 def _atom(text: str, kind: str) -> Atom:
-    roles = ROLES[kind]
+    roles, stateful = ROLES[kind], kind == "action"
+    span = ("s", "i") if stateful else ("h", "d")
 
-    def role(name: str) -> int:
-        if name not in roles:
+    def role(name: str) -> str:
+        if name not in roles and not (stateful and re.fullmatch(states.WORD, name)):
             raise DepxError(f"{kind} parts have no word {name!r}. {suggest(name, roles)}")
-        return roles.index(name)
+        return name
 
     def column(name: str, shift: str | None = None) -> tuple[str, int]:
         columns.check(name, EXTRA_COLUMNS.get(kind, ()))
         return name, int(shift or 0)
 
+    def spanning(operation: int, name: str) -> Atom:
+        return Atom(operation, role(span[0]), role(span[1]), column(name))
+
     if match := _PAIR.fullmatch(text):
         operation = DIRECTION if match[1] == "dir" else DISTANCE
-        return Atom(operation, role(match[2] or "h"), role(match[3] or "d"))
+        return Atom(operation, role(match[2] or span[0]), role(match[3] or span[1]))
     if match := _COUNT.fullmatch(text):
-        span = role("h"), role("d")
         if match[2] in roles:
-            return Atom(COUNT_LIKE, *span, column(match[1]), role(match[2]))
-        return Atom(COUNT_VALUE, *span, column(match[1]), int(columns.hashes([match[2]])[0]))
+            return spanning(COUNT_LIKE, match[1])._replace(like=match[2])
+        return spanning(COUNT_VALUE, match[1])._replace(argument=int(columns.hashes([match[2]])[0]))
     if text == "collins":
-        return Atom(COLLINS, role("h"), role("d"), column("landmark"))
+        return spanning(COLLINS, "landmark")
     if text.startswith("between."):
-        return Atom(BETWEEN, role("h"), role("d"), column(text.removeprefix("between.")))
-    if match := _WORD.fullmatch(text):
-        return Atom(WORD, role(match[1]), 0, column(match[3], match[2]))
-    raise DepxError(
-        f"cannot read {text!r}. An atom is like h.upos, d-1.form[-2:], dir, dist, between.upos "
-        "or count(upos=VERB)."
+        return spanning(BETWEEN, text.removeprefix("between."))
+    if stateful and states.parse(text) and not re.fullmatch(states.WORD, text):
+        return Atom(GIVEN, text)
+    if calls.CALL.fullmatch(text):
+        calls.parse(text, roles)
+        return Atom(GIVEN, text)
+    if match := (stateful and _STATE_WORD.fullmatch(text)) or _WORD.fullmatch(text):
+        return Atom(WORD, role(match[1]), column=column(match[3], match[2]))
+    examples = (
+        "s.upos, i+1.form[-2:], s.lm.deprel, s.children.upos.seq, dist or preact-1"
+        if stateful
+        else "h.upos, d-1.form[-2:], dir, dist, between.upos or count(upos=VERB)"
     )
+    raise DepxError(f"cannot read {text!r}. An atom is like {examples}.")
+
+
+def _derived(atoms: Iterable[Atom], kind: str) -> tuple[list[str], dict[str, calls.Call]]:
+    """The rows that atoms need beyond the roles: readings of a state, and calls."""
+    named = dict.fromkeys(row for atom in atoms for row in (atom.first, atom.second) if row)
+    rows = [row for row in named if row not in ROLES[kind]]
+    asked = {row: calls.parse(row, ROLES[kind]) for row in rows if calls.CALL.fullmatch(row)}
+    return [row for row in rows if row not in asked], asked
+
+
+def _columns(atoms: Sequence[Atom], kind: str) -> list[tuple[str, int]]:
+    readings, asked = _derived(atoms, kind)
+    found = [atom.column for atom in atoms if atom.column]
+    found += [name for one in map(states.parse, readings) if one for name in one.columns]
+    found += [(name, 0) for call in asked.values() for name in call.columns]
+    return list(dict.fromkeys(found))
 
 
 def atoms_of(template: str, kind: str) -> list[Atom]:
@@ -99,10 +131,20 @@ def atoms_of(template: str, kind: str) -> list[Atom]:
     return atoms
 
 
+def _all_atoms(templates: Iterable[str], kind: str) -> list[Atom]:
+    return [atom for template in expand(templates) for atom in atoms_of(template, kind)]
+
+
 def fields_of(templates: Iterable[str], kind: str) -> set[str]:
     """The CoNLL-U fields and other base columns that templates read."""
-    atoms = (atom for template in expand(templates) for atom in atoms_of(template, kind))
-    return {columns.field_of(atom.column[0]) for atom in atoms if atom.column}
+    return {columns.field_of(name) for name, _ in _columns(_all_atoms(templates, kind), kind)}
+
+
+def resources_of(templates: Iterable[str], kind: str) -> set[str]:
+    """The feature sets whose resources the templates ask, or whose columns they read."""
+    asked = {call.resource for call in _derived(_all_atoms(templates, kind), kind)[1].values()}
+    read = fields_of(templates, kind)
+    return asked | {columns.ATTACHED[name] for name in read if name in columns.ATTACHED}
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,6 +162,8 @@ class Program:
     rows: Ints
     factors: Ints
     salts: Ints
+    readings: list[str]  # the rows that follow a part's roles
+    calls: list[calls.Call]  # and the rows that follow those
 
 
 def compile_templates(templates: Sequence[str], kind: str) -> Program:
@@ -141,7 +185,18 @@ def compile_templates(templates: Sequence[str], kind: str) -> Program:
         spelling = " ".join(sorted(name.split()))
         seeds = [f"{kind} {spelling} {j}" for j in range(len(chosen) + 1)]
         keys[t, : len(seeds)] = columns.hashes(seeds) | 1
-    read = list(dict.fromkeys(atom.column for atom in found if atom.column))
-    table = [(*a[:3], read.index(a.column) if a.column else 0, a.argument) for a in found]
+    read, (readings, asked) = _columns(list(found), kind), _derived(found, kind)
+    row = {"": 0} | {name: i for i, name in enumerate([*ROLES[kind], *readings, *asked])}
+    table = [
+        (
+            a.operation,
+            row[a.first],
+            row[a.second],
+            read.index(a.column) if a.column else 0,
+            row[a.like] if a.like else a.argument,
+        )
+        for a in found
+    ]
     atoms = np.array(table, np.int64).reshape(-1, 5)
-    return Program(names, read, atoms, rows, keys[:, 1:].copy(), keys[:, 0].copy())
+    hashing = keys[:, 1:].copy(), keys[:, 0].copy()
+    return Program(names, read, atoms, rows, *hashing, readings, list(asked.values()))

@@ -15,7 +15,7 @@ from depx.features.engine import MAX_WIDTH
 from depx.features.nodes import Nodes
 from depx.learning.learner import Example, Learner, bits_for, fit, minibatches
 from depx.models.graph import tree_of
-from depx.models.labeller import ROOT_LABEL, Labeller
+from depx.models.labeller import ROOT_LABEL, Labeller, label_numbers
 from depx.models.linear import Linear
 
 
@@ -28,15 +28,18 @@ def _loss(gold: Ints, scores: Floats) -> tuple[float, Floats]:
     return float(loss), slopes.ravel()
 
 
+def labels_of(train: Corpus) -> list[str]:
+    """The relations to choose among, most frequent first."""
+    counts = Counter(train.column("deprel").strings()[train.heads > 0].tolist())
+    usable = [name for name, _ in counts.most_common() if name.lower() not in (ROOT_LABEL, "_")]
+    return usable[:MAX_WIDTH] or ["dep"]
+
+
 def train_labeller(
     linear: Linear, train: Corpus, learner: Learner, bits: int, seed: int
 ) -> Labeller:
-    relations = train.column("deprel")
-    counts = Counter(relations.strings()[train.heads > 0].tolist())
-    usable = [name for name, _ in counts.most_common() if name.lower() not in (ROOT_LABEL, "_")]
-    labeller = Labeller(linear, usable[:MAX_WIDTH] or ["dep"])
-    number = {label: i for i, label in enumerate(labeller.labels)}
-    answers = np.array([number.get(value, -1) for value in relations.values])[relations.codes]
+    labeller = Labeller(linear, labels_of(train))
+    answers = label_numbers(train, labeller.labels)
     examples = []
     everything = Nodes.build(train, train.offsets, labeller.columns)
     for nodes, words in minibatches(everything, learner.batch, seed):

@@ -136,7 +136,7 @@ def _contributions(
 
 def _spell(sentence: Corpus, parts: Parts, atom: int, values: Ints) -> list[str]:
     operation, _, _, column, _ = parts.program.atoms[atom]
-    if operation in (WORD, BETWEEN):
+    if operation in (WORD, BETWEEN) and parts.program.columns[column][0] not in columns.ATTACHED:
         strings = columns.strings(sentence, parts.program.columns[column][0], {}).values
         names = _SPECIAL | dict(zip(columns.hashes(strings), strings, strict=True))
         return [names[value] for value in values]

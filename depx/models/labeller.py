@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from depx.arrays import Bools, Ints, kernel
+from depx.corpus.corpus import Corpus
 from depx.features import columns
 from depx.features.engine import Parts
 from depx.features.nodes import Nodes
@@ -13,6 +14,13 @@ from depx.models.linear import Linear
 
 ROOT_LABEL = "root"
 _MARKERS = columns.hashes(["ADP", "SCONJ", "CCONJ", "PART"])
+
+
+def label_numbers(corpus: Corpus, labels: Sequence[str]) -> Ints:
+    """Each word's relation as an index in `labels`, or -1."""
+    codes, values = corpus.column("deprel")
+    number = {label: i for i, label in enumerate(labels)}
+    return np.array([number.get(value, -1) for value in values])[codes]
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,9 +12,10 @@ import numpy as np
 from depx.arrays import Floats, Ints
 from depx.corpus.corpus import Corpus
 from depx.features import engine
+from depx.features.calls import Resource
 from depx.features.engine import Parts
 from depx.features.nodes import Nodes
-from depx.features.templates import Program, compile_templates, expand, fields_of
+from depx.features.templates import ROLES, Program, compile_templates, expand, fields_of
 
 Templates = Mapping[str, Sequence[str]]
 
@@ -23,6 +24,7 @@ Templates = Mapping[str, Sequence[str]]
 class Linear:
     templates: Templates
     weights: Floats = field(default_factory=lambda: np.zeros(0, np.float16))
+    resources: Mapping[str, Resource] = field(default_factory=dict)  # by feature set
 
     def __post_init__(self) -> None:
         # Gathers skip bounds checks, so a table of any other size must never get that far.
@@ -45,10 +47,21 @@ class Linear:
 
     @property
     def columns(self) -> list[tuple[str, int]]:
-        return [name for program in self.programs.values() for name in program.columns]
+        readers: list[Program | Resource] = [*self.programs.values(), *self.resources.values()]
+        return [name for reader in readers for name in reader.columns]
 
     def parts(self, kind: str, nodes: Nodes, roles: Ints, width: int = 1) -> Parts:
-        return Parts(self.programs[kind], nodes, roles, width)
+        """Resources are asked here, once, so that training does not ask again in each epoch."""
+        program = self.programs[kind]
+        answers = [
+            self.resources[call.resource].answer(
+                call, nodes, [roles[ROLES[kind].index(role)] for role in call.roles]
+            )
+            for call in program.calls
+        ]
+        if answers:
+            roles = np.vstack([roles, *answers], dtype=np.int32, casting="unsafe")
+        return Parts(program, nodes, roles, width)
 
     def score(self, parts: Sequence[Parts]) -> Floats:
         return engine.score_all(self.table, parts)

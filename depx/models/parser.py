@@ -20,6 +20,7 @@ from depx.models.graph import BATCH_WORDS, MAX_WORDS, GraphModel, Instance, head
 from depx.models.labeller import ROOT_LABEL, Labeller
 from depx.models.segmenter import Segmenter
 from depx.models.tagger import Tagger
+from depx.models.transition import TransitionModel
 
 FORMATS = ("auto", "conllu", "text", "sentences", "tokens")
 Sentences = Sequence[Sequence[str | Mapping[str, Any]]]
@@ -27,7 +28,7 @@ Sentences = Sequence[Sequence[str | Mapping[str, Any]]]
 
 @dataclass(frozen=True, eq=False)
 class Parser:
-    graph: GraphModel
+    graph: GraphModel | TransitionModel
     labeller: Labeller
     reads: Sequence[str]  # fields that the input should fill, as the training data did
     tagger: Tagger | None = None
@@ -51,7 +52,7 @@ class Parser:
             raise DepxError(f"k must be at least 1, not {k}.")
         found = []
         for nodes, (graph, history, _), scores in self._scored(source):
-            trees, totals = self.graph.search.k_best(graph, scores, k, history)
+            trees, totals = self.scorer.search.k_best(graph, scores, k, history)
             heads = np.stack([heads_of(nodes, tree) for tree in trees])
             for own, rows in zip(
                 totals.T, np.split(heads, nodes.lengths.cumsum()[:-1], 1), strict=True
@@ -64,9 +65,18 @@ class Parser:
         """For each sentence, the probability of each arc as [head, dependent]; 0 is the root."""
         found = []
         for nodes, (graph, _, _), scores in self._scored(source):
-            marginals, _ = self.graph.search.expect(graph, scores)
+            marginals, _ = self.scorer.search.expect(graph, scores)
             found += [matrix_of(graph.arcs, marginals, s).clip(0) for s in range(len(nodes))]
         return found
+
+    @property
+    def scorer(self) -> GraphModel:
+        """The model, for what needs the scores of whole trees."""
+        if isinstance(self.graph, TransitionModel):
+            raise DepxError(
+                "a transition parser scores actions, not trees. Use parser=graph for this."
+            )
+        return self.graph
 
     def annotate(self, corpus: Corpus) -> Corpus:
         if not len(corpus):
@@ -133,8 +143,8 @@ class Parser:
             )
         everything = Nodes.build(self.tagged(corpus), corpus.offsets, self.graph.columns)
         for nodes in everything.batches(BATCH_WORDS):
-            instance = self.graph.instance(nodes)
-            yield nodes, instance, self.graph.scores(instance)
+            instance = self.scorer.instance(nodes)
+            yield nodes, instance, self.scorer.scores(instance)
 
     def _heads_in_pieces(self, corpus: Corpus) -> Ints:
         """Cut each overlong sentence evenly, and hang later pieces from the first one's root."""

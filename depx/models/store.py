@@ -16,6 +16,7 @@ import numpy as np
 from depx.decoding.search import Search
 from depx.errors import DepxError
 from depx.features.dlm import DLM
+from depx.features.pairs import PairList
 from depx.models.chain import Chain
 from depx.models.graph import Boost, GraphModel
 from depx.models.labeller import Labeller
@@ -25,26 +26,16 @@ from depx.models.parser import Parser
 from depx.models.pruner import Pruner
 from depx.models.segmenter import Segmenter, WordList
 from depx.models.tagger import Tagger, TagLexicon
+from depx.models.transition import TransitionModel
+from depx.translation.ngrams import LanguageModel
 
 FORMAT = 1
 MANIFEST = "model.json"
 _CLASSES = {
     cls.__name__: cls
     for cls in (
-        Boost,
-        Chain,
-        DLM,
-        GraphModel,
-        Labeller,
-        Lemmatiser,
-        Linear,
-        Parser,
-        Pruner,
-        Search,
-        Segmenter,
-        Tagger,
-        TagLexicon,
-        WordList,
+        *(Boost, Chain, DLM, GraphModel, Labeller, Lemmatiser, Linear, Parser, Pruner, Search),
+        *(Segmenter, Tagger, TagLexicon, WordList, TransitionModel, PairList, LanguageModel),
     )
 }
 
@@ -60,12 +51,18 @@ def save(component: Any, folder: Path) -> None:
             names = [field.name for field in dataclasses.fields(value)]
             fields = {n: encode(getattr(value, n), f"{name}.{n}".lstrip(".")) for n in names}
             return {"class": type(value).__name__, "fields": fields}
+        if isinstance(value, dict) and any(map(_is_component, value.values())):
+            return {"items": {key: encode(one, f"{name}.{key}") for key, one in value.items()}}
         return {"value": value}
 
     folder.mkdir(parents=True, exist_ok=True)
     model = encode(component, "")
     manifest = {"format": FORMAT, "crc32": _checksum(model), "model": model}
     (folder / MANIFEST).write_text(json.dumps(manifest, ensure_ascii=False, indent=1), "utf-8")
+
+
+def _is_component(value: Any) -> bool:
+    return isinstance(value, np.ndarray) or dataclasses.is_dataclass(value)
 
 
 def _checksum(model: Any) -> int:
@@ -80,6 +77,8 @@ def load(folder: Path) -> Any:
             return _array(folder, node["array"], node["crc32"])
         if "class" in node:
             return _CLASSES[node["class"]](**{n: decode(v) for n, v in node["fields"].items()})
+        if "items" in node:
+            return {key: decode(one) for key, one in node["items"].items()}
         return node["value"]
 
     if not path.is_file():

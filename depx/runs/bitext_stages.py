@@ -9,12 +9,13 @@ from pathlib import Path
 
 import numpy as np
 
-from depx.bilingual import aligner
-from depx.bilingual.links import Alignment
+from depx.alignment import aligner
+from depx.alignment.links import Alignment
 from depx.bilingual.projection import Projection, best_covered
 from depx.corpus import bitext, conll, pharaoh, raw, tokens
 from depx.corpus.bitext import Side
 from depx.corpus.corpus import Corpus
+from depx.corpus.pharaoh import Links
 from depx.corpus.splits import Splitter, Treebank
 from depx.errors import DepxError
 from depx.features.nodes import Nodes
@@ -59,11 +60,6 @@ def _sizes(sentences: list[bytes]) -> np.ndarray:
     return found
 
 
-def _load_links(folder: Path) -> Alignment:
-    with np.load(folder / LINKS) as arrays:
-        return Alignment(**arrays)
-
-
 @dataclass(eq=False)
 class Bitext:
     """`own` holds the target language's segmenter and tagger, if it has a training set for them."""
@@ -73,14 +69,14 @@ class Bitext:
 
     @property
     def config(self) -> Facts:
-        return self.own.plan["projection"]
+        return self.own.plan["bitext"]
 
     @cached_property
     def digests(self) -> list[str]:
         return data.file_digests(
             [
                 path
-                for files in (*self.config["bitext"], self.config["given_links"])
+                for files in (*self.config["files"], self.config["given_links"])
                 for path in files
             ]
         )
@@ -88,16 +84,9 @@ class Bitext:
     @cached_property
     def source(self) -> Stages:
         """The other language's parser, from plain text."""
-        plan = {
-            **self.own.plan,
-            **self.config["source_parser"],
-            "tags": "predicted",
-            "seed": 0,
-            "output": None,
-        }
         train, dev, _ = data.read(self.config["source"])
         (split,) = Splitter().splits(Treebank(train, dev, train))  # its test set is never used
-        return Stages(self.own.cache, plan, split, self.own.workers)
+        return self.own.helper(self.config["source_parser"], split)
 
     @cached_property
     def pairs(self) -> Stage:
@@ -116,7 +105,7 @@ class Bitext:
             ]
             left: list[bytes] = []
             right: list[bytes] = []
-            for files in config["bitext"]:
+            for files in config["files"]:
                 for found, side, segmenter in zip(
                     (left, right), bitext.read(files, encoding), loaded, strict=True
                 ):
@@ -153,13 +142,23 @@ class Bitext:
                 np.savez(folder / LINKS, **Alignment.of([sure[p] for p in kept])._asdict())
             return {"bitext.pairs": len(kept), "bitext.dropped": len(usable) - len(kept)}
 
-        files = [self.digests, [len(files) for files in config["bitext"]], encoding]
+        files = [self.digests, [len(files) for files in config["files"]], encoding]
         return self.own.stage(
             "bitext", build, files=files, spaced=spaced, treebank=list(self.treebank), **cutters
         )
 
-    def _side(self, name: str) -> Corpus:
+    def side(self, name: str) -> Corpus:
         return conll.read(self.pairs.path / name, trees=False)
+
+    def alignment(self, left: str) -> Alignment:
+        """The links, with the side `left` as their source."""
+        with np.load(self.links.path / LINKS) as arrays:
+            found = Alignment(**arrays)
+        return found if left == SOURCE else found._replace(source=found.target, target=found.source)
+
+    def linked(self, left: str, right: str) -> tuple[list[list[str]], list[list[str]], list[Links]]:
+        words = self.side(left).sentences()
+        return words, self.side(right).sentences(), self.alignment(left).hard(len(words))
 
     @cached_property
     def links(self) -> Stage:
@@ -169,7 +168,7 @@ class Bitext:
 
         def build(folder: Path) -> None:
             found = aligner.align(
-                self._side(SOURCE).sentences(), self._side(TARGET).sentences(), method, n
+                self.side(SOURCE).sentences(), self.side(TARGET).sentences(), method, n
             )
             np.savez(folder / LINKS, **found._asdict())
 
@@ -179,13 +178,13 @@ class Bitext:
     def source_trees(self) -> Stage:
         def build(folder: Path) -> None:
             parser = store.load_parser(self.source.model.path / "model")
-            conll.write(parser.annotate(words_only(self._side(SOURCE))), folder / TREES)
+            conll.write(parser.annotate(words_only(self.side(SOURCE))), folder / TREES)
 
         return self.own.stage("source-trees", build, pairs=self.pairs, parser=self.source.model)
 
     def _projection(self, target: Corpus) -> Projection:
         return Projection(
-            conll.read(self.source_trees.path / TREES), target, _load_links(self.links.path)
+            conll.read(self.source_trees.path / TREES), target, self.alignment(SOURCE)
         )
 
     @cached_property
@@ -195,7 +194,7 @@ class Bitext:
         config, words = self.own.plan["tagger"], self.config["words"]
 
         def build(folder: Path) -> None:
-            target = words_only(self._side(TARGET))
+            target = words_only(self.side(TARGET))
             tags, linked = self._projection(target).tags()
             train = best_covered(target.replace(upos=tags), linked, words)
             store.save(
@@ -221,7 +220,7 @@ class Bitext:
     def target(self) -> Stage:
         def build(folder: Path) -> None:
             conll.write(
-                store.load(self.tagger.path).tag(words_only(self._side(TARGET))), folder / TARGET
+                store.load(self.tagger.path).tag(words_only(self.side(TARGET))), folder / TARGET
             )
 
         return self.own.stage("target-tags", build, pairs=self.pairs, tagger=self.tagger)

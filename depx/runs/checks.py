@@ -9,6 +9,7 @@ from depx.decoding.chart import ORDERS
 from depx.decoding.graph import KINDS
 from depx.errors import DepxError, suggest
 from depx.evaluation.breakdown import BREAKDOWNS
+from depx.features.templates import resources_of
 from depx.learning.learner import Learner
 from depx.learning.updates import optimizer_named
 from depx.runs import combinations, feature_sets
@@ -60,11 +61,18 @@ def helper_of(key: str, node: Settings, kind: str) -> Settings:
     within(f"{key}.", node, bits=(8, 28))
     one_of(f"{key}.learner.name", node["learner"]["name"], ["crf"])
     templates = feature_sets.checked(node["templates"], kind, f"{key}.templates")
+    for name in resources_of(templates, kind):
+        raise DepxError(f"{key}.templates cannot use the resource of {name}; a feature set can.")
     return {
         **node,
         "templates": templates,
         "learner": learner_of(f"{key}.learner.", node["learner"]),
     }
+
+
+def pruner_of(settings: Settings) -> Settings | None:
+    node = settings["parser"]["pruner"]
+    return helper_of("parser.pruner", node, "arc") if node["enabled"] else None
 
 
 def check_values(settings: Settings) -> None:

@@ -31,32 +31,52 @@ PLUGIN = Abilities("arcs only", ORDERS[:1])
 
 
 class Family(NamedTuple):
-    classifier: bool = False  # scores word pairs one by one, and trains by learner=maxent
+    learners: Sequence[str] = ("mira", "perceptron", "crf")
+    scores: str | None = None  # what alone it scores, if it has no higher orders
+    takes: Sequence[str] = ()  # of the settings in METHODS
     transfer: bool = False  # sees no tree of the target language
 
+    @property
+    def classifier(self) -> bool:
+        """Whether it is a word-pair classifier."""
+        return self.scores == "arcs"
 
+
+_LISTS = ("features.translated_treebank",)
+METHODS = (*_LISTS, "features.dlm", "boost.lam", "autoparse.self_train", "decoder.extra")
 FAMILIES = {
-    "graph": Family(),
-    "word_pair": Family(classifier=True),
-    "projected": Family(classifier=True, transfer=True),
+    "graph": Family(takes=METHODS),
+    "transition": Family(["maxent"], "actions", _LISTS),
+    "word_pair": Family(["maxent"], "arcs", _LISTS),
+    "projected": Family(["maxent"], "arcs", transfer=True),
     "direct": Family(transfer=True),
     "delexicalised": Family(transfer=True),
     "neighbour": Family(transfer=True),
 }
 
 
-def check_family(family: str, order: str, learner: str, graph_only: Sequence[str]) -> None:
-    """`graph_only` names the settings in use that only parser=graph takes."""
-    classifier = FAMILIES[family].classifier
-    if classifier and order != "first":
+def check_family(name: str, order: str, learner: str, methods: Sequence[str]) -> None:
+    family = FAMILIES[name]
+    if family.scores and order != "first":
         raise Impossible(
-            f"parser={family} scores arcs only, but order={order}. Use order=first or parser=graph."
+            f"parser={name} scores {family.scores} only, but order={order}. Use order=first or "
+            "parser=graph."
         )
-    if classifier != (learner == "maxent"):
-        valid = "learner=maxent" if classifier else "learner=mira, perceptron or crf"
-        raise Impossible(f"parser={family} cannot train by learner={learner}. Use {valid}.")
-    if graph_only and family != "graph":
-        raise Impossible(f"parser={family} cannot use {graph_only[0]}. Use parser=graph.")
+    if learner not in family.learners:
+        valid = " or ".join(family.learners)
+        raise Impossible(f"parser={name} cannot train by learner={learner}. Use learner={valid}.")
+    for method in methods:
+        if method not in family.takes:
+            able = " or ".join(f"parser={n}" for n, one in FAMILIES.items() if method in one.takes)
+            raise Impossible(f"parser={name} cannot use {method}. Use {able}.")
+
+
+def check_transition(decoder: str, min_risk: bool) -> None:
+    if decoder != "beam" or min_risk:
+        wrong = "decoder.min_risk" if min_risk else f"decoder={decoder}"
+        raise Impossible(
+            f"parser=transition searches actions, so it cannot use {wrong}. Use decoder=beam."
+        )
 
 
 def check(decoder: str, order: str, learner: str, min_risk: bool, beyond: Sequence[str]) -> None:

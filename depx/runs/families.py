@@ -10,13 +10,14 @@ from typing import Any
 import numpy as np
 
 from depx.corpus.corpus import Corpus
-from depx.decoding.search import Search
 from depx.features.engine import table_size
 from depx.features.nodes import Nodes
 from depx.learning.maxent import gold_instances, train_classifier
+from depx.learning.transition import train_transition
 from depx.models import store
 from depx.models.graph import BATCH_WORDS, Boost, GraphModel, heads_of
 from depx.models.linear import Linear, informative
+from depx.models.transition import TransitionModel
 from depx.runs.bitext_stages import Bitext
 from depx.runs.cache import Stage
 from depx.runs.stages import Facts, Stages, words_only
@@ -33,14 +34,68 @@ class WordPair(Stages):
 
         def build(folder: Path) -> Facts:
             instances = gold_instances(self.train, config["negative_ratio"], seed)
-            linear = Linear(informative({"arc": config["templates"]}, self.train))
+            linear = self._with_resources(
+                Linear(informative({"arc": config["templates"]}, self.train))
+            )
             linear, curve = train_classifier(
                 linear, self.train, *instances, config["epochs"], config["variance"], config["bits"]
             )
-            store.save(linear, folder)
+            store.save(replace(linear, resources={}), folder)
             return {"curve": curve}
 
-        return self.stage("classifier", build, config=config, seed=seed, train=self._train)
+        return self.stage(
+            "classifier", build, config=config, seed=seed, train=self._train, **self.resources
+        )
+
+
+class Transition(Stages):
+    """Training does not depend on decoder.k, so a sweep over it trains once."""
+
+    @cached_property
+    def _relations(self) -> Stage:
+        return self._labeller(self.plan["relations"])
+
+    def _model(self, linear: Linear) -> TransitionModel:
+        search, relations = self.plan["search"], store.load(self._relations.path)
+        return TransitionModel(
+            self._with_resources(linear), relations, search["k"], search["single_root"]
+        )
+
+    @cached_property
+    def parser(self) -> Stage:
+        config = {
+            key: self.plan[key] for key in ("templates", "learner", "bits", "seed", "explore")
+        }
+
+        def build(folder: Path) -> Facts:
+            model, learner = (
+                self._model(Linear(informative(config["templates"], self.train))),
+                config["learner"],
+            )
+            linear, curve = train_transition(
+                model,
+                self.train,
+                learner["epochs"],
+                learner["variance"],
+                config["explore"],
+                config["bits"],
+                config["seed"],
+            )
+            store.save(replace(linear, resources={}), folder)
+            return {"curve": curve}
+
+        single_root = self.plan["search"]["single_root"]
+        return self.stage(
+            "transition",
+            build,
+            config=config,
+            single_root=single_root,
+            relations=self._relations,
+            **self.resources,
+        )
+
+    def _finished(self) -> tuple[TransitionModel, Facts]:
+        return self._model(store.load(self.parser.path)), {}
 
 
 @dataclass(eq=False, kw_only=True)
@@ -98,7 +153,7 @@ class Boosted(Stages):
     @cached_property
     def _tuned(self) -> Stage:
         def build(_: Path) -> Facts:
-            model = self._graph_model(store.load(self.parser.path), Search(**self.plan["search"]))
+            model = replace(self._trained(), output=None)
             boost, dev = self._boost(1.0), self.dev
             everything = Nodes.build(dev, dev.offsets, model.columns + boost.linear.columns)
             batches = [(nodes, model.instance(nodes)) for nodes in everything.batches(BATCH_WORDS)]
@@ -132,14 +187,15 @@ class Boosted(Stages):
             "lam": self._tuned if lam == "tune" else lam,
         }
 
-    def _finished(self, graph: GraphModel) -> tuple[GraphModel, Facts]:
+    def _finished(self) -> tuple[GraphModel, Facts]:
         lam = self._tuned.facts["lam"] if self.plan["boost"] == "tune" else self.plan["boost"]
-        return replace(graph, boost=self._boost(lam)), {
+        return replace(self._trained(), output=None, boost=self._boost(lam)), {
             "boost.lam": lam,
             **self.bitext.classifier.facts["metrics"],
         }
 
 
+SUPERVISED = {"word_pair": WordPair, "transition": Transition}
 FROM_BITEXT = {
     "graph": Boosted,
     "projected": Projected,

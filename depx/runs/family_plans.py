@@ -3,17 +3,18 @@
 import math
 from typing import Any
 
-from depx.bilingual.aligner import METHODS
+from depx.alignment.aligner import METHODS
 from depx.decoding.chart import ORDERS
 from depx.errors import DepxError
 from depx.features.templates import expand, fields_of
 from depx.runs import combinations, data, feature_sets
-from depx.runs.checks import learner_of, one_of, within
+from depx.runs.checks import helper_of, learner_of, one_of, pruner_of, within
 from depx.runs.compose import Settings
 
 Plan = dict[str, Any]
 # A helping parser ignores `learner`, so that a sweep over learners parses its text once.
 _AUTO_LEARNER = {"name": "mira", "epochs": 12, "batch": 256, "margin": 1.0}
+_AUTO_BITS = 23
 
 
 def helping_parser(settings: Settings, order: str) -> Settings:
@@ -25,6 +26,9 @@ def helping_parser(settings: Settings, order: str) -> Settings:
         "search": {"decoder": "eisner", "order": order},
         "templates": {kind: templates[kind] for kind in kinds},
         "learner": _AUTO_LEARNER,
+        "bits": _AUTO_BITS,
+        "pruner": pruner_of(settings),
+        "labeller": helper_of("parser.labeller", settings["parser"]["labeller"], "label"),
     }
 
 
@@ -45,7 +49,7 @@ def boost_of(settings: Settings) -> float | str:
     return lam if lam == "tune" else float(lam)
 
 
-def _projection(settings: Settings, plan: Plan, classifier: Settings | None) -> Settings:
+def _bitext(settings: Settings, plan: Plan, classifier: Settings | None) -> Settings:
     node, given = settings["projection"], settings["data"]
     one_of("projection.links", node["links"], METHODS)
     one_of("projection.tags", node["tags"], ["auto", "own", "projected"])
@@ -65,7 +69,8 @@ def _projection(settings: Settings, plan: Plan, classifier: Settings | None) -> 
             f"{highest:.3f} "
             f"at projection.scale={node['scale']}. Lower b, or raise the scale."
         )
-    untrained = plan["family"] != "graph" and "train" not in plan["data"].get("files", ["train"])
+    transfer = combinations.FAMILIES[plan["family"]].transfer
+    untrained = transfer and "train" not in plan["data"].get("files", ["train"])
     if untrained and node["tags"] == "own":
         raise combinations.Impossible(
             "projection.tags=own needs data.train. Use projection.tags=projected."
@@ -73,6 +78,7 @@ def _projection(settings: Settings, plan: Plan, classifier: Settings | None) -> 
     tags = "projected" if untrained else node["tags"].replace("auto", "own")
     needed = (
         classifier
+        or data.INDUCED in plan["resources"].get("translated_treebank", {}).get("lexicon", ())
         or plan["family"] == "direct"
         or untrained
         or (tags == "projected" and plan["tags"] == "predicted")
@@ -80,9 +86,8 @@ def _projection(settings: Settings, plan: Plan, classifier: Settings | None) -> 
     links = data.links_plan(given) if needed else []
     return {
         "source": data.source_plan(given, settings["cache"]["dir"]),
-        "source_parser": helping_parser(settings, node["source_order"])
-        | {"pruner": plan["pruner"], "labeller": plan["labeller"]},
-        "bitext": data.bitext_plan(given) if needed else [],
+        "source_parser": helping_parser(settings, node["source_order"]),
+        "files": data.bitext_plan(given) if needed else [],
         "given_links": links,
         "tokenised": given["tokenised"],
         "links": node["links"] if needed and not links else None,
@@ -111,12 +116,19 @@ def for_family(settings: Settings, plan: Plan, sets: list[str]) -> Plan:
             settings, learner_of("boost.learner.", settings["boost"]["learner"]), []
         )
     plan["output"] = classifier and settings["word_pair"]["output"]
-    if family.transfer or plan["boost"]:
-        plan["projection"] = _projection(settings, plan, classifier)
-        if plan["projection"]["held_out"] and "test" not in plan["data"]["files"]:
+    if family.transfer or plan["boost"] or "translated_treebank" in plan["resources"]:
+        projected = None if plan["family"] == "word_pair" else classifier
+        plan["bitext"] = _bitext(settings, plan, projected)
+        if plan["bitext"]["held_out"] and "test" not in plan["data"]["files"]:
             plan["tags"] = "predicted"  # there are no gold ones
     if family.classifier:
         plan |= {"classifier": classifier, "templates": {}, "pruner": None}
+    if plan["family"] == "transition":
+        node = settings["parser"]
+        relations = helper_of("parser.relations", node["relations"], "label")
+        plan |= {"pruner": None, "relations": relations, "explore": node["explore"]}
+        plan["learner"] = {key: plan["learner"][key] for key in ("epochs", "variance")}
+        plan["seed"] *= node["explore"]  # nothing else is random
     if plan["family"] == "neighbour":
         one_of("parser.attach", attach := settings["parser"]["attach"], ["next", "previous"])
         plan |= {

@@ -11,7 +11,7 @@ from depx.features.templates import atoms_of, expand
 from depx.runs import schema
 from depx.runs.compose import Settings
 
-PART_KINDS = ("arc", *KINDS)
+PART_KINDS = ("arc", *KINDS, "action")
 BASELINE = "baseline"
 Templates = dict[str, list[str]]
 
@@ -42,7 +42,7 @@ def sets_of(settings: Settings) -> dict[str, Templates]:
                 f"features.{name} is not a feature set. Open its file with `# @package "
                 f"features.NAME`."
             )
-        valid = [*PART_KINDS, *(schema.DLM.__annotations__ if name == "dlm" else ())]
+        valid = [*PART_KINDS, *getattr(schema.SET_KEYS.get(name), "__annotations__", ())]
         for key in keys.keys() - valid:
             raise DepxError(f"there is no key features.{name}.{key}. {suggest(str(key), valid)}")
         sets[name] = {
@@ -51,13 +51,17 @@ def sets_of(settings: Settings) -> dict[str, Templates]:
     return sets
 
 
-def dlm_keys(settings: Settings) -> Settings:
-    keys = {k: v for k, v in settings["features"]["dlm"].items() if k not in PART_KINDS}
+def own_keys(settings: Settings, name: str) -> Settings:
+    """A resource's settings, which stand beside its set's templates."""
+    if name not in settings["features"]:
+        raise DepxError(f"a template needs the resource of {name}. Add {name} to features.")
+    keys = {k: v for k, v in settings["features"][name].items() if k not in PART_KINDS}
     try:
-        merged = OmegaConf.merge(schema.DLM, keys)
+        merged = OmegaConf.merge(schema.SET_KEYS[name], keys)
         return cast(Settings, OmegaConf.to_container(merged, throw_on_missing=True))
     except OmegaConfBaseException as error:
-        raise DepxError(f"features.dlm.{error.full_key}: {str(error).splitlines()[0]}.") from None
+        cause = str(error).splitlines()[0]
+        raise DepxError(f"features.{name}.{error.full_key}: {cause}.") from None
 
 
 def union(sets: list[Templates]) -> Templates:

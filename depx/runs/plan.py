@@ -8,19 +8,21 @@ import math
 from depx import plugins
 from depx.decoding.chart import ORDERS
 from depx.features.dlm import UNITS
-from depx.features.templates import fields_of
+from depx.features.templates import fields_of, resources_of
 from depx.runs import combinations, data, feature_sets
-from depx.runs.checks import EXTRA, check_values, helper_of, learner_of, one_of, within
+from depx.runs.checks import EXTRA, check_values, helper_of, learner_of, one_of, pruner_of, within
 from depx.runs.compose import Settings
 from depx.runs.family_plans import Plan, boost_of, for_family, helping_parser
+from depx.runs.resource_plans import resource_plans
 
 __all__ = ["Plan", "plan_of", "plugins_of"]
+_DEFAULT_K = 8
 
 
 def _dlm(settings: Settings, sets: list[str], history: list[str]) -> Settings | None:
     if "dlm" not in settings["features"]:
         return None
-    keys = feature_sets.dlm_keys(settings)
+    keys = feature_sets.own_keys(settings, "dlm")
     within("features.dlm.", keys, n=(0, 32), min_count=(1, math.inf))
     one_of("features.dlm.unit", keys["unit"], UNITS)
     if not (keys["n"] and "dlm" in sets and history):
@@ -35,13 +37,13 @@ def _autoparse(settings: Settings) -> Settings:
         "words": node["words"],
         "self_train": node["self_train"],
     }
-    return text | helping_parser(settings, node["order"])
+    return text | {"parser": helping_parser(settings, node["order"])}
 
 
 def plugins_of(plan: Plan) -> dict[str, str]:
     """A digest of each plug-in that the plan uses."""
     listed = list(plan["templates"].items())
-    for classifier in (plan["classifier"], plan["projection"] and plan["projection"]["classifier"]):
+    for classifier in (plan["classifier"], plan["bitext"] and plan["bitext"]["classifier"]):
         listed += [("arc", classifier["templates"])] if classifier else []
     for key, kind in (("pruner", "arc"), ("labeller", "label"), ("tagger", "tag")):
         listed += [(kind, plan[key]["templates"])] if plan[key] else []
@@ -54,53 +56,66 @@ def plugins_of(plan: Plan) -> dict[str, str]:
     }
 
 
+def _search(settings: Settings, extra: list[str], dlm: bool) -> Settings:
+    node, order, parser = settings["decoder"], settings["order"]["name"], settings["parser"]["name"]
+    name, k = node["name"], node["k"] or _DEFAULT_K
+    if parser == "transition":
+        name, k = name.replace("auto", "beam"), node["k"] or 1
+        combinations.check_transition(name, node["min_risk"])
+    elif name == "auto" and combinations.FAMILIES[parser].classifier:
+        name = "eisner" if node["min_risk"] else "chart"
+    elif name == "auto":  # the beam stays when the DLM is off or ablated, so only the DLM differs
+        name = "beam" if extra or "dlm" in settings["features"] else "eisner"
+    beyond = [f"decoder.extra=[{','.join(extra)}]"] * bool(extra) + ["the features of dlm"] * dlm
+    combinations.check(name, order, settings["learner"]["name"], node["min_risk"], beyond)
+    return {
+        "decoder": name,
+        "order": order,
+        "k": k if combinations.DECODERS.get(name, combinations.PLUGIN).width else 1,
+        "single_root": node["single_root"],
+        "min_risk": node["min_risk"],
+    }
+
+
 def plan_of(settings: Settings) -> Plan:
     """Raises Impossible for choices that do not go together, and DepxError for a wrong one."""
     check_values(settings)
-    order, decoder, parser = settings["order"]["name"], settings["decoder"], settings["parser"]
+    order, parser, boost = settings["order"]["name"], settings["parser"], boost_of(settings)
     sets, templates = feature_sets.select(settings)
     dlm, learner = (
         _dlm(settings, sets, templates["history"]),
         learner_of("learner.", settings["learner"]),
     )
-    exact = feature_sets.PART_KINDS[: ORDERS.index(order) + 1]
-    extra = [kind for kind in EXTRA if kind in decoder["extra"] and kind not in exact]
-    if not templates["arc"]:
-        raise combinations.Impossible(
-            "no feature set in use has arc templates. Add base to features."
-        )
-
-    # The beam stays when the DLM is turned off or ablated, so that only the DLM differs.
-    name, family, boost = decoder["name"], combinations.FAMILIES[parser["name"]], boost_of(settings)
-    if name == "auto" and family.classifier:
-        name = "eisner" if decoder["min_risk"] else "chart"
-    elif name == "auto":
-        name = "beam" if extra or "dlm" in settings["features"] else "eisner"
-    beyond = [f"decoder.extra=[{','.join(extra)}]"] * bool(extra) + ["the features of dlm"] * bool(
-        dlm
+    family, self_train = combinations.FAMILIES[parser["name"]], settings["autoparse"]["self_train"]
+    exact = (
+        ["action"]
+        if family.scores == "actions"
+        else feature_sets.PART_KINDS[: ORDERS.index(order) + 1]
     )
-    resources = {
-        "features.dlm": dlm,
-        "boost.lam": boost,
-        "autoparse.self_train": settings["autoparse"]["self_train"],
-        "decoder.extra": extra,
+    extra = [kind for kind in EXTRA if kind in settings["decoder"]["extra"] and kind not in exact]
+    if not templates[exact[0]]:
+        raise combinations.Impossible(
+            f"no feature set in use has {exact[0]} templates. Add base to features."
+        )
+    templates = {kind: templates[kind] for kind in (*exact, *extra, *["history"] * bool(dlm))}
+    resources = {name for kind, found in templates.items() for name in resources_of(found, kind)}
+    methods = {f"features.{name}": True for name in sorted(resources)} | {
+        "features.dlm": bool(dlm),
+        "boost.lam": bool(boost),
+        "autoparse.self_train": bool(self_train),
+        "decoder.extra": bool(extra),
     }
     combinations.check_family(
-        parser["name"], order, learner["name"], [key for key, used in resources.items() if used]
+        parser["name"], order, learner["name"], [m for m in methods if methods[m]]
     )
-    combinations.check(name, order, learner["name"], decoder["min_risk"], beyond)
-    predicted, self_train = (
-        settings["data"]["tags"] == "predicted",
-        settings["autoparse"]["self_train"],
-    )
+    search, predicted = _search(settings, extra, bool(dlm)), settings["data"]["tags"] == "predicted"
     if self_train and not predicted:
         raise combinations.Impossible(
             "autoparse.self_train adds sentences with predicted tags, but data.tags=gold. "
             "Use data.tags=predicted."
         )
 
-    from_text = predicted or dlm or boost or family.transfer
-    lists = combinations.DECODERS.get(name, combinations.PLUGIN).width
+    from_text = predicted or dlm or boost or family.transfer or resources
     plan = {
         "family": parser["name"],
         "data": data.treebank_plan(
@@ -108,20 +123,12 @@ def plan_of(settings: Settings) -> Plan:
         ),
         "split": data.split_plan(settings["split"]),
         "tags": settings["data"]["tags"],
-        "templates": {kind: templates[kind] for kind in (*exact, *extra, *["history"] * bool(dlm))},
-        "search": {
-            "decoder": name,
-            "order": order,
-            "k": decoder["k"] if lists else 1,
-            "single_root": decoder["single_root"],
-            "min_risk": decoder["min_risk"],
-        },
+        "templates": templates,
+        "search": search,
         "learner": learner,
         "bits": parser["bits"],
         "seed": settings["seed"],
-        "pruner": helper_of("parser.pruner", parser["pruner"], "arc")
-        if parser["pruner"]["enabled"]
-        else None,
+        "pruner": pruner_of(settings),
         "labeller": helper_of("parser.labeller", parser["labeller"], "label"),
         "tagger": helper_of("tagger", settings["tagger"], "tag") if from_text else None,
         "segmenter": helper_of("segmenter", settings["segmenter"], "segment")
@@ -129,8 +136,9 @@ def plan_of(settings: Settings) -> Plan:
         else None,
         "dlm": dlm,
         "autoparse": _autoparse(settings) if dlm or self_train else None,
+        "resources": resource_plans(settings, resources),
         "boost": boost,
         "classifier": None,
-        "projection": None,
+        "bitext": None,
     }
     return for_family(settings, plan, sets)

@@ -123,6 +123,8 @@ def _write_outputs(point: Point, stages: Pipeline) -> None:
         check_output(folder)
         with atomic_folder(folder / "model") as scratch:
             shutil.copytree(stages.model.path / "model", scratch, dirs_exist_ok=True)
-        for name in (PREDICTIONS, METRICS):
+        for name, stage in (
+            {PREDICTIONS: stages.scores, METRICS: stages.scores} | stages.exports
+        ).items():
             with atomic_file(folder / name) as out:
-                out.write((stages.scores.path / name).read_bytes())
+                out.write((stage.path / name).read_bytes())

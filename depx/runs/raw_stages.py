@@ -19,6 +19,7 @@ from depx.features.nodes import Nodes
 from depx.models import store
 from depx.models.graph import tree_of
 from depx.models.parser import Parser
+from depx.models.segmenter import Segmenter
 from depx.progress import log
 from depx.runs.cache import Stage
 from depx.runs.data import file_digests
@@ -34,19 +35,25 @@ def _tools(model: Path, treebank: bytes) -> tuple[Parser, raw.KnownSentences]:
     return store.load_parser(model), raw.KnownSentences(Corpus(treebank))
 
 
+def _new_sentences(
+    segmenter: Segmenter, known: raw.KnownSentences, text: str
+) -> tuple[list[list[tokens.Token]], int]:
+    """A shard's sentences, and how many passages were dropped for repeating the treebank."""
+    paragraphs = text.split("\n")
+    unseen = known.without(paragraphs)
+    sentences = list(segmenter.segment(unseen))
+    new = [sentence for sentence in sentences if not known.has(sentence)]
+    dropped = len(paragraphs) - len(unseen) + len(sentences) - len(new)
+    return [sentence for sentence in new if len(sentence) <= _MAX_RAW_SENTENCE], dropped
+
+
 def _parse_shard(model: Path, treebank: bytes, text: str, folder: Path) -> Facts:
     parser, known = _tools(model, treebank)
     assert parser.segmenter
-    paragraphs = text.split("\n")
-    unseen = known.without(paragraphs)
-    sentences = list(parser.segmenter.segment(unseen))
-    new = [sentence for sentence in sentences if not known.has(sentence)]
-    parsed = parser.annotate(tokens.write(s for s in new if len(s) <= _MAX_RAW_SENTENCE))
+    sentences, dropped = _new_sentences(parser.segmenter, known, text)
+    parsed = parser.annotate(tokens.write(sentences))
     conll.write(parsed, folder / TREES)
-    return {
-        "words": parsed.words,
-        "dropped": len(paragraphs) - len(unseen) + len(sentences) - len(new),
-    }
+    return {"words": parsed.words, "dropped": dropped}
 
 
 def _finish(stage: Stage) -> tuple[Path, Facts]:
@@ -59,17 +66,27 @@ class RawText:
 
     main: Stages
     treebank: Treebank
+    files: list[str]
 
     @cached_property
     def auto_parser(self) -> Stage:
-        plan = self.main.plan
-        own = {key: plan["autoparse"][key] for key in ("search", "templates", "learner")}
-        plan = {**plan, **own, "tags": "predicted", "seed": 0, "output": None}
-        return Stages(self.main.cache, plan, self.main.split, self.main.workers).model
+        return self.main.helper(self.main.plan["autoparse"]["parser"], self.main.split).model
 
     @cached_property
     def digests(self) -> list[str]:
-        return file_digests(self.main.plan["autoparse"]["raw"])
+        return file_digests(self.files)
+
+    def sentences(self, words: int) -> Iterator[list[str]]:
+        """The first sentences as words, unparsed."""
+        segmenter, known = (
+            store.load(self.main.segmenter.path),
+            raw.KnownSentences(self.treebank.everything),
+        )
+        for text in raw.shards(self.files, self.main.plan["data"]["encoding"]):
+            for sentence in _new_sentences(segmenter, known, text)[0]:
+                yield (own := [word for token in sentence for word in token.words or [token.text]])
+                if (words := words - len(own)) <= 0:
+                    return
 
     def _inputs(self, words: int | None) -> Facts:
         encoding = self.main.plan["data"]["encoding"]
@@ -90,7 +107,7 @@ class RawText:
             cache.stage(
                 "shard", partial(_parse_shard, model, everything.text, text), key=key, text=text
             )
-            for text in raw.shards(plan["autoparse"]["raw"], plan["data"]["encoding"])
+            for text in raw.shards(self.files, plan["data"]["encoding"])
         )
         facts |= {"raw.words": 0, "raw.dropped": 0}
         # Waves keep memory bounded, and stop soon after enough words.

@@ -32,11 +32,11 @@ def rerun(record: Record, output: str | None = None) -> tuple[Record, bool]:
         )
     if plan["autoparse"] and not all(Path(path).exists() for path in plan["autoparse"]["raw"]):
         plan["autoparse"]["raw"] = data.raw_plan(settings["data"])
-    if (own := plan["projection"]) and not all(
+    if (own := plan["bitext"]) and not all(
         Path(path).exists() for path in own["source"]["files"]["train"]
     ):
         own["source"] = data.source_plan(settings["data"], settings["cache"]["dir"])
-        own["bitext"] = own["bitext"] and data.bitext_plan(settings["data"])
+        own["files"] = own["files"] and data.bitext_plan(settings["data"])
     for name, now in tracking.versions().items():
         if (then := record.tags.get(f"version.{name}", now)) != now:
             log.warning("The run used %s %s, and this is %s.", name, then, now)

@@ -16,6 +16,7 @@ class Data:
     bitext: Any = None
     links: str | None = None
     source: Any = None
+    lexicon: Any = None
     tokenised: bool = False
     dir: str | None = None
     encoding: str | None = None
@@ -82,6 +83,8 @@ class Parser:
     attach: str = "next"
     pruner: Pruner = field(default_factory=Pruner)
     labeller: Helper = field(default_factory=Helper)
+    relations: Helper | None = None
+    explore: bool = True
 
 
 @dataclass
@@ -92,7 +95,7 @@ class Order:
 @dataclass
 class Decoder:
     name: str = MISSING
-    k: int = 8
+    k: int | None = None  # 8, or 1 for a transition parser unless decoder=beam
     extra: list[str] = field(default_factory=list)
     single_root: bool = True
     min_risk: bool = False
@@ -106,6 +109,23 @@ class DLM:
     unit: str = MISSING
     backoff: bool = MISSING
     min_count: int = MISSING
+
+
+@dataclass
+class TranslatedTreebank:
+    lexicon_share: float = MISSING
+    beam: int = MISSING
+    jump: int = MISSING
+
+
+SET_KEYS: dict[str, type] = {"dlm": DLM, "translated_treebank": TranslatedTreebank}
+
+
+@dataclass
+class LanguageModel:
+    order: int = 3
+    words: int = 1_500_000
+    arpa: str | None = None
 
 
 @dataclass
@@ -155,6 +175,7 @@ class Report:
     metric: str = "uas"
     baseline: dict[str, Any] = field(default_factory=dict)
     breakdown: str | None = None
+    columns: list[str] = field(default_factory=list)
 
 
 @dataclass
@@ -181,6 +202,7 @@ class Config:
     tagger: Tagger = field(default_factory=Tagger)
     segmenter: Helper = field(default_factory=Helper)
     autoparse: Autoparse = field(default_factory=Autoparse)
+    language_model: LanguageModel = field(default_factory=LanguageModel)
     word_pair: WordPair = field(default_factory=WordPair)
     projection: Projection = field(default_factory=Projection)
     boost: Boost = field(default_factory=Boost)

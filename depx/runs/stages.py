@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, ClassVar
@@ -32,6 +32,7 @@ from depx.models.graph import BATCH_WORDS, MAX_WORDS, GraphModel, tree_of
 from depx.models.linear import Linear, informative
 from depx.models.parser import Parser
 from depx.models.pruner import Pruner
+from depx.models.transition import TransitionModel
 from depx.progress import log
 from depx.runs.cache import Cache, Stage
 from depx.runs.parallel import in_parallel
@@ -59,6 +60,10 @@ VERSIONS = {
     "projected-trees": 1,
     "classifier": 1,
     "boost": 1,
+    "language-model": 1,
+    "translated-treebank": 1,
+    "pairs": 1,
+    "transition": 1,
 }
 Facts = dict[str, Any]
 TREES = "trees.conllu.gz"
@@ -101,12 +106,18 @@ class Stages:
     workers: int | None = None
     dlm: Stage | None = None
     more_trees: Stage | None = None  # auto-parsed sentences that the parser also trains on
+    resources: dict[str, Stage] = field(default_factory=dict)  # by feature set
     stops_early: ClassVar[bool] = True
 
     def stage(self, name: str, build: Callable[[Path], Facts | None], **inputs: Any) -> Stage:
         return self.cache.stage(
             name, build, version=VERSIONS[name], plugins=self._plugins, **inputs
         )
+
+    def helper(self, own: Plan, split: Split) -> Stages:
+        """A plain parser from text, such as that of raw text or of a bitext's other side."""
+        plan = {**self.plan, **own, "tags": "predicted", "seed": 0, "output": None}
+        return Stages(self.cache, plan, split, self.workers)
 
     @cached_property
     def _plugins(self) -> dict[str, str]:
@@ -184,10 +195,7 @@ class Stages:
 
         return self.stage("pruner", build, config=learning, search=vars(search), train=self._train)
 
-    @cached_property
-    def labeller(self) -> Stage:
-        config = self.plan["labeller"]
-
+    def _labeller(self, config: Facts) -> Stage:
         def build(folder: Path) -> None:
             linear = Linear(informative({"label": config["templates"]}, self.train))
             store.save(
@@ -197,6 +205,15 @@ class Stages:
 
         return self.stage("labeller", build, config=config, train=self._train)
 
+    @cached_property
+    def labeller(self) -> Stage:
+        return self._labeller(self.plan["labeller"])
+
+    def _with_resources(self, linear: Linear) -> Linear:
+        """Stages save bare weights, so that only the final model holds a copy of a resource."""
+        loaded = {name: store.load(stage.path) for name, stage in self.resources.items()}
+        return replace(linear, resources=loaded)
+
     def _graph_model(self, linear: Linear, search: Search) -> GraphModel:
         pruner = None
         if self.pruner:
@@ -204,7 +221,8 @@ class Stages:
             pruner = Pruner(
                 store.load(self.pruner.path), search.projective, search.single_root, *limits
             )
-        return GraphModel(linear, search, pruner, store.load(self.dlm.path) if self.dlm else None)
+        dlm = store.load(self.dlm.path) if self.dlm else None
+        return GraphModel(self._with_resources(linear), search, pruner, dlm)
 
     @cached_property
     def dev(self) -> Corpus:
@@ -216,9 +234,13 @@ class Stages:
         """What `_finished` depends on."""
         return {"output": self.plan["output"]} if self.plan["output"] else {}
 
-    def _finished(self, graph: GraphModel) -> tuple[GraphModel, Facts]:
+    def _trained(self) -> GraphModel:
+        graph = self._graph_model(store.load(self.parser.path), Search(**self.plan["search"]))
+        return replace(graph, output=self.plan["output"])
+
+    def _finished(self) -> tuple[GraphModel | TransitionModel, Facts]:
         """The trained model with whatever joins it after training, and metrics about that."""
-        return replace(graph, output=self.plan["output"]), self.parser.facts.get("metrics", {})
+        return self._trained(), self.parser.facts.get("metrics", {})
 
     @cached_property
     def parser(self) -> Stage:
@@ -233,7 +255,7 @@ class Stages:
             linear, curve = train_graph(
                 model, train, dev, Learner(**plan["learner"]), plan["bits"], plan["seed"]
             )
-            store.save(linear, folder)
+            store.save(replace(linear, resources={}), folder)
             return {"curve": curve}
 
         return self.stage(
@@ -248,6 +270,7 @@ class Stages:
             more_trees=self.more_trees,
             pruner=self.pruner,
             pruning=plan["pruner"],
+            **self.resources,
         )
 
     @cached_property
@@ -257,8 +280,7 @@ class Stages:
             text["segmenter"] = self.segmenter
 
         def build(folder: Path) -> Facts:
-            graph = self._graph_model(store.load(self.parser.path), Search(**self.plan["search"]))
-            graph, metrics = self._finished(graph)
+            graph, metrics = self._finished()
             labeller = store.load(self.labeller.path)
             templates = {**graph.linear.templates, **labeller.linear.templates}
             read = {field for kind, found in templates.items() for field in fields_of(found, kind)}
@@ -268,7 +290,9 @@ class Stages:
             store.save(Parser(graph, labeller, reads, **loaded), folder / "model")
             spent = [self.parser, self.labeller, self.pruner, self._train, *text.values()]
             seconds = sum(stage.facts["seconds"] for stage in spent if isinstance(stage, Stage))
-            facts = {"train.seconds": seconds, **(self.dlm.facts["metrics"] if self.dlm else {})}
+            facts = {"train.seconds": seconds}
+            for resource in filter(None, [self.dlm, *self.resources.values()]):
+                facts |= resource.facts["metrics"]
             return {"curve": self.parser.facts["curve"], "metrics": facts | metrics}
 
         return self.stage(
@@ -291,7 +315,7 @@ class Stages:
                 parsed = parser.annotate(given)
                 metrics[f"{name}.words_per_second"] = gold.words / (time.perf_counter() - started)
                 conll.write(parsed, folder / f"{name}.conllu")
-                if name == "dev" and parser.graph.pruner:
+                if name == "dev" and isinstance(parser.graph, GraphModel) and parser.graph.pruner:
                     metrics |= _pruning(
                         parser.graph.pruner, parsed.replace(head=gold.column("head"))
                     )

@@ -10,7 +10,7 @@ from helpers import EN_DEV, EN_TRAIN, STARTER, conllu, depx, runs, validate
 from scipy.special import expit
 
 import depx as package
-from depx.bilingual.links import Alignment
+from depx.alignment.links import Alignment
 from depx.bilingual.projection import Projection
 from depx.corpus import conll
 from depx.decoding.search import Search

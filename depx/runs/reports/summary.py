@@ -6,6 +6,7 @@ import json
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from fnmatch import fnmatchcase
 from functools import cached_property
 
 import numpy as np
@@ -163,6 +164,9 @@ class Summary:
     def table(self, ids: bool = True) -> Table:
         test, name = f"test.{self.metric}", metric_name(self.metric)
         others = [metric for metric in ("uas", "las") if metric != self.metric]
+        wanted = self.options.get("columns", ())
+        known = dict.fromkeys(key for row in self.rows for key in sorted(row.runs[0].metrics))
+        more = [key for pattern in wanted for key in known if fnmatchcase(key, pattern)]
         columns: list[tuple[str, str | None]] = [
             *((key, None) for key in self.axes),
             ("seeds", "d"),
@@ -174,6 +178,7 @@ class Summary:
             ("p bootstrap", P_VALUE),
             ("p McNemar", P_VALUE),
             *((f"test {metric_name(metric)}", ".2f") for metric in others),
+            *((key, ".2f") for key in more),
             ("words/s", ",.0f"),
             ("train s", ",.0f"),
             ("run", None),
@@ -193,6 +198,7 @@ class Summary:
                     gain and gain.p,
                     row.mcnemar,
                     *(row.mean(f"test.{metric}") for metric in others),
+                    *(row.mean(key) if key in row.runs[0].metrics else None for key in more),
                     row.mean(SPEED),
                     row.mean("train.seconds"),
                     row.runs[0].id[:8] if ids else None,
@@ -205,20 +211,13 @@ class Summary:
         found: list[dict[str, float]] = []
         for row in self.rows:
             gold = row.runs[0].corpus(tracking.GOLD)
-            tallies = [
-                breakdown.tallies(gold, run.corpus(tracking.PREDICTIONS))[name] for run in row.runs
-            ]
-            (codes, groups), right = (
-                tallies[0].groups,
-                np.mean([tally.right for tally in tallies], axis=0),
-            )
-            found.append(
-                {
-                    g: 100 * float(right[codes == i].mean())
-                    for i, g in enumerate(groups)
-                    if i in codes
-                }
-            )
+            groups = defaultdict(list)
+            for run in row.runs:
+                for group, score in breakdown.by_group(
+                    gold, run.corpus(tracking.PREDICTIONS), name
+                ).items():
+                    groups[group].append(score)
+            found.append({group: float(np.mean(scores)) for group, scores in groups.items()})
         names: Sequence[str] = list(dict.fromkeys(group for one in found for group in one))
         rows = [
             [*row.axes.values(), *map(one.get, names)]

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from depx.alignment.hmm import NULL, REACH, moves_of, n_best, posteriors
+from depx.alignment.links import Alignment, grow_diag_final_and
 from depx.arrays import Floats, Ints, kernel, offsets_of
-from depx.bilingual.hmm import NULL, REACH, moves_of, n_best, posteriors
-from depx.bilingual.links import Alignment, grow_diag_final_and
 from depx.corpus.corpus import Column
 from depx.progress import log, progress
 

@@ -8,9 +8,9 @@ import pytest
 from helpers import EN_DEV, STARTER, depx
 
 from depx import DepxError
-from depx.bilingual import hmm
-from depx.bilingual.aligner import METHODS, align
-from depx.bilingual.links import grow_diag_final_and
+from depx.alignment import hmm
+from depx.alignment.aligner import METHODS, align
+from depx.alignment.links import grow_diag_final_and
 from depx.corpus import bitext, pharaoh
 from depx.evaluation.links import link_scores
 

@@ -1,0 +1,108 @@
+"""Train the transition parser: maximum entropy over the actions that lose no gold arc."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from depx.arrays import Bools, Ints
+from depx.corpus.corpus import Corpus
+from depx.decoding.arc_eager import ACTIONS, advance, costs
+from depx.decoding.search import Search
+from depx.errors import DepxError
+from depx.features.nodes import Nodes
+from depx.learning import lbfgs
+from depx.learning.graph import reachable
+from depx.learning.learner import Curve, bits_for
+from depx.models.graph import BATCH_WORDS, heads_of, tree_of
+from depx.models.labeller import label_numbers
+from depx.models.linear import Linear
+from depx.models.transition import TransitionModel, initial_states
+
+_EXPLORER_SHARE, _EXPLORER_ITERATIONS = 0.3, 12
+
+
+class Decisions(NamedTuple):
+    rows: Ints  # [row, decision]
+    legal: Bools  # [decision, action]
+    right: Bools
+
+
+def decisions(
+    model: TransitionModel, nodes: Nodes, gold: Ints, labels: Ints | None = None
+) -> Decisions:
+    """The states on the way to the tree `gold`, given its `labels`. Without them, the states that
+    the model itself reaches after its first departure from that way."""
+    found = []
+    for states in initial_states(nodes):
+        strayed = np.zeros(len(states.words), bool)
+        while len(live := np.flatnonzero(states.live)):
+            states, strayed = states.take(live), strayed[live]
+            rows, legal = model.rows(nodes, states), states.legal
+            cost = np.where(legal, costs(states, gold), np.iinfo(np.int32).max)
+            right, actions = cost == cost.min(axis=1, keepdims=True), cost.argmin(axis=1)
+            kept = strayed | (labels is not None)
+            found.append((rows.T[kept], legal[kept], right[kept]))
+            if labels is None:
+                chosen = model.log_probabilities(nodes, rows, legal).argmax(axis=1)
+                strayed = strayed | (chosen != actions)
+                model.step(nodes, states, chosen)
+            else:
+                advance(states, actions, labels[states.arcs(actions)[1]], model.single_root)
+    rows, legal, right = map(np.concatenate, zip(*found, strict=True))
+    return Decisions(np.ascontiguousarray(rows.T), legal, right)
+
+
+def _loss(scores: Array, answers: tuple[Array, Array]) -> Array:
+    legal, right = (jax.nn.logsumexp(jnp.where(mask, scores, -1e9), axis=1) for mask in answers)
+    return (legal - right).sum()
+
+
+def train_transition(
+    model: TransitionModel,
+    train: Corpus,
+    iterations: int,
+    variance: float,
+    explore: bool,
+    bits: int,
+    seed: int,
+) -> tuple[Linear, Curve]:
+    """With `explore`, a weak parser trained on a random part of the data runs through all of it,
+    and the states it strays into are trained on too (Goldberg and Nivre 2012)."""
+    if train.lengths.max() < 2:
+        raise DepxError("the transition parser needs a training sentence of two words or more.")
+    nodes = Nodes.build(train, train.offsets, model.columns)
+    heads, done = [], 0
+    for batch in nodes.batches(BATCH_WORDS):
+        own = train.heads[done : (done := done + int(batch.lengths.sum()))]
+        search = Search(single_root=model.single_root)
+        heads.append(heads_of(batch, reachable(batch, tree_of(batch, own), search)))
+    gold = tree_of(nodes, np.concatenate(heads))
+    labels = np.zeros(len(gold), np.int64)
+    labels[nodes.words] = label_numbers(train, model.relations.labels).clip(0)
+
+    def fit(found: Decisions, iterations: int) -> tuple[Linear, Curve]:
+        parts = model.linear.parts("action", nodes, found.rows, len(ACTIONS))
+        size = bits_for(len(parts), bits)
+        weights, curve = lbfgs.minimise(
+            "parser", parts, _loss, found[1:], iterations, variance, size
+        )
+        return replace(model.linear, weights=weights), curve
+
+    found = decisions(model, nodes, gold, labels)
+    if explore:
+        sampled = np.random.default_rng(seed).random(len(nodes)) < _EXPLORER_SHARE
+        sampled[nodes.lengths.argmax()] = True
+        own = sampled[np.searchsorted(nodes.starts, found.rows[0]) - 1]
+        part = Decisions(found.rows[:, own].copy(), found.legal[own], found.right[own])
+        explorer = replace(model, linear=fit(part, min(iterations, _EXPLORER_ITERATIONS))[0])
+        more = decisions(explorer, nodes, gold)
+        found = Decisions(
+            np.hstack([found.rows, more.rows]),
+            np.vstack([found.legal, more.legal]),
+            np.vstack([found.right, more.right]),
+        )
+    return fit(found, iterations)

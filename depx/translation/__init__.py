@@ -1,0 +1,1 @@
+"""Language models, and translation by words, by phrases and by trees."""

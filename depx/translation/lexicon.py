@@ -1,0 +1,135 @@
+"""Bilingual lexicons: read from TSV or CC-CEDICT, or induced from an aligned bitext."""
+
+import math
+import re
+import zlib
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+
+from depx.corpus.files import Source, composed, name_of, read_lines
+from depx.corpus.pharaoh import Links
+from depx.errors import DepxError
+from depx.translation.ngrams import UNKNOWN, LanguageModel
+from depx.translation.table import MAX_PHRASE, Phrase, PhraseTable
+
+Lexicon = dict[Phrase, dict[Phrase, float]]  # lower-cased source words, translations, weights
+MOST_TRANSLATIONS = 20
+_HAN = re.compile("[\u3400-\u9fff]")
+_CEDICT = re.compile(r"(\S+)[ \t]+(\S+)[ \t]+\[.*?\][ \t]+/(.*)/")
+_ASIDE = re.compile(r"\([^()]*\)|^ *(?:fig|lit)\.")
+_NO_MEANING = re.compile(
+    r"[\[|\u3400-\u9fff]|^(surname|variant of|see|classifier for|abbr\.) |\bs(th|b)\b"
+)
+_LONGEST_GLOSS = 3
+_RARE = 0.05  # an induced translation must have this share of its source's links
+
+
+def _glosses(senses: str) -> Iterator[Phrase]:
+    for sense in re.split("[/;]", _ASIDE.sub("", senses)):
+        sense = _ASIDE.sub("", sense).split(",")[0].strip(" .!?")
+        words = tuple(re.sub(r"^(to be|to|a|an|the) (?=\S)", "", sense).split())
+        if 0 < len(words) <= _LONGEST_GLOSS and not _NO_MEANING.search(sense):
+            yield words
+
+
+def _cedict(
+    name: str, lines: list[tuple[int, str]], target: Sequence[str]
+) -> Iterator[tuple[Phrase, Phrase, float]]:
+    entries = []
+    for number, line in lines:
+        if not (match := _CEDICT.fullmatch(line)):
+            raise DepxError(f"{name}:{number}: expected `traditional simplified [pinyin] /sense/`.")
+        entries.append(match.groups())
+    known, into_chinese = set(target), 2 * sum(bool(_HAN.search(w)) for w in target) > len(target)
+    script = max((1, 0), key=lambda script: sum(entry[script] in known for entry in entries))
+    for entry in entries:
+        for gloss in _glosses(entry[2]):
+            if into_chinese:
+                yield gloss, (entry[script],), 0
+            else:
+                yield from (((word,), gloss, 0) for word in entry[:2])
+
+
+def _tsv(name: str, lines: list[tuple[int, str]]) -> Iterator[tuple[Phrase, Phrase, float]]:
+    tabbed = any("\t" in line for _, line in lines)
+    for row, (number, line) in enumerate(lines):
+        fields = [f.strip() for f in (line.split("\t") if tabbed else re.split(" +", line))]
+        try:
+            weight = float(fields[2]) if len(fields) == 3 else 0
+        except ValueError:
+            if not row and tabbed:  # a heading
+                continue
+            weight = -1
+        if (
+            len(fields) not in (2, 3)
+            or not all(fields)
+            or not (len(fields) == 2 or 0 < weight < math.inf)
+        ):
+            raise DepxError(
+                f"{name}:{number}: expected a source entry, a tab, its translation, and perhaps a "
+                "tab and a weight above 0."
+            )
+        yield tuple(fields[0].split()), tuple(fields[1].split()), weight
+
+
+def read(source: Source, target_words: Sequence[str], encoding: str | None = None) -> Lexicon:
+    """CC-CEDICT is turned to face the target language, and the script, that `target_words` show."""
+    name, numbered = name_of(source), enumerate(read_lines(source, encoding), 1)
+    lines = [
+        (n, kept) for n, line in numbered if (kept := composed(line).rstrip(" \t").lstrip(" "))
+    ]
+    entries = [(n, line) for n, line in lines if not line.startswith("#")]
+    if entries and _CEDICT.fullmatch(entries[0][1]):
+        rows = _cedict(name, entries, target_words)
+    else:  # `#` is a word where a tab follows it
+        rows = _tsv(name, [(n, line) for n, line in lines if line[0] != "#" or "\t" in line])
+    lexicon: Lexicon = defaultdict(dict)
+    for left, right, weight in rows:
+        if max(len(left), len(right)) <= MAX_PHRASE:
+            lexicon[tuple(map(str.lower, left))][right] = weight or 1
+    if not lexicon:
+        raise DepxError(f"{name}:1: the lexicon has no entries.")
+    return dict(lexicon)
+
+
+def induce(
+    source: Iterable[Sequence[str]], target: Iterable[Sequence[str]], links: Iterable[Links]
+) -> Lexicon:
+    """Each target word translates the run of source words linked to it, weighted by count."""
+    counts: dict[Phrase, Counter[Phrase]] = defaultdict(Counter)
+    for left, right, own in zip(source, target, links, strict=True):
+        linked = defaultdict(list)
+        for i, j in sorted(own):
+            linked[j].append(i)
+        for j, run in linked.items():
+            if run[-1] - run[0] + 1 == len(run) <= _LONGEST_GLOSS:
+                counts[tuple(left[i].lower() for i in run)][right[j],] += 1
+    kept = {
+        phrase: {t: float(c) for t, c in own.items() if c >= max(_RARE * own.total(), len(phrase))}
+        for phrase, own in counts.items()
+    }
+    return {phrase: own for phrase, own in kept.items() if own}
+
+
+def table_of(lexicons: Iterable[Lexicon], model: LanguageModel, share: float = 1.0) -> PhraseTable:
+    """Each lexicon has an equal say. `share` keeps that part of the source entries, by their hash."""
+    merged: Lexicon = defaultdict(lambda: defaultdict(float))
+    for lexicon in lexicons:
+        for phrase, own in lexicon.items():
+            if zlib.crc32(" ".join(phrase).encode()) < share * 2**32:
+                total = sum(own.values())
+                for translation, weight in own.items():
+                    merged[phrase][translation] += weight / total
+
+    def frequency(translation: Phrase) -> float:
+        return sum(model.log10[1 + w] - (w == UNKNOWN) for w in model.numbers(translation))
+
+    for phrase, own in merged.items():
+        kept = (
+            sorted(own, key=lambda t: (-own[t], -frequency(t)))[:MOST_TRANSLATIONS]
+            if len(own) > 1
+            else list(own)
+        )
+        total = sum(own[translation] for translation in kept)
+        merged[phrase] = {translation: own[translation] / total for translation in kept}
+    return PhraseTable.of(merged)

@@ -1,0 +1,99 @@
+"""A phrase table, a language model and their weights: words in, words and links out."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from depx.arrays import Floats
+from depx.corpus.pharaoh import Links
+from depx.translation import stacks
+from depx.translation.ngrams import LanguageModel
+from depx.translation.table import MAX_PHRASE, Options, PhraseTable, source_units
+
+MAX_BEAM = 10_000
+_MAX_WORDS = 600  # a longer sentence is translated in pieces: future costs are quadratic
+Step = tuple[int, int, int]  # the source words start:stop, and their option
+
+
+class Candidate(NamedTuple):
+    words: list[str]
+    features: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Translator:
+    table: PhraseTable
+    language_model: LanguageModel
+    weights: Sequence[float]  # of stacks.FEATURES
+    beam: int = 100
+    jump: int = 6  # the distortion limit
+
+    def __post_init__(self) -> None:
+        if not (
+            len(self.weights) == len(stacks.FEATURES)
+            and np.isfinite(self.weights).all()
+            and 0 < self.beam <= MAX_BEAM
+            and 0 <= self.jump <= stacks.MAX_JUMP
+        ):
+            raise ValueError("a translator's settings are out of range")
+
+    @cached_property
+    def options(self) -> Options:
+        return self.table.options(self.language_model.numbers(self.table.words))
+
+    def derivations(self, source: Sequence[str], n: int) -> list[tuple[list[Step], Floats]]:
+        """Up to n, best first, each with its steps in the target's order and its features."""
+        model = self.language_model
+        steps, sizes, features = stacks.decode(
+            source_units(source),
+            model.numbers(source),
+            self.options,
+            model.automaton,
+            np.array(self.weights, float),
+            self.beam,
+            self.jump,
+            n,
+        )
+        rows = zip(steps, sizes.tolist(), features, strict=True)
+        return [(own[size - 1 :: -1].tolist(), row) for own, size, row in rows]
+
+    def best(self, source: Sequence[str]) -> list[Step]:
+        return [
+            (first + start, first + stop, option)
+            for first in range(0, len(source), _MAX_WORDS)
+            for start, stop, option in self.derivations(source[first : first + _MAX_WORDS], 1)[0][0]
+        ]
+
+    def words(self, source: Sequence[str], step: Step) -> list[str]:
+        return [source[step[0]]] if step[2] == stacks.COPY else self.table.target(step[2])
+
+    def n_best(self, source: Sequence[str], n: int) -> list[Candidate]:
+        found, spelt = [], dict[tuple[int, int], list[str]]()
+        for steps, features in self.derivations(source, n):
+            words: list[str] = []
+            for step in steps:
+                if (key := (step[0], step[2])) not in spelt:
+                    spelt[key] = self.words(source, step)
+                words += spelt[key]
+            found.append(Candidate(words, features))
+        return found
+
+    def translate(self, source: Sequence[str]) -> tuple[list[str], Links]:
+        words: list[str] = []
+        links: Links = set()
+        for step in self.best(source):
+            (start, stop, option), own = step, self.words(source, step)
+            bits = 1 if option == stacks.COPY else int(self.table.links[option])
+            links |= {
+                (start + i, len(words) + j)
+                for i in range(stop - start)
+                for j in range(len(own))
+                if bits >> MAX_PHRASE * i + j & 1
+            }
+            words += own
+        return words, links
