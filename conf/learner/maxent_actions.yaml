@@ -3,4 +3,4 @@ defaults:
   - maxent
   - _self_
 epochs: 30
-variance: 0.2
+variance: 0.05

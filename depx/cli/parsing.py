@@ -67,7 +67,7 @@ def explain_command(args: Namespace) -> None:
             f"{name_of(args.input)}: there is no sentence {args.sentence}; it has {before}."
         )
     with _about(args):
-        sentence = parser.tagged(corpus.take([args.sentence - before - 1]))
+        sentence = parser.prepared(corpus.take([args.sentence - before - 1]))
         found = explain(parser.scorer, sentence, args.word, args.head)
     if args.json:
         print(json.dumps(found._asdict(), ensure_ascii=False))

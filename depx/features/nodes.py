@@ -12,11 +12,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from depx.arrays import Ints, kernel, offsets_of, ranges
-from depx.corpus.corpus import Column
+from depx.corpus.corpus import Column, Corpus
 from depx.features import columns
 
 # A tab cannot occur in a word, so these collide with none.
 ROOT, BEFORE, AFTER, NOTHING = columns.hashes(["\troot", "\tbefore", "\tafter", "\tnothing"])
+VECTORS, NUMBER = "vectors", "number"  # an encoder's output, and the row of it that each word has
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +25,7 @@ class Nodes:
     names: list[tuple[str, int]]
     table: Ints  # [column, node]
     starts: Ints  # each sentence's root, and last the final "no word"
+    vectors: np.ndarray | None = None
 
     @staticmethod
     def build(
@@ -35,10 +37,17 @@ class Nodes:
         names = list(dict.fromkeys(names))
         starts = offsets + np.arange(1, len(offsets) + 1)
         table = np.empty((len(names), starts[-1] + 1), np.uint32)
-        hashed = {name: columns.hashed(words, name, extra or {}) for name in dict(names)}
+        hashed = {
+            name: np.arange(offsets[-1], dtype=np.uint32)
+            if name == NUMBER
+            else columns.hashed(words, name, extra or {})
+            for name in dict(names)
+        }
         for row, (name, shift) in zip(table, names, strict=True):
             _lay_out(hashed[name], offsets, shift, row)
-        return Nodes(names, table, starts)
+        return Nodes(
+            names, table, starts, words.attached.get(VECTORS) if isinstance(words, Corpus) else None
+        )
 
     def __len__(self) -> int:
         return len(self.starts) - 1
@@ -58,7 +67,7 @@ class Nodes:
     def take(self, sentences: Ints) -> Nodes:
         sizes = self.starts[sentences + 1] - self.starts[sentences]
         kept = np.concatenate([[0], ranges(self.starts[sentences], sizes), [0]])
-        return Nodes(self.names, self.table.take(kept, axis=1), offsets_of(sizes) + 1)
+        return Nodes(self.names, self.table.take(kept, axis=1), offsets_of(sizes) + 1, self.vectors)
 
     def batches(self, words: int) -> Iterator[Nodes]:
         """Consecutive sentences, about `words` at a time."""

@@ -28,10 +28,18 @@ def reachable(nodes: Nodes, gold: Ints, search: Search) -> Ints:
     return decode(arcs, scores.astype(np.float32), search.single_root)
 
 
-def _loss(
+def reachable_heads(nodes: Nodes, heads: Ints, search: Search) -> Ints:
+    """`reachable` for a whole corpus, as a head for each word."""
+    batches = list(nodes.batches(BATCH_WORDS))
+    own = np.split(heads, np.cumsum([batch.lengths.sum() for batch in batches[:-1]], dtype=int))
+    pairs = zip(batches, own, strict=True)
+    return np.concatenate([heads_of(b, reachable(b, tree_of(b, h), search)) for b, h in pairs])
+
+
+def tree_loss(
     search: Search, learner: Learner, instance: Instance, target: Ints, scores: Floats
 ) -> tuple[float, Floats]:
-    graph, history, _ = instance
+    graph, history = instance[:2]
     scores[: len(graph.head)] += learner.margin * ~graph.arcs.on(target)
     gold = indicator(graph, history, target)
     if learner.name == "crf":
@@ -73,7 +81,7 @@ def train_graph(
     for nodes, words in minibatches(everything, learner.batch, seed):
         target = reachable(nodes, tree_of(nodes, train.heads[words]), model.search)
         instance = model.instance(nodes, also=target)
-        loss = partial(_loss, model.search, learner, instance, target)
+        loss = partial(tree_loss, model.search, learner, instance, target)
         examples.append(Example(instance.parts, loss))
     evaluate = None
     if dev is not None:

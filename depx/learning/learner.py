@@ -87,7 +87,7 @@ def fit(
             if not np.abs(scores).max() < _DIVERGED:
                 raise DepxError(f"the {label} diverged. Lower learner.optimizer.learning_rate.")
             loss, slopes = examples[i].loss(scores)
-            updater.step(float(loss), _active(examples[i].parts, slopes), noise)
+            updater.step(float(loss), active_slopes(examples[i].parts, slopes), noise)
             total += loss
         # Half precision costs no accuracy, and halves the memory that parsing gathers from.
         averaged = np.asarray(updater.average().clip(-6e4, 6e4).astype(np.float16))
@@ -102,7 +102,7 @@ def fit(
     return best, curve
 
 
-def _active(blocks: Sequence[Parts], slopes: Floats) -> Slopes:
+def active_slopes(blocks: Sequence[Parts], slopes: Floats) -> Slopes:
     """Just the parts with a slope worth following."""
     found, start = [], 0
     for parts in blocks:

@@ -15,9 +15,9 @@ from depx.decoding.search import Search
 from depx.errors import DepxError
 from depx.features.nodes import Nodes
 from depx.learning import lbfgs
-from depx.learning.graph import reachable
+from depx.learning.graph import reachable_heads
 from depx.learning.learner import Curve, bits_for
-from depx.models.graph import BATCH_WORDS, heads_of, tree_of
+from depx.models.graph import tree_of
 from depx.models.labeller import label_numbers
 from depx.models.linear import Linear
 from depx.models.transition import TransitionModel, initial_states
@@ -75,12 +75,9 @@ def train_transition(
     if train.lengths.max() < 2:
         raise DepxError("the transition parser needs a training sentence of two words or more.")
     nodes = Nodes.build(train, train.offsets, model.columns)
-    heads, done = [], 0
-    for batch in nodes.batches(BATCH_WORDS):
-        own = train.heads[done : (done := done + int(batch.lengths.sum()))]
-        search = Search(single_root=model.single_root)
-        heads.append(heads_of(batch, reachable(batch, tree_of(batch, own), search)))
-    gold = tree_of(nodes, np.concatenate(heads))
+    gold = tree_of(
+        nodes, reachable_heads(nodes, train.heads, Search(single_root=model.single_root))
+    )
     labels = np.zeros(len(gold), np.int64)
     labels[nodes.words] = label_numbers(train, model.relations.labels).clip(0)
 
@@ -105,4 +102,6 @@ def train_transition(
             np.vstack([found.legal, more.legal]),
             np.vstack([found.right, more.right]),
         )
+    else:  # just the action taken: another as good would lead to states never trained on
+        found = found._replace(right=np.eye(len(ACTIONS), dtype=bool)[found.right.argmax(axis=1)])
     return fit(found, iterations)

@@ -64,6 +64,14 @@ class Gradient:
     def average(self) -> Array:
         return self._mean
 
+    @property
+    def snapshot(self) -> tuple[Array, Array, Any, int]:
+        return self.weights, self._mean, self._state, self._steps
+
+    @snapshot.setter
+    def snapshot(self, saved: tuple[Array, Array, Any, int]) -> None:
+        self.weights, self._mean, self._state, self._steps = saved
+
 
 class Online:
     """The perceptron, or with `c` MIRA: the least change, up to c, that makes up the loss.

@@ -61,7 +61,7 @@ def explain(
     for search_all in (pruned, True):
         if search_all:
             instance = replace(model, pruner=None).instance(nodes)
-        graph, history, blocks = instance
+        graph, history, blocks, _ = instance
         scores = model.scores(instance)
         demand = scores.copy()
         unwanted = graph.head == head + 1 if rival is None else graph.head != rival + 1
@@ -87,10 +87,13 @@ def explain(
     for (template, _), weight in features.items():
         templates[template] += weight
     margin = float((scores * difference).sum())
-    if model.boost or model.output:  # the rest of the margin is no sum of this model's weights
-        rest = (
-            "the projected classifier" if model.boost else f"turning log odds into {model.output}"
-        )
+    others = {
+        "the projected classifier": model.boost,
+        f"turning log odds into {model.output}": model.output,
+        "the network": model.network,
+        "the rest of the ensemble": model.members,
+    }
+    if rest := " and ".join(name for name, used in others.items() if used):
         templates[rest] = margin - templates.total()  # type: ignore[assignment]
     moved = np.flatnonzero(heads_of(nodes, tree) != heads_of(nodes, other)) + 1
     return Explanation(
@@ -108,7 +111,7 @@ def _contributions(
     weights: Floats, sentence: Corpus, parts: Parts, signs: Floats
 ) -> Iterator[tuple[str, str, float]]:
     chosen, buckets = np.nonzero(signs)
-    if not len(chosen):
+    if not (len(chosen) and parts.program.templates):
         return
     program, parts = parts.program, parts.take(chosen)
     slots, _ = engine.features(len(weights), parts)

@@ -2,21 +2,26 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import NamedTuple
 
+import jax
 import numpy as np
 
 from depx.arrays import Floats, Ints
 from depx.decoding.graph import KINDS, Arcs, Graph, graph_of
-from depx.decoding.history import NO_HISTORY, History
+from depx.decoding.history import NO_HISTORY, History, buckets
 from depx.decoding.parts import roles_of
 from depx.decoding.search import Search
+from depx.features import engine
 from depx.features.dlm import DLM
 from depx.features.engine import Parts
 from depx.features.nodes import Nodes
 from depx.models.linear import Linear
 from depx.models.pruner import Pruner
+from depx.neural.scorer import Encoded, Neural
 
 BATCH_WORDS = 4096
 MAX_WORDS = 600  # in a sentence: search is cubic
@@ -28,6 +33,7 @@ class Instance(NamedTuple):
     graph: Graph
     history: History
     parts: list[Parts]
+    encoded: Encoded | None = None
 
 
 def _as_output(log_odds: Floats, output: str) -> Floats:
@@ -56,46 +62,98 @@ class GraphModel:
     dlm: DLM | None = None
     output: str | None = None  # `probability` or `boolean` if `linear` is a word-pair classifier
     boost: Boost | None = None
+    network: Neural | None = None  # then `linear` is a term beside it, and may be empty
+    members: Mapping[str, GraphModel] = field(default_factory=dict)  # the rest of an ensemble
+    weight: float = 1.0  # as such a member
 
     @property
     def columns(self) -> list[tuple[str, int]]:
-        pruning = self.pruner.linear.columns if self.pruner else []
-        boosting = self.boost.linear.columns if self.boost else []
-        return self.linear.columns + pruning + boosting + (self.dlm.columns if self.dlm else [])
+        boosting, inputs = self.boost and self.boost.linear, self.network and self.network.inputs
+        readers = [self.linear, self.pruner, boosting, self.dlm, inputs, *self.members.values()]
+        return [name for reader in readers if reader for name in reader.columns]
 
     @property
     def kinds(self) -> list[str]:
         return [kind for kind in ("arc", *KINDS) if kind in self.linear.templates]
 
-    def instance(self, nodes: Nodes, also: Ints | None = None) -> Instance:
-        """Lay out a batch. The arcs of the tree `also` survive pruning."""
-        arcs = self.pruner.candidates(nodes, also) if self.pruner else Arcs.complete(nodes.starts)
-        buckets = self.dlm.buckets if self.dlm else 0
-        graph = graph_of(arcs, self.kinds, buckets)
+    @cached_property
+    def first_order(self) -> GraphModel:
+        """Just the arcs' own scores, unpruned."""
+        search = Search(
+            "eisner" if self.search.projective else "cle", single_root=self.search.single_root
+        )
+        linear = replace(self.linear, templates={"arc": self.linear.templates["arc"]})
+        return GraphModel(linear, search, network=self.network)
+
+    def instance(
+        self,
+        nodes: Nodes,
+        also: Ints | None = None,
+        encoded: Encoded | None = None,
+        table: jax.Array | None = None,
+    ) -> Instance:
+        """Lay out a batch. The arcs of the tree `also` survive pruning.
+
+        Training passes the network's outputs and the weights, which are not yet the model's.
+        """
+        encoded = encoded or (self.network.encode(nodes) if self.network else None)
+        if self.pruner and self.pruner.linear:
+            arcs = self.pruner.candidates(nodes, also)
+        elif self.pruner:
+            every = self.first_order.instance(nodes, None, encoded)
+            arcs = self.pruner.keep(every.graph.arcs, self.first_order.scores(every, table), also)
+        else:
+            arcs = Arcs.complete(nodes.starts)
+        return self.over(nodes, arcs, encoded)
+
+    def over(self, nodes: Nodes, arcs: Arcs, encoded: Encoded | None) -> Instance:
+        graph = graph_of(arcs, self.kinds, self.dlm.buckets if self.dlm else 0)
+        return self._on(nodes, graph, self.dlm.history(nodes) if self.dlm else NO_HISTORY, encoded)
+
+    def _on(
+        self, nodes: Nodes, graph: Graph, history: History, encoded: Encoded | None
+    ) -> Instance:
+        widths = {"history": buckets(history.n, history.backoff)}
         parts = [
-            self.linear.parts(
-                kind, nodes, roles_of(graph, kind), buckets if kind == "history" else 1
-            )
+            self.linear.parts(kind, nodes, roles_of(graph, kind), widths.get(kind, 1))
             for kind in self.kinds
         ]
-        return Instance(graph, self.dlm.history(nodes) if self.dlm else NO_HISTORY, parts)
+        return Instance(graph, history, parts, encoded)
 
-    def scores(self, instance: Instance) -> Floats:
-        scores = self.linear.score(instance.parts)
+    def scores(self, instance: Instance, table: jax.Array | None = None) -> Floats:
+        graph, history, blocks, encoded = instance
+        scores, start = engine.score_all(self.linear.table if table is None else table, blocks), 0
+        for kind, parts in zip(self.kinds, blocks, strict=True) if self.network and encoded else ():
+            assert self.network and encoded
+            own = slice(start, start := start + len(parts) * parts.width)
+            if (more := self.network.scores(encoded, graph.arcs, kind, parts.roles)) is not None:
+                scores[own] += more
         if self.output:
             scores[:-1] = _as_output(scores[:-1], self.output)
         if self.boost:
-            scores[: len(instance.parts[0])] += self.boost.scores(instance.parts[0])
+            scores[: len(blocks[0])] += self.boost.scores(blocks[0])
+        for member in self.members.values():
+            theirs = member.network.encode(blocks[0].nodes) if member.network else None
+            scores += np.float32(member.weight) * member.scores(
+                member._on(blocks[0].nodes, graph, history, theirs)
+            )
         return scores
 
     def tree(self, instance: Instance) -> Ints:
         return self.search.parse(instance.graph, self.scores(instance), instance.history)
 
+    def parse(self, nodes: Nodes, label: bool = True) -> tuple[Ints, Ints | None]:
+        """Each word's head and, from a network, the index of its label."""
+        heads, labels = [], []
+        for batch in nodes.batches(BATCH_WORDS):
+            tree = self.tree(instance := self.instance(batch))
+            heads.append(heads_of(batch, tree))
+            if label and self.network and instance.encoded:
+                labels.append(self.network.label(instance.encoded, tree, batch.words))
+        return np.concatenate(heads), np.concatenate(labels) if labels else None
+
     def heads(self, nodes: Nodes) -> Ints:
-        batches = nodes.batches(BATCH_WORDS)
-        return np.concatenate(
-            [heads_of(batch, self.tree(self.instance(batch))) for batch in batches]
-        )
+        return self.parse(nodes, label=False)[0]
 
 
 def tree_of(nodes: Nodes, heads: Ints) -> Ints:

@@ -4,18 +4,19 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, overload
+from dataclasses import dataclass, field
+from typing import Any, Protocol, overload
 
 import numpy as np
 
-from depx.arrays import Floats, Ints, offsets_of
+from depx.arrays import Floats
 from depx.corpus import conll, records, tokens
 from depx.corpus.corpus import Column, Corpus
 from depx.corpus.files import composed, tidy_newlines
 from depx.decoding.graph import matrix_of
 from depx.errors import DepxError, suggest
-from depx.features.nodes import Nodes
+from depx.features.nodes import Nodes, cut
+from depx.models import pieces
 from depx.models.graph import BATCH_WORDS, MAX_WORDS, GraphModel, Instance, heads_of, tree_of
 from depx.models.labeller import ROOT_LABEL, Labeller
 from depx.models.segmenter import Segmenter
@@ -24,15 +25,27 @@ from depx.models.transition import TransitionModel
 
 FORMATS = ("auto", "conllu", "text", "sentences", "tokens")
 Sentences = Sequence[Sequence[str | Mapping[str, Any]]]
+_WORDS_AT_ONCE = 1 << 15  # with aids: an encoder's vectors take kilobytes a word
+
+
+class Aid(Protocol):
+    """Attaches to a corpus what the parser reads beside it: a guide, a translation, vectors."""
+
+    @property
+    def gives(self) -> str:
+        """The name of one of its arrays."""
+
+    def arrays(self, corpus: Corpus) -> dict[str, np.ndarray]: ...
 
 
 @dataclass(frozen=True, eq=False)
 class Parser:
     graph: GraphModel | TransitionModel
-    labeller: Labeller
+    labeller: Labeller | None  # a network labels for itself
     reads: Sequence[str]  # fields that the input should fill, as the training data did
     tagger: Tagger | None = None
     segmenter: Segmenter | None = None
+    aids: Mapping[str, Aid] = field(default_factory=dict)
 
     @overload
     def parse(self, source: str, format: str = "auto") -> str: ...  # type: ignore[overload-overlap]
@@ -51,7 +64,7 @@ class Parser:
         if k < 1:
             raise DepxError(f"k must be at least 1, not {k}.")
         found = []
-        for nodes, (graph, history, _), scores in self._scored(source):
+        for nodes, (graph, history, *_), scores in self._scored(source):
             trees, totals = self.scorer.search.k_best(graph, scores, k, history)
             heads = np.stack([heads_of(nodes, tree) for tree in trees])
             for own, rows in zip(
@@ -64,7 +77,7 @@ class Parser:
     def marginals(self, source: str | Sentences) -> list[Floats]:
         """For each sentence, the probability of each arc as [head, dependent]; 0 is the root."""
         found = []
-        for nodes, (graph, _, _), scores in self._scored(source):
+        for nodes, (graph, *_), scores in self._scored(source):
             marginals, _ = self.scorer.search.expect(graph, scores)
             found += [matrix_of(graph.arcs, marginals, s).clip(0) for s in range(len(nodes))]
         return found
@@ -81,19 +94,39 @@ class Parser:
     def annotate(self, corpus: Corpus) -> Corpus:
         if not len(corpus):
             return corpus
-        corpus = self.tagged(corpus)
-        nodes = Nodes.build(corpus, corpus.offsets, self.graph.columns + self.labeller.columns)
-        if corpus.lengths.max() > MAX_WORDS:
-            heads = self._heads_in_pieces(corpus)
-        else:
+        runs = cut(np.arange(len(corpus)), corpus.lengths, _WORDS_AT_ONCE) if self.aids else []
+        if len(runs) > 1:
+            return Corpus.join(self._annotate(corpus.take(run)) for run in runs)
+        return self._annotate(corpus)
+
+    def _annotate(self, corpus: Corpus) -> Corpus:
+        corpus, offsets = self.prepared(corpus), pieces.offsets(corpus)
+        nodes = Nodes.build(
+            corpus, offsets, self.graph.columns + (self.labeller.columns if self.labeller else [])
+        )
+        if self.labeller:
             heads = self.graph.heads(nodes)
-        labels = self.labeller.label(nodes, tree_of(nodes, heads))
-        return corpus.with_trees(heads, Column(labels, [*self.labeller.labels, ROOT_LABEL]))
+            codes, names = self.labeller.label(nodes, tree_of(nodes, heads)), self.labeller.labels
+        else:
+            heads, found = self.scorer.parse(nodes)
+            assert found is not None and self.scorer.network
+            codes, names = found, self.scorer.network.labels
+        joined = pieces.joined(corpus, offsets, heads)
+        codes = np.where(heads > 0, codes, len(names) + (joined > 0))
+        return corpus.with_trees(joined, Column(codes, [*names, ROOT_LABEL, pieces.LABEL]))
+
+    def prepared(self, corpus: Corpus) -> Corpus:
+        """With tags, and with whatever each aid gives that is not attached already."""
+        corpus = self.tagged(corpus)
+        for aid in self.aids.values():
+            if aid.gives not in corpus.attached:
+                corpus = corpus.attach(aid.arrays(corpus))
+        return corpus
 
     def tagged(self, corpus: Corpus) -> Corpus:
         if self.tagger:
             return self.tagger.tag(corpus)
-        blank = [field.upper() for field in self.reads if corpus.column(field).is_blank()]
+        blank = [name.upper() for name in self.reads if corpus.column(name).is_blank()]
         if "UPOS" in blank:
             raise DepxError(
                 "the input has no UPOS tags, and this model has no tagger. Tag the input, or train "
@@ -141,22 +174,7 @@ class Parser:
             raise DepxError(
                 f"a sentence has {corpus.lengths.max()} words; the limit is {MAX_WORDS}."
             )
-        everything = Nodes.build(self.tagged(corpus), corpus.offsets, self.graph.columns)
+        everything = Nodes.build(self.prepared(corpus), corpus.offsets, self.graph.columns)
         for nodes in everything.batches(BATCH_WORDS):
             instance = self.scorer.instance(nodes)
             yield nodes, instance, self.scorer.scores(instance)
-
-    def _heads_in_pieces(self, corpus: Corpus) -> Ints:
-        """Cut each overlong sentence evenly, and hang later pieces from the first one's root."""
-        warnings.warn(
-            f"a sentence is over {MAX_WORDS} words, so it is parsed in pieces.", stacklevel=2
-        )
-        sizes = [
-            len(p) for n in corpus.lengths for p in np.array_split(range(n), -(-n // MAX_WORDS))
-        ]
-        offsets = offsets_of(np.array(sizes))
-        heads = self.graph.heads(Nodes.build(corpus, offsets, self.graph.columns))
-        shift = np.repeat(offsets[:-1], sizes) - corpus.offsets[corpus.sentence_of]
-        roots = np.flatnonzero(heads == 0)
-        top = corpus.positions[roots[np.searchsorted(roots, corpus.offsets[:-1])]]
-        return np.where(heads > 0, heads + shift, np.where(shift > 0, top[corpus.sentence_of], 0))

@@ -13,17 +13,24 @@ from depx.models.linear import Linear
 
 @dataclass(frozen=True, eq=False)
 class Pruner:
-    linear: Linear
+    linear: Linear | None  # None where a network's own arc scores serve
     projective: bool
     single_root: bool
     threshold: float
     heads: int
 
+    @property
+    def columns(self) -> list[tuple[str, int]]:
+        return self.linear.columns if self.linear else []
+
     def candidates(self, nodes: Nodes, also: Ints | None = None) -> Arcs:
-        """The likely arcs, plus one projective tree so that search cannot fail, plus `also`."""
+        assert self.linear
         arcs = Arcs.complete(nodes.starts)
         roles = np.stack([arcs.head, arcs.dependent])
-        scores = self.linear.score([self.linear.parts("arc", nodes, roles)])
+        return self.keep(arcs, self.linear.score([self.linear.parts("arc", nodes, roles)]), also)
+
+    def keep(self, arcs: Arcs, scores: Floats, also: Ints | None) -> Arcs:
+        """The likely arcs, plus one projective tree so that search cannot fail, plus `also`."""
         if self.projective:
             marginals, _, tree = eisner.expect(arcs, scores, self.single_root)
         else:

@@ -8,6 +8,7 @@ import dataclasses
 import json
 import os
 import zlib
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +28,9 @@ from depx.models.pruner import Pruner
 from depx.models.segmenter import Segmenter, WordList
 from depx.models.tagger import Tagger, TagLexicon
 from depx.models.transition import TransitionModel
+from depx.neural.inputs import Inputs, WordVectors
+from depx.neural.pretrained import Encoder
+from depx.neural.scorer import Neural
 from depx.translation.ngrams import LanguageModel
 
 FORMAT = 1
@@ -36,6 +40,7 @@ _CLASSES = {
     for cls in (
         *(Boost, Chain, DLM, GraphModel, Labeller, Lemmatiser, Linear, Parser, Pruner, Search),
         *(Segmenter, Tagger, TagLexicon, WordList, TransitionModel, PairList, LanguageModel),
+        *(Neural, Inputs, WordVectors, Encoder),
     )
 }
 
@@ -45,20 +50,33 @@ def save(component: Any, folder: Path) -> None:
 
     def encode(value: Any, name: str) -> Any:
         if isinstance(value, np.ndarray):
-            np.save(folder / f"{name}.npy", value, allow_pickle=False)
+            _save_array(value, folder / f"{name}.npy")
             return {"array": f"{name}.npy", "crc32": zlib.crc32(np.ascontiguousarray(value).data)}
         if dataclasses.is_dataclass(value):
             names = [field.name for field in dataclasses.fields(value)]
             fields = {n: encode(getattr(value, n), f"{name}.{n}".lstrip(".")) for n in names}
             return {"class": type(value).__name__, "fields": fields}
         if isinstance(value, dict) and any(map(_is_component, value.values())):
-            return {"items": {key: encode(one, f"{name}.{key}") for key, one in value.items()}}
+            return {
+                "items": {
+                    key: encode(one, f"{name}.{key}".lstrip(".")) for key, one in value.items()
+                }
+            }
         return {"value": value}
 
     folder.mkdir(parents=True, exist_ok=True)
     model = encode(component, "")
     manifest = {"format": FORMAT, "crc32": _checksum(model), "model": model}
     (folder / MANIFEST).write_text(json.dumps(manifest, ensure_ascii=False, indent=1), "utf-8")
+
+
+def _save_array(array: np.ndarray, path: Path) -> None:
+    """An array loaded whole from another stage is linked, not copied: some are gigabytes."""
+    source = array.base
+    if isinstance(source, np.memmap) and source.filename and source.nbytes == array.nbytes:
+        with suppress(OSError):
+            return os.link(source.filename, path)
+    np.save(path, array, allow_pickle=False)
 
 
 def _is_component(value: Any) -> bool:

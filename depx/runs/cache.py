@@ -60,6 +60,11 @@ class Stage:
     def folder(self) -> Path:
         return self.root / self.name / self.digest
 
+    @property
+    def checkpoint(self) -> Path:
+        """A file in which a long stage may keep its progress. It is removed with the stage's end."""
+        return self.folder.with_name(f".{self.digest}.checkpoint")
+
     @cached_property
     def path(self) -> Path:
         if not self._whole():
@@ -98,6 +103,7 @@ class Stage:
             (scratch / RECORD).write_text(
                 json.dumps({"facts": facts, "files": _checksums(scratch)})
             )
+        self.checkpoint.unlink(missing_ok=True)
         log.info("Computed %s %s in %.1f s", self.name, self.digest[:8], facts["seconds"])
 
 

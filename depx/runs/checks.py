@@ -18,7 +18,13 @@ from depx.runs.compose import Settings
 METRICS = ("uas", "las", "uas_no_punct", "las_no_punct")
 MAX_K = 1024
 EXTRA = KINDS[:-1]
-_LEARNER_KEYS = {"perceptron": (), "mira": ("c",), "crf": ("optimizer",), "maxent": ()}
+_LEARNER_KEYS = {
+    "perceptron": ("batch",),
+    "mira": ("batch", "c"),
+    "crf": ("batch", "optimizer"),
+    "backprop": ("optimizer",),
+    "maxent": (),
+}
 
 
 def one_of(key: str, value: Any, valid: Iterable[str]) -> None:
@@ -50,9 +56,9 @@ def learner_of(prefix: str, node: Settings) -> Settings:
         return {key: node[key] for key in ("name", "epochs", "negative_ratio", "variance")}
     if node["name"] == "mira" and not node["margin"]:
         raise DepxError(f"MIRA needs a margin: set {prefix}margin above 0.")
-    shared = ("name", "epochs", "patience", "batch", "margin", "dropout")
+    shared = ("name", "epochs", "patience", "margin", "dropout")
     kept = {key: node[key] for key in (*shared, *_LEARNER_KEYS[node["name"]])}
-    if node["name"] == "crf" and node["optimizer"] != Learner().optimizer:  # which spares an import
+    if "optimizer" in kept and node["optimizer"] != Learner().optimizer:  # which spares an import
         optimizer_named(**node["optimizer"])
     return kept
 

@@ -46,6 +46,7 @@ _LISTS = ("features.translated_treebank",)
 METHODS = (*_LISTS, "features.dlm", "boost.lam", "autoparse.self_train", "decoder.extra")
 FAMILIES = {
     "graph": Family(takes=METHODS),
+    "neural": Family(["backprop"], takes=METHODS),
     "transition": Family(["maxent"], "actions", _LISTS),
     "word_pair": Family(["maxent"], "arcs", _LISTS),
     "projected": Family(["maxent"], "arcs", transfer=True),

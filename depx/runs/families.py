@@ -20,6 +20,7 @@ from depx.models.linear import Linear, informative
 from depx.models.transition import TransitionModel
 from depx.runs.bitext_stages import Bitext
 from depx.runs.cache import Stage
+from depx.runs.neural_stages import NeuralStages
 from depx.runs.stages import Facts, Stages, words_only
 
 _LAMBDAS = [0.0, *np.geomspace(0.01, 10, 19)]
@@ -161,7 +162,9 @@ class Boosted(Stages):
 
             def right(lam: float) -> int:
                 heads = []
-                for (nodes, (graph, history, _)), (own, extra) in zip(batches, scored, strict=True):
+                for (nodes, (graph, history, *_)), (own, extra) in zip(
+                    batches, scored, strict=True
+                ):
                     total = own + np.pad(np.float32(lam) * extra, (0, len(own) - len(extra)))
                     heads.append(heads_of(nodes, model.search.parse(graph, total, history)))
                 return int((np.concatenate(heads) == dev.heads).sum())
@@ -195,7 +198,7 @@ class Boosted(Stages):
         }
 
 
-SUPERVISED = {"word_pair": WordPair, "transition": Transition}
+SUPERVISED = {"word_pair": WordPair, "transition": Transition, "neural": NeuralStages}
 FROM_BITEXT = {
     "graph": Boosted,
     "projected": Projected,

@@ -1,6 +1,7 @@
 """The parts of a plan that concern other parsers: the word-pair classifier's, and a bitext's."""
 
 import math
+from pathlib import Path
 from typing import Any
 
 from depx.alignment.aligner import METHODS
@@ -15,6 +16,7 @@ Plan = dict[str, Any]
 # A helping parser ignores `learner`, so that a sweep over learners parses its text once.
 _AUTO_LEARNER = {"name": "mira", "epochs": 12, "batch": 256, "margin": 1.0}
 _AUTO_BITS = 23
+_NEURAL_KINDS = ("arc", "sibling", "grandchild")
 
 
 def helping_parser(settings: Settings, order: str) -> Settings:
@@ -29,6 +31,32 @@ def helping_parser(settings: Settings, order: str) -> Settings:
         "bits": _AUTO_BITS,
         "pruner": pruner_of(settings),
         "labeller": helper_of("parser.labeller", settings["parser"]["labeller"], "label"),
+    }
+
+
+def neural_plan(settings: Settings, templates: feature_sets.Templates) -> Settings:
+    """The network replaces the base set. Other sets' templates join it as a linear term."""
+    node, name = dict(settings["neural"]), settings["encoder"]
+    within("neural.", node, **dict.fromkeys(("embedding", "hidden", "arc", "label"), (1, 8192)))
+    within("neural.", node, layers=(1, 32), max_vectors=(1, math.inf))
+    if node["inputs"] is None:
+        node["inputs"] = ["lower"] if name else ["lower", "lemma", "upos", "xpos", "feats", "shape"]
+    feature_sets.checked([f"w.{column}" for column in node["inputs"]], "segment", "neural.inputs")
+    if not (node["inputs"] or node["characters"] or node["vectors"] or name):
+        raise DepxError("the network has no input. Set neural.inputs, or an encoder.")
+    node["vectors"] = node["vectors"] and data.one_file("neural.vectors", node["vectors"])
+    if name and (folder := Path(name).expanduser()).is_dir():
+        name = str(folder.absolute())
+    base, layers = feature_sets.sets_of(settings).get("base", {}), node.pop("encoder_layers")
+    pruner = pruner_of(settings) if len(templates) > 1 or settings["ensemble"]["linear"] else None
+    return {
+        "neural": node,
+        "encoder": name and {"name": name, "layers": layers},
+        "templates": {
+            kind: [t for t in found if kind not in _NEURAL_KINDS or t not in base.get(kind, ())]
+            for kind, found in templates.items()
+        },
+        "pruner": pruner and {key: pruner[key] for key in ("threshold", "heads")},
     }
 
 
@@ -123,6 +151,8 @@ def for_family(settings: Settings, plan: Plan, sets: list[str]) -> Plan:
             plan["tags"] = "predicted"  # there are no gold ones
     if family.classifier:
         plan |= {"classifier": classifier, "templates": {}, "pruner": None}
+    if plan["family"] == "neural":
+        plan |= neural_plan(settings, plan["templates"])
     if plan["family"] == "transition":
         node = settings["parser"]
         relations = helper_of("parser.relations", node["relations"], "label")

@@ -46,7 +46,8 @@ def plugins_of(plan: Plan) -> dict[str, str]:
     for classifier in (plan["classifier"], plan["bitext"] and plan["bitext"]["classifier"]):
         listed += [("arc", classifier["templates"])] if classifier else []
     for key, kind in (("pruner", "arc"), ("labeller", "label"), ("tagger", "tag")):
-        listed += [(kind, plan[key]["templates"])] if plan[key] else []
+        listed += [(kind, plan[key].get("templates", []))] if plan[key] else []
+    listed += [("segment", [f"w.{name}" for name in plan.get("neural", {}).get("inputs", ())])]
     read = {field for kind, templates in listed for field in fields_of(templates, kind)}
     used = [("columns", name) for name in sorted(read)] + [("decoders", plan["search"]["decoder"])]
     return {

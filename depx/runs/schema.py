@@ -129,6 +129,26 @@ class LanguageModel:
 
 
 @dataclass
+class Neural:
+    inputs: list[str] | None = None
+    characters: bool = True
+    embedding: int = 100
+    hidden: int = 200
+    layers: int = 3
+    arc: int = 200
+    label: int = 64
+    vectors: str | None = None
+    max_vectors: int = 200_000
+    encoder_layers: list[int] | None = None
+
+
+@dataclass
+class Ensemble:
+    size: int = 1
+    linear: float = 0.0
+
+
+@dataclass
 class Autoparse:
     words: int | None = None
     order: str = "first"
@@ -203,6 +223,9 @@ class Config:
     segmenter: Helper = field(default_factory=Helper)
     autoparse: Autoparse = field(default_factory=Autoparse)
     language_model: LanguageModel = field(default_factory=LanguageModel)
+    neural: Neural = field(default_factory=Neural)
+    encoder: str | None = None
+    ensemble: Ensemble = field(default_factory=Ensemble)
     word_pair: WordPair = field(default_factory=WordPair)
     projection: Projection = field(default_factory=Projection)
     boost: Boost = field(default_factory=Boost)

@@ -7,11 +7,11 @@ that the seeds of a sweep share them.
 from __future__ import annotations
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -20,8 +20,8 @@ from depx.corpus.corpus import Column, Corpus
 from depx.corpus.splits import Split
 from depx.decoding.search import Search
 from depx.errors import DepxError
+from depx.features.columns import field_of
 from depx.features.nodes import Nodes
-from depx.features.templates import fields_of
 from depx.learning.graph import train_graph
 from depx.learning.labels import train_labeller
 from depx.learning.learner import Learner
@@ -64,6 +64,9 @@ VERSIONS = {
     "translated-treebank": 1,
     "pairs": 1,
     "transition": 1,
+    "encoder": 1,
+    "vectors": 1,
+    "network": 1,
 }
 Facts = dict[str, Any]
 TREES = "trees.conllu.gz"
@@ -98,6 +101,20 @@ def _tag_held_out(config: dict[str, Any], train: bytes, held: bytes) -> bytes:
     return _train_tagger(config, Corpus(train)).tag(words_only(Corpus(held))).text
 
 
+def save_arrays(arrays: Mapping[str, np.ndarray], folder: Path) -> None:
+    for name, array in arrays.items():
+        np.save(folder / f"{name}.npy", array)
+
+
+class Aid(NamedTuple):
+    """The piece of the model that attaches arrays to its input, and those arrays for the split."""
+
+    component: Stage
+    train: Stage
+    dev: Stage
+    test: Stage
+
+
 @dataclass(eq=False)
 class Stages:
     cache: Cache
@@ -107,6 +124,7 @@ class Stages:
     dlm: Stage | None = None
     more_trees: Stage | None = None  # auto-parsed sentences that the parser also trains on
     resources: dict[str, Stage] = field(default_factory=dict)  # by feature set
+    aids: dict[str, Aid] = field(default_factory=dict)
     stops_early: ClassVar[bool] = True
 
     def stage(self, name: str, build: Callable[[Path], Facts | None], **inputs: Any) -> Stage:
@@ -118,6 +136,19 @@ class Stages:
         """A plain parser from text, such as that of raw text or of a bitext's other side."""
         plan = {**self.plan, **own, "tags": "predicted", "seed": 0, "output": None}
         return Stages(self.cache, plan, split, self.workers)
+
+    def aided(self, corpus: Corpus, part: str) -> Corpus:
+        files = (
+            file for aid in self.aids.values() for file in getattr(aid, part).path.glob("*.npy")
+        )
+        return corpus.attach({file.stem: np.load(file, mmap_mode="r") for file in files})
+
+    def _aid_stages(self, *parts: str) -> dict[str, Stage]:
+        return {
+            f"{name}_{part}": getattr(aid, part)
+            for name, aid in self.aids.items()
+            for part in parts
+        }
 
     @cached_property
     def _plugins(self) -> dict[str, str]:
@@ -173,7 +204,8 @@ class Stages:
     @cached_property
     def train(self) -> Corpus:
         source = self._train
-        return _searchable(conll.read(source.path / TREES) if isinstance(source, Stage) else source)
+        corpus = conll.read(source.path / TREES) if isinstance(source, Stage) else source
+        return _searchable(self.aided(corpus, "train"))
 
     @cached_property
     def pruner(self) -> Stage | None:
@@ -206,7 +238,7 @@ class Stages:
         return self.stage("labeller", build, config=config, train=self._train)
 
     @cached_property
-    def labeller(self) -> Stage:
+    def labeller(self) -> Stage | None:
         return self._labeller(self.plan["labeller"])
 
     def _with_resources(self, linear: Linear) -> Linear:
@@ -226,7 +258,7 @@ class Stages:
 
     @cached_property
     def dev(self) -> Corpus:
-        dev = _searchable(self.split.dev)
+        dev = _searchable(self.aided(self.split.dev, "dev"))
         return store.load(self.tagger.path).tag(words_only(dev)) if self.predicted else dev
 
     @property
@@ -242,15 +274,35 @@ class Stages:
         """The trained model with whatever joins it after training, and metrics about that."""
         return self._trained(), self.parser.facts.get("metrics", {})
 
+    @property
+    def training_data(self) -> tuple[Corpus, Corpus | None]:
+        train = self.train
+        if self.more_trees:
+            train = Corpus.join([train, _searchable(conll.read(self.more_trees.path / TREES))])
+        return train, self.dev if self.stops_early else None
+
+    def _parser_inputs(self, search: Search) -> Facts:
+        return {
+            "config": {key: self.plan[key] for key in ("templates", "learner", "bits", "seed")},
+            "search": vars(search),
+            "train": self._train,
+            "dev": self.stops_early and self.split.dev,
+            "tagger": self.tagger if self.predicted else None,
+            "dlm": self.dlm,
+            "more_trees": self.more_trees,
+            "pruner": self.pruner,
+            "pruning": self.plan["pruner"],
+            **self.resources,
+            **self._aid_stages("train", "dev"),
+        }
+
     @cached_property
     def parser(self) -> Stage:
-        plan, tagger = self.plan, self.tagger if self.predicted else None
+        plan = self.plan
         search = replace(Search(**plan["search"]), min_risk=False)  # which leaves training as it is
 
         def build(folder: Path) -> Facts:
-            train, dev = self.train, self.dev if self.stops_early else None
-            if self.more_trees:
-                train = Corpus.join([train, _searchable(conll.read(self.more_trees.path / TREES))])
+            train, dev = self.training_data
             model = self._graph_model(Linear(informative(plan["templates"], train)), search)
             linear, curve = train_graph(
                 model, train, dev, Learner(**plan["learner"]), plan["bits"], plan["seed"]
@@ -258,20 +310,7 @@ class Stages:
             store.save(replace(linear, resources={}), folder)
             return {"curve": curve}
 
-        return self.stage(
-            "parser",
-            build,
-            config={key: plan[key] for key in ("templates", "learner", "bits", "seed")},
-            search=vars(search),
-            train=self._train,
-            dev=self.stops_early and self.split.dev,
-            tagger=tagger,
-            dlm=self.dlm,
-            more_trees=self.more_trees,
-            pruner=self.pruner,
-            pruning=plan["pruner"],
-            **self.resources,
-        )
+        return self.stage("parser", build, **self._parser_inputs(search))
 
     @cached_property
     def model(self) -> Stage:
@@ -281,18 +320,22 @@ class Stages:
 
         def build(folder: Path) -> Facts:
             graph, metrics = self._finished()
-            labeller = store.load(self.labeller.path)
-            templates = {**graph.linear.templates, **labeller.linear.templates}
-            read = {field for kind, found in templates.items() for field in fields_of(found, kind)}
+            labeller = store.load(self.labeller.path) if self.labeller else None
+            read = {field_of(name) for one in (graph, labeller) if one for name, _ in one.columns}
             fields = [f for f in ("lemma", "upos", "xpos", "feats") if f in read]
             reads = [field for field in fields if not self.train.column(field).is_blank()]
             loaded = {name: store.load(stage.path) for name, stage in text.items()}
-            store.save(Parser(graph, labeller, reads, **loaded), folder / "model")
+            aids = {name: store.load(aid.component.path) for name, aid in self.aids.items()}
+            store.save(Parser(graph, labeller, reads, **loaded, aids=aids), folder / "model")
             spent = [self.parser, self.labeller, self.pruner, self._train, *text.values()]
-            seconds = sum(stage.facts["seconds"] for stage in spent if isinstance(stage, Stage))
-            facts = {"train.seconds": seconds}
-            for resource in filter(None, [self.dlm, *self.resources.values()]):
-                facts |= resource.facts["metrics"]
+            spent += self._aid_stages("train", "dev").values()
+            facts = {
+                "train.seconds": sum(s.facts["seconds"] for s in spent if isinstance(s, Stage))
+            }
+            for stage in filter(
+                None, [self.dlm, *self.resources.values(), *self._aid_stages("component").values()]
+            ):
+                facts |= stage.facts.get("metrics", {})
             return {"curve": self.parser.facts["curve"], "metrics": facts | metrics}
 
         return self.stage(
@@ -303,6 +346,7 @@ class Stages:
             search=self.plan["search"],
             **text,
             **self._additions,
+            **self._aid_stages("component"),
         )
 
     @cached_property
@@ -310,15 +354,16 @@ class Stages:
         def build(folder: Path) -> Facts:
             parser, metrics = store.load_parser(self.model.path / "model"), {}
             for name, gold in (("dev", self.split.dev), ("test", self.split.test)):
-                given = words_only(gold) if self.predicted else Corpus(gold.text)
+                given = self.aided(words_only(gold) if self.predicted else Corpus(gold.text), name)
                 started = time.perf_counter()
                 parsed = parser.annotate(given)
-                metrics[f"{name}.words_per_second"] = gold.words / (time.perf_counter() - started)
+                seconds = time.perf_counter() - started
+                seconds += sum(stage.facts["seconds"] for stage in self._aid_stages(name).values())
+                metrics[f"{name}.words_per_second"] = gold.words / seconds
                 conll.write(parsed, folder / f"{name}.conllu")
-                if name == "dev" and isinstance(parser.graph, GraphModel) and parser.graph.pruner:
-                    metrics |= _pruning(
-                        parser.graph.pruner, parsed.replace(head=gold.column("head"))
-                    )
+                pruner = parser.graph.pruner if isinstance(parser.graph, GraphModel) else None
+                if name == "dev" and pruner and pruner.linear:
+                    metrics |= _pruning(pruner, parsed.replace(head=gold.column("head")))
             del metrics["dev.words_per_second"]  # it includes compiling
             return {
                 "curve": self.model.facts["curve"],
@@ -326,14 +371,19 @@ class Stages:
             }
 
         return self.stage(
-            "predictions", build, model=self.model, dev=self.split.dev, test=self.split.test
+            "predictions",
+            build,
+            model=self.model,
+            dev=self.split.dev,
+            test=self.split.test,
+            **self._aid_stages("dev", "test"),
         )
 
 
 def _pruning(pruner: Pruner, gold: Corpus) -> dict[str, float]:
     gold, kept, found = _searchable(gold), 0, 0
     done = 0
-    for nodes in Nodes.build(gold, gold.offsets, pruner.linear.columns).batches(BATCH_WORDS):
+    for nodes in Nodes.build(gold, gold.offsets, pruner.columns).batches(BATCH_WORDS):
         arcs, words = pruner.candidates(nodes), int(nodes.lengths.sum())
         found += int(arcs.on(tree_of(nodes, gold.heads[done : done + words])).sum())
         kept, done = kept + len(arcs.head), done + words

@@ -1,0 +1,220 @@
+"""Train the network and its linear term together, through the decoder that parsing will use.
+
+Arcs train by likelihood over all trees. Any further parts also train on the pruned graph: by
+likelihood if the decoder has marginals, else by a margin.
+"""
+
+import json
+import time
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+import numpy as np
+import optax
+from jax import Array
+
+from depx.arrays import Floats, Ints, kernel, ranges
+from depx.corpus.corpus import Corpus
+from depx.corpus.files import atomic_file
+from depx.errors import DepxError
+from depx.features import engine
+from depx.features.nodes import Nodes
+from depx.learning.graph import reachable_heads, tree_loss
+from depx.learning.learner import Curve, Learner, active_slopes, bits_for
+from depx.learning.updates import Gradient, optimizer_named
+from depx.models.graph import GraphModel, tree_of
+from depx.models.labeller import label_numbers
+from depx.neural.network import Batch, Network, Outputs
+from depx.neural.packing import Pack, packs
+from depx.neural.scorer import Encoded, cells, leaves_of, node_slots, packed_cells, unpacked
+from depx.progress import log, progress
+
+_WARM_UP, _CLIP, _LINEAR_RATE = 0.04, 5.0, 0.03
+_WORDS = 1000  # in a full pack, roughly: losses are means over that many
+
+
+@partial(jax.jit, static_argnames="rate")
+def _forward(
+    network: Network, batch: Batch, heads: Array, labels: Array, key: Array, rate: float
+) -> Any:
+    def run(network: Network) -> tuple[tuple[Array, Array, Array], Outputs]:
+        out = network(batch, rate, key)
+        scores = network.label_scores(out.labels[heads, 0], out.labels[:, 1])
+        losses = optax.softmax_cross_entropy_with_integer_labels(scores, labels.clip(0))
+        return (out.arcs, out.factors, (losses * (labels >= 0)).sum()), out
+
+    (_, _, label_loss), backward, outputs = jax.vjp(run, network, has_aux=True)
+    return outputs, label_loss, backward
+
+
+@jax.jit
+def _backward(backward: Any, arcs: Array, factors: Array) -> Network:
+    return backward((arcs / _WORDS, factors / _WORDS, jnp.float32(1 / _WORDS)))[0]
+
+
+@kernel
+def _add_triples(factors: Floats, roles: Ints, slopes: Floats, out: Floats) -> None:
+    for p in range(len(slopes)):
+        a, b, c = roles[0, p], roles[1, p], roles[2, p]
+        for r in range(factors.shape[2] if abs(slopes[p]) > 1e-4 else 0):
+            out[0, a, r] += slopes[p] * factors[1, b, r] * factors[2, c, r]
+            out[1, b, r] += slopes[p] * factors[0, a, r] * factors[2, c, r]
+            out[2, c, r] += slopes[p] * factors[0, a, r] * factors[1, b, r]
+
+
+def structured_loss(
+    model: GraphModel, table: Array, nodes: Nodes, encoded: Encoded, target: Ints, margin: float
+) -> tuple[float, Encoded, list[tuple[engine.Parts, Floats]]]:
+    """The loss, its slopes on the network's outputs, and its slopes on the linear term's parts."""
+    assert model.network
+    total, linear = 0.0, []
+    found = Encoded(np.zeros_like(encoded.arcs), np.zeros_like(encoded.factors), encoded.labels)
+    for own in [model.first_order, model][: 1 + (len(model.kinds) > 1)]:
+        instance = own.instance(nodes, target, encoded, table)
+        likelihood = own.search.decoder in ("eisner", "cle")
+        learner = Learner(
+            "crf" if likelihood else "mira", margin=margin if likelihood else margin or 1
+        )
+        loss, slopes = tree_loss(own.search, learner, instance, target, own.scores(instance, table))
+        total, start = total + loss, 0
+        linear += active_slopes(instance.parts, slopes)
+        for kind, parts in zip(own.kinds, instance.parts, strict=True):
+            of_kind = slopes[start : (start := start + len(parts) * parts.width)]
+            if kind == "arc":
+                found.arcs[cells(instance.graph.arcs)] += of_kind
+            elif kind in model.network.triples:
+                t = model.network.triples.index(kind)
+                _add_triples(encoded.factors[t], parts.roles, of_kind, found.factors[t])
+    return total, found, linear
+
+
+class _Training:
+    def __init__(
+        self, model: GraphModel, train: Corpus, learner: Learner, bits: int, seed: int
+    ) -> None:
+        assert model.network
+        self.model, self.neural, self.learner, self.seed = model, model.network, learner, seed
+        self.nodes, self.offsets = Nodes.build(train, train.offsets, model.columns), train.offsets
+        self.heads, self.gold = reachable_heads(self.nodes, train.heads, model.search), train.heads
+        self.labels = np.where(train.heads > 0, label_numbers(train, self.neural.labels), -1)
+        steps = learner.epochs * sum(1 for _ in packs(train.lengths))
+        warm = max(1, round(_WARM_UP * steps))
+        optimizer = optax.chain(
+            optax.clip_by_global_norm(_CLIP),
+            optimizer_named(**learner.optimizer),
+            optax.scale_by_schedule(
+                lambda t: jnp.minimum((t + 1) / warm, (steps - t) / max(steps - warm, 1))
+            ),
+        )
+
+        @partial(jax.jit, donate_argnums=(0, 1))
+        def update(network: Network, state: Any, gradient: Network, loss: float) -> Any:
+            change, state = optimizer.update(gradient, state, network, value=loss)
+            return optax.apply_updates(network, change), state
+
+        self.network = jax.jit(partial(Network, self.neural.sizes))(jax.random.key(seed))
+        self.state, self._update = jax.tree.map(jnp.copy, optimizer.init(self.network)), update
+        used = any(model.linear.templates.values())
+        size = engine.table_size(bits_for(train.words, bits) if used else 1)
+        self.linear = Gradient(size, optimizer_named("adagrad", learning_rate=_LINEAR_RATE))
+
+    def step(self, pack: Pack, key: Array) -> float:
+        nodes, size = self.nodes.take(pack.sentences), pack.shape[0] * pack.shape[1]
+        words = ranges(self.offsets[pack.sentences], nodes.lengths)
+        slot, heads, labels = (
+            node_slots(pack),
+            np.zeros(size, np.int32),
+            np.full(size, -1, np.int32),
+        )
+        heads[slot[nodes.words]] = slot[tree_of(nodes, self.gold[words])[nodes.words]]
+        labels[slot[nodes.words]] = self.labels[words]
+        batch = self.neural.batch(nodes, pack)
+        outputs, label_loss, backward = _forward(
+            self.network, batch, heads, labels, key, self.learner.dropout
+        )
+        encoded, target = unpacked(outputs, pack, nodes.lengths), tree_of(nodes, self.heads[words])
+        if not (np.isfinite(encoded.arcs).all() and np.isfinite(encoded.factors).all()):
+            raise DepxError("the network diverged. Lower learner.optimizer.learning_rate.")
+        loss, slopes, linear = structured_loss(
+            self.model, self.linear.weights, nodes, encoded, target, self.learner.margin
+        )
+        arcs, factors = (np.zeros(array.shape, np.float32) for array in outputs[:2])
+        arcs.ravel()[packed_cells(pack, nodes.lengths)], factors[:, :, slot] = (
+            slopes.arcs,
+            slopes.factors,
+        )
+        self.network, self.state = self._update(
+            self.network, self.state, _backward(backward, arcs, factors), loss
+        )
+        self.linear.step(loss, linear, None)
+        return loss + float(label_loss)
+
+    def weights(self) -> tuple[dict[str, Floats], Floats]:
+        network = {
+            name: np.asarray(leaf, np.float16).ravel()
+            for name, leaf in leaves_of(self.network).items()
+        }
+        return network, np.asarray(self.linear.average(), np.float16)
+
+    def model_of(self, weights: tuple[dict[str, Floats], Floats]) -> GraphModel:
+        linear = replace(self.model.linear, weights=weights[1])
+        return replace(self.model, network=replace(self.neural, weights=weights[0]), linear=linear)
+
+
+def _resume(path: Path, like: Any) -> tuple[Curve, Any]:
+    try:
+        with path.open("rb") as file:
+            curve, state = json.loads(file.readline()), eqx.tree_deserialise_leaves(file, like)
+    except FileNotFoundError:
+        return [], like
+    except (ValueError, RuntimeError, EOFError, OSError):
+        log.warning("%s is damaged, so training starts again.", path)
+        return [], like
+    log.info("Going on after epoch %d", len(curve))
+    return curve, state
+
+
+def train_neural(
+    model: GraphModel,
+    train: Corpus,
+    dev: Corpus | None,
+    learner: Learner,
+    bits: int,
+    seed: int,
+    checkpoint: Path,
+) -> tuple[GraphModel, Curve]:
+    """The model of the best epoch on dev. A run that goes on from `checkpoint` ends the same."""
+    run = _Training(model, train, learner, bits, seed)
+    curve, state = _resume(checkpoint, (run.network, run.state, run.linear.snapshot, run.weights()))
+    run.network, run.state, run.linear.snapshot, best = state
+    held_out = dev and Nodes.build(dev, dev.offsets, model.columns)
+    for epoch in range(len(curve), learner.epochs):
+        scores = [row.get("dev", i) for i, row in enumerate(curve)]
+        if scores and 0 < learner.patience < epoch - np.argmax(scores):
+            break
+        started, random = time.perf_counter(), np.random.default_rng([seed, epoch])
+        order = list(packs(train.lengths, random))
+        loss = sum(
+            run.step(order[i], jax.random.key(random.integers(1 << 31)))
+            for i in progress(random.permutation(len(order)), f"network {epoch + 1}", len(order))
+        )
+        weights, row = run.weights(), {"loss": loss}
+        if dev and held_out:
+            row["dev"] = 100 * float((run.model_of(weights).heads(held_out) == dev.heads).mean())
+        if row.get("dev", epoch) > max(scores, default=-1):
+            best = weights
+        curve.append(row | {"seconds": time.perf_counter() - started})
+        log.info(
+            "network epoch %d: %s",
+            epoch + 1,
+            ", ".join(f"{k} {v:.2f}" for k, v in curve[-1].items()),
+        )
+        with atomic_file(checkpoint) as out:
+            out.write(f"{json.dumps(curve)}\n".encode())
+            eqx.tree_serialise_leaves(out, (run.network, run.state, run.linear.snapshot, best))
+    return run.model_of(best), curve

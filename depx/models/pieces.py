@@ -1,0 +1,29 @@
+"""Sentences too long to search whole: cut evenly, parsed apart, and joined again."""
+
+import warnings
+
+import numpy as np
+
+from depx.arrays import Ints, offsets_of
+from depx.corpus.corpus import Corpus
+from depx.models.graph import MAX_WORDS
+
+LABEL = "dep"  # of the arc that joins a piece to the first one
+
+
+def offsets(corpus: Corpus) -> Ints:
+    if corpus.lengths.max() <= MAX_WORDS:
+        return corpus.offsets
+    warnings.warn(f"a sentence is over {MAX_WORDS} words, so it is parsed in pieces.", stacklevel=2)
+    sizes = [len(p) for n in corpus.lengths for p in np.array_split(range(n), -(-n // MAX_WORDS))]
+    return offsets_of(np.array(sizes))
+
+
+def joined(corpus: Corpus, offsets: Ints, heads: Ints) -> Ints:
+    """From heads within pieces to heads within sentences: later pieces hang from the first's root."""
+    if len(offsets) == len(corpus.offsets):
+        return heads
+    shift = np.repeat(offsets[:-1], np.diff(offsets)) - corpus.offsets[corpus.sentence_of]
+    roots = np.flatnonzero(heads == 0)
+    top = corpus.positions[roots[np.searchsorted(roots, corpus.offsets[:-1])]]
+    return np.where(heads > 0, heads + shift, np.where(shift > 0, top[corpus.sentence_of], 0))

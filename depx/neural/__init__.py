@@ -1,0 +1,1 @@
+"""The biaffine network, its inputs, and pretrained encoders."""

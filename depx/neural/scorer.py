@@ -1,0 +1,181 @@
+"""A trained network as a source of part scores and labels, and as plain arrays to save."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import jax
+import numpy as np
+
+from depx.arrays import Floats, Ints, kernel, offsets_of, ranges
+from depx.decoding.graph import Arcs
+from depx.features.nodes import Nodes
+from depx.neural.inputs import Inputs
+from depx.neural.packing import Pack, packs
+
+if TYPE_CHECKING:
+    from depx.neural.network import Batch, Network, Outputs, Sizes
+
+TRIPLES = ("sibling", "grandchild")
+_SMALL_INPUT = 300  # distinct values; a column with no more, such as a tag, gets a narrow embedding
+_LABELS_AT_ONCE = 1024
+
+
+class Encoded(NamedTuple):
+    """A network's outputs for a batch, in the order of its nodes."""
+
+    arcs: Floats  # each sentence's [head, dependent], flattened, one after another
+    factors: Floats  # [triple, role, node, rank]
+    labels: Floats  # [node, as head or as dependent, size]
+
+
+def cells(arcs: Arcs) -> Ints:
+    """Where each arc lies in `Encoded.arcs`."""
+    sizes = np.diff(arcs.starts)
+    sentence = np.repeat(np.arange(len(sizes)), np.diff(arcs.out[2 * arcs.starts]))
+    root = arcs.starts[sentence]
+    return (
+        offsets_of(sizes**2)[sentence]
+        + (arcs.head - root) * sizes[sentence]
+        + arcs.dependent
+        - root
+    )
+
+
+def packed_cells(pack: Pack, lengths: Ints) -> Ints:
+    """Where each cell of `Encoded.arcs` lies in the flattened `Outputs.arcs`."""
+    sizes, width = lengths + 1, pack.shape[1]
+    first = np.repeat(pack.slots[offsets_of(sizes)[:-1]] % width, sizes)
+    return ranges(pack.slots * width + first, np.repeat(sizes, sizes))
+
+
+def node_slots(pack: Pack) -> Ints:
+    """Each node's row of `Outputs.factors`, the two that are no word included."""
+    size = pack.shape[0] * pack.shape[1]
+    return np.concatenate([[size], pack.slots, [size + 1]])
+
+
+def unpacked(outputs: Outputs, pack: Pack, lengths: Ints) -> Encoded:
+    arcs, factors, labels = map(np.asarray, outputs)
+    return Encoded(
+        arcs.ravel()[packed_cells(pack, lengths)],
+        factors.take(node_slots(pack), axis=2),
+        labels[np.pad(pack.slots, 1)],
+    )
+
+
+@kernel
+def triple_scores(factors: Floats, roles: Ints) -> Floats:
+    scores = np.empty(roles.shape[1], np.float32)
+    for p in range(len(scores)):
+        a, b, c, total = roles[0, p], roles[1, p], roles[2, p], np.float32(0)
+        for r in range(factors.shape[2]):
+            total += factors[0, a, r] * factors[1, b, r] * factors[2, c, r]
+        scores[p] = total
+    return scores
+
+
+def leaves_of(network: Network) -> dict[str, Any]:
+    found = jax.tree_util.tree_leaves_with_path(network)
+    return {jax.tree_util.keystr(path, simple=True, separator="-"): leaf for path, leaf in found}
+
+
+@jax.jit
+def _run(network: Network, batch: Batch) -> Outputs:
+    return network(batch)
+
+
+@jax.jit
+def _best_labels(network: Network, head: jax.Array, dependent: jax.Array) -> jax.Array:
+    return network.label_scores(head, dependent).argmax(axis=1)
+
+
+@dataclass(frozen=True, eq=False)
+class Neural:
+    inputs: Inputs
+    settings: Mapping[str, int]  # embedding, hidden, layers, arc, label
+    triples: Sequence[str]
+    labels: Sequence[str]
+    weights: Mapping[str, Floats]
+
+    @property
+    def sizes(self) -> Sizes:
+        from depx.neural.network import Sizes  # Equinox, which linear models do without
+
+        inputs, settings = self.inputs, dict(self.settings)
+        rows = {key: len(known) + 1 for key, known in inputs.known.items()}
+        characters, wide = rows.pop("characters", 0), settings.pop("embedding")
+        return Sizes(
+            tables=tuple((n, wide if n > _SMALL_INPUT else -(-wide // 2)) for n in rows.values()),
+            characters=characters,
+            pretrained=(inputs.pretrained[0], inputs.pretrained[1]),
+            vectors=inputs.vectors.table.shape[1] if inputs.vectors else 0,
+            labels=len(self.labels),
+            triples=len(self.triples),
+            **settings,
+        )
+
+    @cached_property
+    def network(self) -> Network:
+        from depx.neural.network import Network
+
+        skeleton = jax.eval_shape(lambda: Network(self.sizes, jax.random.key(0)))
+        leaves = [
+            self.weights[name].astype(np.float32).reshape(leaf.shape)
+            for name, leaf in leaves_of(skeleton).items()
+        ]
+        return jax.device_put(jax.tree.unflatten(jax.tree.structure(skeleton), leaves))
+
+    def batch(self, nodes: Nodes, pack: Pack) -> Batch:
+        """`nodes` holds the pack's sentences, in its order."""
+        from depx.neural.network import Batch
+
+        fields: list[Any] = []
+        for array in self.inputs.arrays(nodes):
+            rows = np.zeros((pack.shape[0] * pack.shape[1], *array.shape[1:]), array.dtype)
+            rows[pack.slots] = array
+            fields.append(rows.reshape(*pack.shape, *array.shape[1:]))
+        return Batch(*fields)
+
+    def encode(self, nodes: Nodes) -> Encoded:
+        sizes, count, whole = nodes.lengths + 1, nodes.starts[-1] + 1, None
+        squares = offsets_of(sizes**2)
+        for pack in packs(nodes.lengths):
+            some, own = nodes.take(pack.sentences), sizes[pack.sentences]
+            arcs, factors, labels = unpacked(
+                _run(self.network, self.batch(some, pack)), pack, own - 1
+            )
+            whole = whole or Encoded(
+                np.empty(squares[-1], np.float32),
+                np.empty((*factors.shape[:2], count, factors.shape[3]), np.float32),
+                np.empty((count, *labels.shape[1:]), np.float32),
+            )
+            places = np.concatenate([[0], ranges(nodes.starts[pack.sentences], own), [count - 1]])
+            whole.arcs[ranges(squares[pack.sentences], own**2)] = arcs
+            whole.factors[:, :, places], whole.labels[places] = factors, labels
+        assert whole is not None
+        return whole
+
+    def scores(self, encoded: Encoded, arcs: Arcs, kind: str, roles: Ints) -> Floats | None:
+        """None for a kind of part that only the linear term scores."""
+        if kind == "arc":
+            return encoded.arcs[cells(arcs)]
+        return (
+            triple_scores(encoded.factors[self.triples.index(kind)], roles)
+            if kind in self.triples
+            else None
+        )
+
+    def label(self, encoded: Encoded, tree: Ints, words: Ints) -> Ints:
+        """The index in `labels` of each of the nodes `words`."""
+        padded = np.pad(words, (0, -len(words) % _LABELS_AT_ONCE), "edge").reshape(
+            -1, _LABELS_AT_ONCE
+        )
+        found = [
+            _best_labels(self.network, encoded.labels[tree[d], 0], encoded.labels[d, 1])
+            for d in padded
+        ]
+        return np.concatenate(found)[: len(words)]
