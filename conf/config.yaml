@@ -9,6 +9,8 @@ defaults:
   - decoder: auto
   - learner: mira
   - learner@boost.learner: maxent_noisy
+  - learner@autoparse.learner: backprop
+  - features@similarize.guide: guide
   - parser: graph  # after learner, which it may choose
   - word_pair: extended
   - tagger: crf

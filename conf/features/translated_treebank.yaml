@@ -25,6 +25,14 @@ action:
   - usual_relation(s.form) i.upos
   - usual_relation(i.form) s.upos
   - pairscore(s,i) pairscore(i,s) dist
+  - usual_tag(s.form) usual_tag(i.form) dist|i+1.upos
+  - usual_tag(s.form) i.upos i+1.upos|s.deprel|i.lchildren.deprel.bag
+  - usual_tag(i.form) s.upos i+1.upos|s.deprel|i.lchildren.deprel.bag
+  - usual_tag(s.form)|usual_tag(i.form)|usual_relation(s.form)|usual_relation(i.form)|root(s.form)|root(i.form)
+  - usual_tag(s.form[:1])|usual_tag(s.form[-1]) i.upos
+  - usual_tag(i.form[:1])|usual_tag(i.form[-1]) s.upos
+  - head(s.form) dependant(s.form)
+  - head(i.form) dependant(i.form)
 arc:
   - pair(d.form,h.form) dir|dist
   - pair(d.form[:1],h.form[:1])|pair(d.form[-1],h.form[-1]) dir

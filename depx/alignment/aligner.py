@@ -5,6 +5,8 @@ The two directions train together, each counting only the links that both believ
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +15,9 @@ from depx.alignment.hmm import NULL, REACH, moves_of, n_best, posteriors
 from depx.alignment.links import Alignment, grow_diag_final_and
 from depx.arrays import Floats, Ints, kernel, offsets_of
 from depx.corpus.corpus import Column
+from depx.features.columns import hashes
 from depx.progress import log, progress
+from depx.tables import Index, keys_of
 
 METHODS = ("posterior", "nbest", "intersection", "grow-diag-final-and", "forward", "backward")
 MAX_WORDS = 150  # on either side; a longer pair gets no links
@@ -23,6 +27,7 @@ _STEM = 5  # characters; cutting words pools their inflections
 _SMOOTHING = 1e-4
 _FAINT = 0.02  # lighter links are not kept
 _UNLIKELY = 1e-4  # the n-best search leaves out links with a lower posterior
+Sentences = Sequence[Sequence[str]]
 
 
 class _Bitext(NamedTuple):
@@ -147,59 +152,112 @@ def _weights(bitext: _Bitext, model: _Counts, alone: float, p: int, method: str,
     return hard.get(method, (forward + backward) / 2)
 
 
-def _index(
-    source: Sequence[Sequence[str]], target: Sequence[Sequence[str]]
-) -> tuple[_Bitext, int, int]:
-    left, right = (
-        Column.of(w.lower()[:_STEM] for sentence in side for w in sentence)
-        for side in (source, target)
+@kernel
+def _words_of_entries(bitext: _Bitext, entries: int) -> Ints:
+    found = np.empty((2, entries), np.int32)
+    for p in range(len(bitext.cells) - 1):
+        cell = bitext.cells[p]
+        for source in bitext.source[bitext.source_at[p] : bitext.source_at[p + 1]]:
+            for target in bitext.target[bitext.target_at[p] : bitext.target_at[p + 1]]:
+                found[0, bitext.entry[cell]], found[1, bitext.entry[cell]] = source, target
+                cell += 1
+    return found
+
+
+class _Text:
+    """The pairs that can be aligned, numbered for the kernels."""
+
+    def __init__(self, source: Sentences, target: Sentences) -> None:
+        lengths = np.array([(len(a), len(b)) for a, b in zip(source, target, strict=True)]).reshape(
+            -1, 2
+        )
+        if long := int((lengths.max(axis=1) > MAX_WORDS).sum()):
+            log.warning("%d pairs are over %d words, and get no links.", long, MAX_WORDS)
+        self.usable = np.flatnonzero((lengths.min(axis=1) > 0) & (lengths.max(axis=1) <= MAX_WORDS))
+        left, right = (
+            Column.of(w.lower()[:_STEM] for p in self.usable for w in side[p])
+            for side in (source, target)
+        )
+        n, m = lengths[self.usable].T.astype(np.int64)
+        cells, self.stems = offsets_of(n * m), hashes([*left.values, *right.values])
+        self.words = keys_of(np.arange(len(self.stems)) >= len(left.values), self.stems)
+        right_codes = right.codes + np.int32(len(left.values))
+        self.bitext = _Bitext(
+            left.codes,
+            right_codes,
+            offsets_of(n),
+            offsets_of(m),
+            cells,
+            np.empty(cells[-1], np.int32),
+        )
+        by_word = np.argsort(left.codes, kind="stable")
+        self.entries = _number_pairs(
+            self.bitext, by_word, np.repeat(np.arange(len(n)), n), len(self.words)
+        )
+
+    def links(self, model: _Counts, alone: float, method: str, n: int) -> Alignment:
+        found = [np.zeros((4, 0))]
+        for p, pair in enumerate(progress(self.usable, "linking", len(self.usable))):
+            weights = _weights(self.bitext, model, alone, p, method, n)
+            i, j = np.nonzero(weights > _FAINT)
+            found.append(np.array([np.full(len(i), pair), i, j, weights[i, j]]))
+        *places, weight = np.concatenate(found, axis=1)
+        pair, left, right = (own.astype(np.int32) for own in places)
+        return Alignment(pair, left, right, weight.astype(np.float32))
+
+
+@dataclass(frozen=True, eq=False)
+class Aligner:
+    """A trained model, with its words as hashes, for linking pairs that it has not seen."""
+
+    words: Ints
+    linked: Floats
+    alone: Floats
+    pairs: Ints
+    together: Floats
+    jumps: Floats
+
+    @cached_property
+    def _indexes(self) -> tuple[Index, Index]:
+        return Index.of(self.words), Index.of(self.pairs)
+
+    def link(self, source: Sentences, target: Sentences) -> Alignment:
+        text, (words, pairs) = _Text(source, target), self._indexes
+        left, right = text.stems[_words_of_entries(text.bitext, text.entries)]
+        # A name or a number spelt alike on both sides counts as seen together once.
+        together = pairs.look_up(keys_of(left, right), self.together) + (left == right)
+        padding = 0, max(0, len(self.words) - len(text.words))  # smoothing goes by this length
+        linked, alone = (
+            np.pad(words.look_up(text.words, own), padding) for own in (self.linked, self.alone)
+        )
+        model = _Counts(
+            together.astype(np.float32),
+            linked,
+            alone.clip(0.01),
+            self.jumps.reshape(2, 2 * REACH + 1).copy(),
+        )
+        return text.links(model, self.alone.sum() / 2, "posterior", 1)
+
+
+def learn(
+    source: Sentences, target: Sentences, method: str = "posterior", n: int = 10
+) -> tuple[Aligner, Alignment]:
+    """`forward` gives each target word at most one source word; `backward` is the reverse."""
+    text, rounds = _Text(source, target), _MODEL_1_ROUNDS + _HMM_ROUNDS
+    model = _empty(text.entries, len(text.words), 1.0)
+    for turn in progress(range(rounds), "aligning", rounds):
+        counts = _empty(text.entries, len(text.words), 0.0)
+        _count(text.bitext, model, turn >= _MODEL_1_ROUNDS, counts)
+        model = counts
+    kept = model.together > _SMOOTHING
+    pairs = keys_of(*text.stems[_words_of_entries(text.bitext, text.entries)[:, kept]])
+    aligner = Aligner(
+        text.words, model.linked, model.alone, pairs, model.together[kept], model.jumps.ravel()
     )
-    n, m = (np.array([len(sentence) for sentence in side], np.int64) for side in (source, target))
-    cells, words = offsets_of(n * m), len(left.values) + len(right.values)
-    bitext = _Bitext(
-        left.codes,
-        right.codes + np.int32(len(left.values)),
-        offsets_of(n),
-        offsets_of(m),
-        cells,
-        np.empty(cells[-1], np.int32),
-    )
-    by_word = np.argsort(left.codes, kind="stable")
-    return bitext, _number_pairs(bitext, by_word, np.repeat(np.arange(len(n)), n), words), words
+    return aligner, text.links(model, model.alone.sum() / 2, method, n)
 
 
 def align(
-    source: Sequence[Sequence[str]],
-    target: Sequence[Sequence[str]],
-    method: str = "posterior",
-    n: int = 10,
+    source: Sentences, target: Sentences, method: str = "posterior", n: int = 10
 ) -> Alignment:
-    """`forward` gives each target word at most one source word; `backward` is the reverse."""
-    lengths = [(len(a), len(b)) for a, b in zip(source, target, strict=True)]
-    usable = [p for p, both in enumerate(lengths) if min(both) > 0 and max(both) <= MAX_WORDS]
-    if len(usable) < len(lengths):
-        log.warning(
-            "%d pairs are empty or over %d words, and get no links.",
-            len(lengths) - len(usable),
-            MAX_WORDS,
-        )
-    if not usable:
-        return Alignment.of([])
-    bitext, entries, words = _index([source[p] for p in usable], [target[p] for p in usable])
-    model, rounds = _empty(entries, words, 1.0), _MODEL_1_ROUNDS + _HMM_ROUNDS
-    for turn in progress(range(rounds), "aligning", rounds):
-        counts = _empty(entries, words, 0.0)
-        _count(bitext, model, turn >= _MODEL_1_ROUNDS, counts)
-        model = counts
-    alone, found = model.alone.sum() / 2, []
-    for p, pair in enumerate(progress(usable, "linking", len(usable))):
-        weights = _weights(bitext, model, alone, p, method, n)
-        i, j = np.nonzero(weights > _FAINT)
-        found.append(np.array([np.full(len(i), pair), i, j, weights[i, j]]))
-    pair_of, left, right, weight = np.concatenate(found, axis=1)
-    return Alignment(
-        pair_of.astype(np.int32),
-        left.astype(np.int32),
-        right.astype(np.int32),
-        weight.astype(np.float32),
-    )
+    return learn(source, target, method, n)[1]

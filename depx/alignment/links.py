@@ -8,7 +8,7 @@ import numpy as np
 from jaxtyping import Bool
 from numpy import ndarray
 
-from depx.arrays import Floats, Ints, kernel
+from depx.arrays import Floats, Ints, kernel, ranges
 from depx.corpus.pharaoh import Links
 
 
@@ -25,6 +25,15 @@ class Alignment(NamedTuple):
         rows = [(pair, *link) for pair, own in enumerate(links) for link in sorted(own)]
         pair, source, target = np.array(rows, np.int32).reshape(-1, 3).T
         return Alignment(pair, source, target, np.ones(len(rows), np.float32))
+
+    def flipped(self) -> "Alignment":
+        return self._replace(source=self.target, target=self.source)
+
+    def take(self, pairs: Ints) -> "Alignment":
+        """The links of some pairs, which are numbered anew in that order."""
+        first, end = (np.searchsorted(self.pair, pairs + shift) for shift in (0, 1))
+        chosen, number = ranges(first, end - first), np.repeat(np.arange(len(pairs)), end - first)
+        return Alignment(number, *(column[chosen] for column in self[1:]))
 
     def hard(self, pairs: int) -> list[Links]:
         """The links that weigh more than a half."""

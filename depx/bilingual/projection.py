@@ -127,6 +127,21 @@ class Projection:
             found, Column(np.where(found, chosen, len(names) + 1), [*names, "_", ROOT_LABEL])
         )
 
+    def similarity(self) -> Floats:
+        """For each pair, the share of the target tree's linked arcs that the source tree has too
+        (Jiang et al. 2016, formula 2). NaN where no arc has both ends linked."""
+        words, sentence = (
+            self.nodes.words[self.target.heads > 0],
+            self.target.sentence_of[self.target.heads > 0],
+        )
+        heads, linked = tree_of(self.nodes, self.target.heads)[words], self.links.sum(axis=1)
+        shared = self.support[heads, words] if len(words) else np.zeros(0)
+        agreed, possible = (
+            np.bincount(sentence, own, len(self.target))
+            for own in (shared, linked[heads] * linked[words])
+        )
+        return np.where(possible > 0, agreed, np.nan) / possible.clip(1e-30)
+
     def tags(self) -> tuple[Column, Floats]:
         """UPOS from each word's links and from those of its type; and the weight of its links."""
         (codes, names), words = self.source.column("upos"), self._source_nodes.words
@@ -156,3 +171,9 @@ def best_covered(corpus: Corpus, covered: Floats | Bools, words: int) -> Corpus:
     share = np.add.reduceat(covered.astype(float), corpus.offsets[:-1]) / (corpus.lengths + 3)
     order = np.argsort(-share, kind="stable")
     return corpus.take(np.sort(order[: np.searchsorted(corpus.lengths[order].cumsum(), words) + 1]))
+
+
+def mean_similarity(trees: Corpus, others: Corpus, links: Alignment) -> float:
+    """In percent, over the pairs that have a linked arc. `trees` is the links' source."""
+    found = Projection(others, trees, links.flipped()).similarity()
+    return 100 * float(np.nanmean(found)) if np.isfinite(found).any() else 0.0

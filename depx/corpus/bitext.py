@@ -32,7 +32,7 @@ def read(files: Sequence[Source], encoding: str | None = None) -> tuple[Side, Si
     """The source and target sides. A blank line is a pair too, so that lines keep their numbers."""
     if len(files) == 1:
         return _both(files[0], encoding)
-    source, target = (_side(path, encoding) for path in files)
+    source, target = (read_side(path, encoding) for path in files)
     if len(source) != len(target):
         units = ["sentences" if isinstance(side, Corpus) else "lines" for side in (source, target)]
         raise DepxError(
@@ -42,10 +42,11 @@ def read(files: Sequence[Source], encoding: str | None = None) -> tuple[Side, Si
     return source, target
 
 
-def _side(source: Source, encoding: str | None) -> Side:
+def read_side(source: Source, encoding: str | None, keep: int = 0) -> Side:
+    """`keep` is the number of lines expected, if blank ones at the end count."""
     if _is_treebank(_opening(source, encoding)):
         return conll.read(source, trees=False, encoding=encoding)
-    return [composed(line).strip() for line in read_lines(source, encoding)]
+    return [composed(line).strip() for line in read_lines(source, encoding, keep)]
 
 
 def _both(source: Source, encoding: str | None) -> tuple[Side, Side]:

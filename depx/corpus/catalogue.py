@@ -9,6 +9,7 @@ from depx.errors import DepxError, suggest
 PARTS = ("train", "dev", "test")
 _STARTER = Path(__file__).parent / "starter"
 _STARTERS = {"starter": "zh", "starter_en": "en"}
+_PARALLEL = ("atis", "pud")
 _ENDINGS = [f".{kind}{zipped}" for kind in ("conllu", "conll", "conllx") for zipped in ("", ".gz")]
 
 
@@ -64,14 +65,32 @@ def default_source(name: str) -> str | None:
     return None if "_" not in name else "zh_wiki" if name.startswith("en_") else "en_ewt"
 
 
+def _languages(name: str, source: str) -> tuple[str, str]:
+    other = source if source.isidentifier() else default_source(name) or ""
+    return name.split("_")[0], other.split("_")[0]
+
+
+def held_out_bitext(name: str, source: str, part: str) -> list[Path]:
+    """The source's and the set's own side of the `dev` or `test` bitext, if there is one."""
+    (ours, theirs), root = _languages(name, source), data_root()
+    for path in sorted(root.glob(f"bitext/*/{part}.{ours}*")) if root else ():
+        if (other := path.with_name(path.name.replace(f".{ours}", f".{theirs}"))).exists():
+            return [other, path]
+    return []
+
+
+def parallel_files(name: str, source: str) -> dict[str, Path]:
+    """The parts of the same sentences in the source's language, for a set such as zh_pud."""
+    (ours, theirs), (_, _, own) = _languages(name, source), name.partition("_")
+    folder = folder_of(f"{theirs}_{own}") if own in _PARALLEL and ours != theirs else None
+    return _parts_in(folder, "") if folder else {}
+
+
 def bitext_files(name: str, source: str) -> list[tuple[Path, Path]]:
     """A set's default training bitexts with a source set's language, as (source, target) files."""
     if name in _STARTERS:
         return [(*raw_files(default_source(name) or ""), *raw_files(name))]  # type: ignore[list-item]
-    ours, theirs = (
-        name.split("_")[0],
-        (source if source.isidentifier() else default_source(name) or "").split("_")[0],
-    )
+    ours, theirs = _languages(name, source)
     pairs = (
         (path.with_name(path.name.replace(f".{ours}", f".{theirs}")), path)
         for path in raw_files(name)

@@ -141,6 +141,10 @@ class Corpus:
         strings, offsets = self.column(field).strings().tolist(), self.offsets.tolist()
         return [strings[offsets[s] : offsets[s + 1]] for s in range(len(self))]
 
+    def blocks(self) -> list[bytes]:
+        """Each sentence's text."""
+        return [block + b"\n\n" for block in self.text.split(b"\n\n")[:-1]]
+
     def take(self, sentences: Iterable[int]) -> Corpus:
         chosen, bounds = np.fromiter(sentences, np.int64), self.index.bounds
         text = b"".join(self.text[bounds[s] : bounds[s + 1]] for s in chosen.tolist())

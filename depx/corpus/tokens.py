@@ -14,6 +14,10 @@ class Token(NamedTuple):
     space_after: bool = True
 
 
+def words_of(sentence: Iterable[Token]) -> list[str]:
+    return [word for token in sentence for word in token.words or [token.text]]
+
+
 def read(corpus: Corpus) -> Iterator[tuple[list[str], list[Token]]]:
     """Each sentence's comments and tokens."""
     for block in corpus.text.decode().split("\n\n")[:-1]:

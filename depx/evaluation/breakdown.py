@@ -7,8 +7,9 @@ import numpy as np
 
 from depx.arrays import Bools, Ints
 from depx.corpus.corpus import Column, Corpus
+from depx.corpus.trees import head_words
 from depx.evaluation.alignment import align
-from depx.evaluation.scores import head_words, outcome, relations
+from depx.evaluation.scores import outcome, relations
 
 LENGTH_F1 = "dependency length (F1)"
 BREAKDOWNS = ("dependency length", "sentence length", "children", "tag", "relation", LENGTH_F1)

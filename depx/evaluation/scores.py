@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from depx.arrays import Bools, Ints
+from depx.arrays import Bools
 from depx.corpus.corpus import Column, Corpus
+from depx.corpus.trees import head_words
 from depx.evaluation.alignment import Alignment, align
 
 _PENN_PUNCTUATION = {"``", "''", ",", ".", ":", "PU"}
@@ -39,11 +40,6 @@ def punctuation(corpus: Corpus) -> Bools:
 def relations(corpus: Corpus) -> np.ndarray:
     """Labels without subtypes; CoNLL-X's ROOT is root."""
     return _mapped(corpus.column("deprel"), lambda r: "root" if r == "ROOT" else r.split(":")[0])
-
-
-def head_words(corpus: Corpus) -> Ints:
-    """Each word's head, numbered through the corpus; -1 for the root."""
-    return np.where(corpus.heads > 0, corpus.heads - 1 + corpus.offsets[corpus.sentence_of], -1)
 
 
 def outcome(gold: Corpus, system: Corpus, alignment: Alignment | None = None) -> Outcome:

@@ -66,6 +66,15 @@ def hashes(strings: Sequence[str]) -> Ints:
     return h ^ (h >> 16)
 
 
+CLOSED_TAGS = hashes(["ADP", "AUX", "CCONJ", "DET", "PART", "PRON", "PUNCT", "SCONJ"])
+
+
+def relation_hashes(trees: Corpus) -> Ints:
+    """For a tree that a parser may see: a guide, or a translation's."""
+    codes, values = trees.column("deprel")
+    return hashes(values)[codes]
+
+
 @cache
 def _split(name: str) -> tuple[str, str | None, slice | None]:
     """`feats.Case`, `form[-2:]` and the like, as (base, attribute, characters)."""

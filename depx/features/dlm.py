@@ -23,7 +23,6 @@ UNITS = {
     "tag": ("upos", "upos"),
     "mixed": ("lower", "closed"),
 }
-_CLOSED = columns.hashes(["ADP", "AUX", "CCONJ", "DET", "PART", "PRON", "PUNCT", "SCONJ"])
 # One row for each distinct N-gram: how often it occurs, and how often its history does.
 COUNTS = np.dtype([("key", np.uint64), ("count", np.uint32), ("total", np.uint32)])
 _PENDING = 1 << 23  # events gathered before they are merged into the counts
@@ -39,7 +38,9 @@ def units_of(nodes: Nodes, unit: str) -> Ints:
     def row(name: str) -> Ints:
         if name != "closed":
             return nodes.row(name)
-        return np.where(np.isin(nodes.row("upos"), _CLOSED), nodes.row("lower"), nodes.row("upos"))
+        return np.where(
+            np.isin(nodes.row("upos"), columns.CLOSED_TAGS), nodes.row("lower"), nodes.row("upos")
+        )
 
     return np.stack([row(name) for name in UNITS[unit]])
 

@@ -8,10 +8,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from depx.arrays import Ints, kernel, offsets_of, ranges
+from depx.arrays import Bools, Ints, kernel, offsets_of, ranges
 from depx.corpus.corpus import Column, Corpus
 from depx.features import columns
 
@@ -60,6 +61,12 @@ class Nodes:
     def words(self) -> Ints:
         """The nodes that are words, in order."""
         return ranges(self.starts[:-1] + 1, self.lengths)
+
+    @cached_property
+    def is_word(self) -> Bools:
+        found = np.ones(self.starts[-1] + 1, bool)
+        found[0] = found[self.starts] = False
+        return found
 
     def row(self, name: str) -> Ints:
         return self.table[self.names.index((name, 0))]

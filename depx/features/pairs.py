@@ -11,7 +11,7 @@ import numpy as np
 
 from depx.arrays import Ints
 from depx.corpus.corpus import Column, Corpus
-from depx.evaluation.scores import head_words
+from depx.corpus.trees import head_words
 from depx.features import columns
 from depx.features.calls import Call
 from depx.features.nodes import ROOT, Nodes

@@ -13,7 +13,7 @@ from depx.decoding.parts import indicator, tree_scores
 from depx.decoding.search import Search
 from depx.features.nodes import Nodes
 from depx.learning.learner import Curve, Example, Learner, bits_for, fit, minibatches
-from depx.models.graph import BATCH_WORDS, GraphModel, Instance, heads_of, tree_of
+from depx.models.graph import BATCH_WORDS, GraphModel, Instance, heads_of, tree_of, with_heads
 from depx.models.linear import Linear
 
 
@@ -30,9 +30,7 @@ def reachable(nodes: Nodes, gold: Ints, search: Search) -> Ints:
 
 def reachable_heads(nodes: Nodes, heads: Ints, search: Search) -> Ints:
     """`reachable` for a whole corpus, as a head for each word."""
-    batches = list(nodes.batches(BATCH_WORDS))
-    own = np.split(heads, np.cumsum([batch.lengths.sum() for batch in batches[:-1]], dtype=int))
-    pairs = zip(batches, own, strict=True)
+    pairs = with_heads(nodes, heads)
     return np.concatenate([heads_of(b, reachable(b, tree_of(b, h), search)) for b, h in pairs])
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -97,14 +97,21 @@ class GraphModel:
         Training passes the network's outputs and the weights, which are not yet the model's.
         """
         encoded = encoded or (self.network.encode(nodes) if self.network else None)
-        if self.pruner and self.pruner.linear:
-            arcs = self.pruner.candidates(nodes, also)
-        elif self.pruner:
-            every = self.first_order.instance(nodes, None, encoded)
-            arcs = self.pruner.keep(every.graph.arcs, self.first_order.scores(every, table), also)
-        else:
-            arcs = Arcs.complete(nodes.starts)
-        return self.over(nodes, arcs, encoded)
+        return self.over(nodes, self.candidates(nodes, also, encoded, table), encoded)
+
+    def candidates(
+        self,
+        nodes: Nodes,
+        also: Ints | None,
+        encoded: Encoded | None,
+        table: jax.Array | None = None,
+    ) -> Arcs:
+        if not self.pruner:
+            return Arcs.complete(nodes.starts)
+        if self.pruner.linear:
+            return self.pruner.candidates(nodes, also)
+        every = self.first_order.instance(nodes, None, encoded)
+        return self.pruner.keep(every.graph.arcs, self.first_order.scores(every, table), also)
 
     def over(self, nodes: Nodes, arcs: Arcs, encoded: Encoded | None) -> Instance:
         graph = graph_of(arcs, self.kinds, self.dlm.buckets if self.dlm else 0)
@@ -165,3 +172,10 @@ def tree_of(nodes: Nodes, heads: Ints) -> Ints:
 
 def heads_of(nodes: Nodes, tree: Ints) -> Ints:
     return tree[nodes.words] - np.repeat(nodes.starts[:-1], nodes.lengths)
+
+
+def with_heads(nodes: Nodes, heads: Ints) -> Iterator[tuple[Nodes, Ints]]:
+    """Batches, each with its own words' heads."""
+    done = 0
+    for batch in nodes.batches(BATCH_WORDS):
+        yield batch, heads[done : (done := done + int(batch.lengths.sum()))]

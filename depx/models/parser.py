@@ -4,21 +4,31 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Protocol, overload
 
 import numpy as np
 
-from depx.arrays import Floats
+from depx.arrays import Floats, Ints
 from depx.corpus import conll, records, tokens
 from depx.corpus.corpus import Column, Corpus
 from depx.corpus.files import composed, tidy_newlines
 from depx.decoding.graph import matrix_of
 from depx.errors import DepxError, suggest
+from depx.features.constraints import LINKS
 from depx.features.nodes import Nodes, cut
 from depx.models import pieces
-from depx.models.graph import BATCH_WORDS, MAX_WORDS, GraphModel, Instance, heads_of, tree_of
+from depx.models.graph import (
+    BATCH_WORDS,
+    MAX_WORDS,
+    GraphModel,
+    Instance,
+    heads_of,
+    tree_of,
+    with_heads,
+)
 from depx.models.labeller import ROOT_LABEL, Labeller
+from depx.models.linear import Linear
 from depx.models.segmenter import Segmenter
 from depx.models.tagger import Tagger
 from depx.models.transition import TransitionModel
@@ -46,6 +56,7 @@ class Parser:
     tagger: Tagger | None = None
     segmenter: Segmenter | None = None
     aids: Mapping[str, Aid] = field(default_factory=dict)
+    unaided: Linear | None = None  # weights trained without translations, for sentences with none
 
     @overload
     def parse(self, source: str, format: str = "auto") -> str: ...  # type: ignore[overload-overlap]
@@ -101,11 +112,9 @@ class Parser:
 
     def _annotate(self, corpus: Corpus) -> Corpus:
         corpus, offsets = self.prepared(corpus), pieces.offsets(corpus)
-        nodes = Nodes.build(
-            corpus, offsets, self.graph.columns + (self.labeller.columns if self.labeller else [])
-        )
+        nodes = Nodes.build(corpus, offsets, self._columns)
         if self.labeller:
-            heads = self.graph.heads(nodes)
+            heads = self._heads(nodes, offsets)
             codes, names = self.labeller.label(nodes, tree_of(nodes, heads)), self.labeller.labels
         else:
             heads, found = self.scorer.parse(nodes)
@@ -114,6 +123,42 @@ class Parser:
         joined = pieces.joined(corpus, offsets, heads)
         codes = np.where(heads > 0, codes, len(names) + (joined > 0))
         return corpus.with_trees(joined, Column(codes, [*names, ROOT_LABEL, pieces.LABEL]))
+
+    def _heads(self, nodes: Nodes, offsets: Ints) -> Ints:
+        if not self.unaided:
+            return self.graph.heads(nodes)
+        bare = np.add.reduceat(nodes.row(LINKS)[nodes.words], offsets[:-1]) == 0
+        heads, plain = (
+            np.zeros(offsets[-1], np.int32),
+            replace(self.scorer, linear=self.unaided, members={}),
+        )
+        for model, chosen in ((self.graph, ~bare), (plain, bare)):
+            if chosen.any():
+                heads[chosen.repeat(nodes.lengths)] = model.heads(
+                    nodes.take(np.flatnonzero(chosen))
+                )
+        return heads
+
+    def labelled(self, corpus: Corpus, heads: Ints) -> Corpus:
+        """A prepared corpus with the given heads, and this parser's labels for them."""
+        network = self.scorer.network
+        nodes = Nodes.build(corpus, corpus.offsets, self._columns)
+        if self.labeller:
+            codes, names = self.labeller.label(nodes, tree_of(nodes, heads)), self.labeller.labels
+        else:
+            assert network
+            found = [
+                network.label(network.encode(b), tree_of(b, h), b.words)
+                for b, h in with_heads(nodes, heads)
+            ]
+            codes, names = np.concatenate(found), network.labels
+        return corpus.with_trees(
+            heads, Column(np.where(heads > 0, codes, len(names)), [*names, ROOT_LABEL])
+        )
+
+    @property
+    def _columns(self) -> list[tuple[str, int]]:
+        return [name for one in (self.graph, self.labeller) if one for name in one.columns]
 
     def prepared(self, corpus: Corpus) -> Corpus:
         """With tags, and with whatever each aid gives that is not attached already."""

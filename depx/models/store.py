@@ -14,10 +14,15 @@ from typing import Any
 
 import numpy as np
 
+from depx.alignment.aligner import Aligner
 from depx.decoding.search import Search
 from depx.errors import DepxError
+from depx.features.constraints import Constraints
 from depx.features.dlm import DLM
+from depx.features.guide import Paths
 from depx.features.pairs import PairList
+from depx.features.subtrees import Subtrees
+from depx.models.aids import Bilingual, Guide
 from depx.models.chain import Chain
 from depx.models.graph import Boost, GraphModel
 from depx.models.labeller import Labeller
@@ -32,6 +37,8 @@ from depx.neural.inputs import Inputs, WordVectors
 from depx.neural.pretrained import Encoder
 from depx.neural.scorer import Neural
 from depx.translation.ngrams import LanguageModel
+from depx.translation.table import PhraseTable
+from depx.translation.translator import Translator
 
 FORMAT = 1
 MANIFEST = "model.json"
@@ -40,7 +47,8 @@ _CLASSES = {
     for cls in (
         *(Boost, Chain, DLM, GraphModel, Labeller, Lemmatiser, Linear, Parser, Pruner, Search),
         *(Segmenter, Tagger, TagLexicon, WordList, TransitionModel, PairList, LanguageModel),
-        *(Neural, Inputs, WordVectors, Encoder),
+        *(Neural, Inputs, WordVectors, Encoder, Subtrees, Constraints, Paths, Guide, Bilingual),
+        *(Aligner, PhraseTable, Translator),
     )
 }
 

@@ -29,6 +29,7 @@ from depx.models.segmenter import Segmenter
 from depx.progress import log
 from depx.runs import data
 from depx.runs.cache import Stage
+from depx.runs.raw_stages import RawText
 from depx.runs.stages import TREES, Facts, Stages, words_only
 
 SOURCE, TARGET, LINKS, HELD_OUT = (
@@ -41,10 +42,10 @@ _MOST_HELD_OUT = 1000
 _WORD = re.compile(r"[^\s.,;:!?()\"]+(?:[.,:][^\s.,;:!?()\"]+)*|\S")
 
 
-def _tokenised(side: Side, segmenter: Segmenter | None, as_spaced: bool) -> list[bytes]:
+def tokenised(side: Side, segmenter: Segmenter | None, as_spaced: bool) -> list[bytes]:
     """Each sentence as CoNLL-U; empty for a blank line."""
     if isinstance(side, Corpus):
-        return [block + b"\n\n" for block in side.text.split(b"\n\n")[:-1]]
+        return side.blocks()
     if segmenter and not as_spaced:
         sentences = segmenter.segment(side, split=False)
     else:
@@ -88,28 +89,41 @@ class Bitext:
         (split,) = Splitter().splits(Treebank(train, dev, train))  # its test set is never used
         return self.own.helper(self.config["source_parser"], split)
 
+    def source_text(self, files: list[str]) -> RawText:
+        return RawText(self.source, data.read(self.config["source"]), files)
+
+    @property
+    def spaced(self) -> bool:
+        return bool(self.config["given_links"]) or self.config["tokenised"]
+
+    @cached_property
+    def _cutters(self) -> dict[str, Stage]:
+        if self.spaced:
+            return {}
+        return {"source": self.source.segmenter} | (
+            {"target": self.own.segmenter} if len(self.own.split.train) else {}
+        )
+
+    def segmenters(self) -> list[Segmenter | None]:
+        return [
+            store.load(self._cutters[name].path) if name in self._cutters else None
+            for name in ("source", "target")
+        ]
+
     @cached_property
     def pairs(self) -> Stage:
         """The usable pairs as words, with the user's links if there are any."""
-        config, encoding = self.config, self.own.plan["data"]["encoding"]
-        spaced = bool(config["given_links"]) or config["tokenised"]
-        cutters = {} if spaced else {"source": self.source.segmenter}
-        cutters |= (
-            {"target": self.own.segmenter} if len(self.own.split.train) and not spaced else {}
-        )
+        config, encoding, spaced = self.config, self.own.plan["data"]["encoding"], self.spaced
 
         def build(folder: Path) -> Facts:
-            loaded = [
-                store.load(cutters[name].path) if name in cutters else None
-                for name in ("source", "target")
-            ]
+            loaded = self.segmenters()
             left: list[bytes] = []
             right: list[bytes] = []
             for files in config["files"]:
                 for found, side, segmenter in zip(
                     (left, right), bitext.read(files, encoding), loaded, strict=True
                 ):
-                    found += _tokenised(side, segmenter, spaced)
+                    found += tokenised(side, segmenter, spaced)
             sizes = np.stack([_sizes(left), _sizes(right)], axis=1)
             usable = np.flatnonzero(
                 (sizes.min(axis=1) > 0) & (sizes.max(axis=1) <= aligner.MAX_WORDS)
@@ -144,7 +158,12 @@ class Bitext:
 
         files = [self.digests, [len(files) for files in config["files"]], encoding]
         return self.own.stage(
-            "bitext", build, files=files, spaced=spaced, treebank=list(self.treebank), **cutters
+            "bitext",
+            build,
+            files=files,
+            spaced=spaced,
+            treebank=list(self.treebank),
+            **self._cutters,
         )
 
     def side(self, name: str) -> Corpus:
@@ -154,7 +173,7 @@ class Bitext:
         """The links, with the side `left` as their source."""
         with np.load(self.links.path / LINKS) as arrays:
             found = Alignment(**arrays)
-        return found if left == SOURCE else found._replace(source=found.target, target=found.source)
+        return found if left == SOURCE else found.flipped()
 
     def linked(self, left: str, right: str) -> tuple[list[list[str]], list[list[str]], list[Links]]:
         words = self.side(left).sentences()
@@ -162,14 +181,18 @@ class Bitext:
 
     @cached_property
     def links(self) -> Stage:
-        if self.config["given_links"]:
-            return self.pairs
-        method, n = self.config["links"], self.config["n_best"]
+        return self.pairs if self.config["given_links"] else self.aligner
+
+    @cached_property
+    def aligner(self) -> Stage:
+        """The trained aligner, and its links for the bitext."""
+        method, n = self.config["links"] or "posterior", self.config["n_best"]
 
         def build(folder: Path) -> None:
-            found = aligner.align(
+            model, found = aligner.learn(
                 self.side(SOURCE).sentences(), self.side(TARGET).sentences(), method, n
             )
+            store.save(model, folder)
             np.savez(folder / LINKS, **found._asdict())
 
         return self.own.stage("links", build, pairs=self.pairs, method=method, n=n)

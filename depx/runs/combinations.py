@@ -42,14 +42,30 @@ class Family(NamedTuple):
         return self.scores == "arcs"
 
 
-_LISTS = ("features.translated_treebank",)
-METHODS = (*_LISTS, "features.dlm", "boost.lam", "autoparse.self_train", "decoder.extra")
+_LISTS = ("features.translated_treebank", "features.subtree")
+_AIDS = ("features.bilingual", "features.guide")
+METHODS = (
+    *_LISTS,
+    *_AIDS,
+    "features.dlm",
+    "boost.lam",
+    "autoparse.self_train",
+    "decoder.extra",
+    "similarize.lam",
+    "ensemble",
+)
+# Sentences from raw text or a bitext have no translation or guide, and an ensemble has one style.
+_CLASHES = [
+    *((aid, method) for aid in _AIDS for method in ("autoparse.self_train", "similarize.lam")),
+    *(("similarize.lam", method) for method in ("autoparse.self_train", "ensemble")),
+]
 FAMILIES = {
     "graph": Family(takes=METHODS),
     "neural": Family(["backprop"], takes=METHODS),
     "transition": Family(["maxent"], "actions", _LISTS),
     "word_pair": Family(["maxent"], "arcs", _LISTS),
     "projected": Family(["maxent"], "arcs", transfer=True),
+    "multilingual": Family(["backprop"], transfer=True),
     "direct": Family(transfer=True),
     "delexicalised": Family(transfer=True),
     "neighbour": Family(transfer=True),
@@ -70,6 +86,9 @@ def check_family(name: str, order: str, learner: str, methods: Sequence[str]) ->
         if method not in family.takes:
             able = " or ".join(f"parser={n}" for n, one in FAMILIES.items() if method in one.takes)
             raise Impossible(f"parser={name} cannot use {method}. Use {able}.")
+    for first, second in _CLASHES:
+        if first in methods and second in methods:
+            raise Impossible(f"{first} and {second} do not go together. Turn one off.")
 
 
 def check_transition(decoder: str, min_risk: bool) -> None:

@@ -4,16 +4,17 @@ import glob
 import hashlib
 import json
 import re
+from collections.abc import Sequence
 from functools import lru_cache
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from depx.corpus import bitext, catalogue, conll, penn
+from depx.corpus import bitext, catalogue, conll, penn, trees
 from depx.corpus.catalogue import PARTS
 from depx.corpus.corpus import Corpus
 from depx.corpus.splits import Split, Splitter, Treebank
-from depx.errors import DepxError
+from depx.errors import DepxError, suggest
 from depx.runs.combinations import Impossible
 from depx.runs.compose import Settings
 
@@ -36,10 +37,17 @@ def _files(key: str, given: Any) -> list[str]:
     return found
 
 
+def _heads(data: Settings, key: str) -> Settings:
+    if data[key] not in (styles := ("given", "function")):
+        raise DepxError(f"data.{key}={data[key]} is not valid. {suggest(data[key], styles)}")
+    return {"function_heads": True} if data[key] == "function" else {}
+
+
 def treebank_plan(
     data: Settings, split: Settings, cache_dir: str, optional: bool = False
 ) -> Settings:
     name, plan = data["name"], {"name": data["name"], "encoding": data["encoding"]}
+    plan |= _heads(data, "heads")
     ranges = {part: given for part, given in split["ranges"].items() if given}
     if name in _DEFAULT_RANGES or data["dir"]:
         folder = Path(data["dir"]).expanduser() if data["dir"] else catalogue.folder_of(name)
@@ -108,21 +116,57 @@ def raw_plan(data: Settings, optional: bool = False) -> list[str]:
     )
 
 
-def source_plan(data: Settings, cache_dir: str) -> Settings:
-    """The other language's treebank: a named set, or files to train on."""
-    given = data["source"] or catalogue.default_source(data["name"])
-    if given is None:
-        raise DepxError("set data.source to the other language's treebank: a name, or a file.")
+def other_plan(key: str, given: Any, data: Settings, cache_dir: str) -> Settings:
+    """A second treebank: a named set, or files to train on."""
     if isinstance(given, str) and re.fullmatch(r"\w+", given) and not Path(given).is_file():
         named = catalogue.treebank_files(
             given, Path(cache_dir).expanduser().absolute() / "downloads"
         )
         if "train" not in named:
-            raise DepxError(f"data.source={given} has no training set.")
-        files = {part: [str(named[part])] for part in ("train", "dev") if part in named}
+            raise DepxError(f"{key}={given} has no training set.")
+        files = {part: [str(path)] for part, path in named.items()}
     else:
-        files = {"train": _files("data.source", given)}
+        files = {"train": _files(key, given)}
     return {"files": files, "encoding": data["encoding"]}
+
+
+def _source(data: Settings) -> Any:
+    if (given := data["source"] or catalogue.default_source(data["name"])) is None:
+        raise DepxError("set data.source to the other language's treebank: a name, or a file.")
+    return given
+
+
+def source_plan(data: Settings, cache_dir: str) -> Settings:
+    return other_plan("data.source", _source(data), data, cache_dir) | _heads(data, "source_heads")
+
+
+def source_raw_plan(data: Settings) -> list[str]:
+    if data["source_raw"] is not None:
+        return _files("data.source_raw", data["source_raw"])
+    named = isinstance(source := _source(data), str) and source.isidentifier()
+    return [str(path) for path in catalogue.raw_files(source)] if named else []
+
+
+def pair_plan(key: str, given: Any, data: Settings, part: str) -> list[str]:
+    """A bitext to tune or test translation on, the other language first; none if there is none."""
+    if given is None:
+        default = (
+            []
+            if data["bitext"]
+            else catalogue.held_out_bitext(data["name"], str(data["source"] or ""), part)
+        )
+        return list(map(str, default))
+    if len(found := _files(key, given)) > 2:
+        raise DepxError(f"{key} should be [SOURCE,TARGET], or one file with both sides.")
+    return found
+
+
+def by_part(key: str, given: Any, parts: Sequence[str]) -> dict[str, str]:
+    """A file for each of a treebank's parts; a single file goes with the last of them."""
+    files = given if isinstance(given, dict) else {parts[-1]: given} if given else {}
+    for part in files.keys() - parts:
+        raise DepxError(f"{key}.{part}: the treebank has no such part. {suggest(str(part), parts)}")
+    return {part: one_file(key, path) for part, path in files.items()}
 
 
 def bitext_plan(data: Settings) -> list[list[str]]:
@@ -191,6 +235,8 @@ def _read(plan: str, _: object) -> Treebank:
         part: Corpus.join(conll.read(path, encoding=data["encoding"]) for path in paths)
         for part, paths in data["files"].items()
     }
+    if data.get("function_heads"):
+        parts = {part: trees.function_heads(corpus) for part, corpus in parts.items()}
     return Treebank(*map(parts.get, PARTS))
 
 

@@ -5,25 +5,20 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from depx.corpus.corpus import Corpus
 from depx.features.engine import table_size
-from depx.features.nodes import Nodes
 from depx.learning.maxent import gold_instances, train_classifier
 from depx.learning.transition import train_transition
 from depx.models import store
-from depx.models.graph import BATCH_WORDS, Boost, GraphModel, heads_of
 from depx.models.linear import Linear, informative
 from depx.models.transition import TransitionModel
 from depx.runs.bitext_stages import Bitext
 from depx.runs.cache import Stage
-from depx.runs.neural_stages import NeuralStages
+from depx.runs.neural_stages import NeuralStages, encoder_aid
 from depx.runs.stages import Facts, Stages, words_only
-
-_LAMBDAS = [0.0, *np.geomspace(0.01, 10, 19)]
 
 
 class WordPair(Stages):
@@ -95,8 +90,8 @@ class Transition(Stages):
             **self.resources,
         )
 
-    def _finished(self) -> tuple[TransitionModel, Facts]:
-        return self._model(store.load(self.parser.path)), {}
+    def _finished(self) -> TransitionModel:
+        return self._model(store.load(self.parser.path))
 
 
 @dataclass(eq=False, kw_only=True)
@@ -105,7 +100,7 @@ class Direct(Stages):
     the target language, not even to stop early."""
 
     bitext: Bitext
-    stops_early = False
+    sees_dev = False
 
     @cached_property
     def tagger(self) -> Stage:
@@ -146,61 +141,25 @@ class Neighbour(Delexicalised):
 
 
 @dataclass(eq=False, kw_only=True)
-class Boosted(Stages):
-    """A graph parser, with λ times the projected classifier's score added to each arc."""
+class Multilingual(Direct, NeuralStages):
+    """The source language's neural parser, reading this language through the shared encoder."""
 
-    bitext: Bitext
+    def __post_init__(self) -> None:
+        self._source = self.helper({}, self.bitext.source.split, NeuralStages)
+        self.aids["encoder"] = encoder_aid(self)._replace(train=self._source.aids["encoder"].train)
 
     @cached_property
-    def _tuned(self) -> Stage:
-        def build(_: Path) -> Facts:
-            model = replace(self._trained(), output=None)
-            boost, dev = self._boost(1.0), self.dev
-            everything = Nodes.build(dev, dev.offsets, model.columns + boost.linear.columns)
-            batches = [(nodes, model.instance(nodes)) for nodes in everything.batches(BATCH_WORDS)]
-            scored = [(model.scores(one), boost.scores(one.parts[0])) for _, one in batches]
+    def _train(self) -> Stage | Corpus:
+        return self._source._train
 
-            def right(lam: float) -> int:
-                heads = []
-                for (nodes, (graph, history, *_)), (own, extra) in zip(
-                    batches, scored, strict=True
-                ):
-                    total = own + np.pad(np.float32(lam) * extra, (0, len(own) - len(extra)))
-                    heads.append(heads_of(nodes, model.search.parse(graph, total, history)))
-                return int((np.concatenate(heads) == dev.heads).sum())
-
-            # Accuracy is a step function of λ, so: a coarse line, then a fine one about its best.
-            coarse = max(_LAMBDAS, key=right)
-            return {"lam": float(max(coarse * np.geomspace(0.75, 1.33, 9), key=right))}
-
-        inputs = {"parser": self.parser, "classifier": self.bitext.classifier}
-        return self.stage(
-            "boost", build, search=self.plan["search"], output=self.plan["output"], **inputs
-        )
-
-    def _boost(self, lam: float) -> Boost:
-        return Boost(store.load(self.bitext.classifier.path), self.plan["output"], lam)
-
-    @property
-    def _additions(self) -> dict[str, Any]:
-        lam = self.plan["boost"]
-        return {
-            "classifier": self.bitext.classifier,
-            "output": self.plan["output"],
-            "lam": self._tuned if lam == "tune" else lam,
-        }
-
-    def _finished(self) -> tuple[GraphModel, Facts]:
-        lam = self._tuned.facts["lam"] if self.plan["boost"] == "tune" else self.plan["boost"]
-        return replace(self._trained(), output=None, boost=self._boost(lam)), {
-            "boost.lam": lam,
-            **self.bitext.classifier.facts["metrics"],
-        }
+    @cached_property
+    def parser(self) -> Stage:
+        return self._source.parser
 
 
 SUPERVISED = {"word_pair": WordPair, "transition": Transition, "neural": NeuralStages}
 FROM_BITEXT = {
-    "graph": Boosted,
+    "multilingual": Multilingual,
     "projected": Projected,
     "direct": Direct,
     "delexicalised": Delexicalised,

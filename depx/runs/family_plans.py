@@ -15,7 +15,7 @@ from depx.runs.compose import Settings
 Plan = dict[str, Any]
 # A helping parser ignores `learner`, so that a sweep over learners parses its text once.
 _AUTO_LEARNER = {"name": "mira", "epochs": 12, "batch": 256, "margin": 1.0}
-_AUTO_BITS = 23
+_AUTO_BITS, _NEURAL_BITS = 23, 21
 _NEURAL_KINDS = ("arc", "sibling", "grandchild")
 
 
@@ -58,6 +58,33 @@ def neural_plan(settings: Settings, templates: feature_sets.Templates) -> Settin
         },
         "pruner": pruner and {key: pruner[key] for key in ("threshold", "heads")},
     }
+
+
+def teacher(settings: Settings, order: str) -> Settings:
+    """The neural parser of raw text, for distillation."""
+    plan = helping_parser(settings, order)
+    one_of("autoparse.learner.name", settings["autoparse"]["learner"]["name"], ["backprop"])
+    learner = learner_of("autoparse.learner.", settings["autoparse"]["learner"])
+    return (
+        plan | neural_plan(settings, plan["templates"]) | {"learner": learner, "bits": _NEURAL_BITS}
+    )
+
+
+def _ensemble(settings: Settings, plan: Plan) -> Settings:
+    node, linear = settings["ensemble"], None
+    within("ensemble.", node, size=(1, 100), linear=(0, 1e6))
+    if node["linear"]:
+        if plan["family"] != "neural":
+            raise combinations.Impossible(
+                "ensemble.linear adds a linear parser to parser=neural only."
+            )
+        if len(plan["templates"]) > ORDERS.index(plan["search"]["order"]) + 1:
+            raise combinations.Impossible("ensemble.linear cannot score the DLM or decoder.extra.")
+        linear = {
+            "plan": helping_parser(settings, plan["search"]["order"]),
+            "weight": node["linear"],
+        }
+    return {"seeds": [plan["seed"] + 1000 * i for i in range(1, node["size"])], "linear": linear}
 
 
 def _classifier(settings: Settings, learner: Settings, more: list[str]) -> Settings:
@@ -107,6 +134,8 @@ def _bitext(settings: Settings, plan: Plan, classifier: Settings | None) -> Sett
     needed = (
         classifier
         or data.INDUCED in plan["resources"].get("translated_treebank", {}).get("lexicon", ())
+        or plan["resources"].get("bilingual", {}).get("needs_bitext")
+        or plan["similarize"]
         or plan["family"] == "direct"
         or untrained
         or (tags == "projected" and plan["tags"] == "predicted")
@@ -124,6 +153,7 @@ def _bitext(settings: Settings, plan: Plan, classifier: Settings | None) -> Sett
         "words": node["words"],
         "held_out": untrained,
         "classifier": classifier,
+        "output": classifier and settings["word_pair"]["output"],
         "positives": classifier and node["positives"],
         "b": classifier and node["b"],
         "scale": classifier and node["scale"],
@@ -143,16 +173,26 @@ def for_family(settings: Settings, plan: Plan, sets: list[str]) -> Plan:
         classifier = _classifier(
             settings, learner_of("boost.learner.", settings["boost"]["learner"]), []
         )
-    plan["output"] = classifier and settings["word_pair"]["output"]
-    if family.transfer or plan["boost"] or "translated_treebank" in plan["resources"]:
+    plan["output"] = settings["word_pair"]["output"] if family.classifier else None
+    plan["ensemble"] = _ensemble(settings, plan)
+    borrows = plan["resources"].keys() & {"translated_treebank", "bilingual"}
+    if family.transfer or plan["boost"] or plan["similarize"] or borrows:
         projected = None if plan["family"] == "word_pair" else classifier
         plan["bitext"] = _bitext(settings, plan, projected)
         if plan["bitext"]["held_out"] and "test" not in plan["data"]["files"]:
             plan["tags"] = "predicted"  # there are no gold ones
     if family.classifier:
         plan |= {"classifier": classifier, "templates": {}, "pruner": None}
-    if plan["family"] == "neural":
+    if plan["family"] in ("neural", "multilingual"):
         plan |= neural_plan(settings, plan["templates"])
+        if not plan["encoder"] and family.transfer:
+            raise combinations.Impossible(
+                "parser=multilingual needs a multilingual encoder. Set encoder=NAME."
+            )
+        if plan["encoder"] and plan["autoparse"] and plan["autoparse"]["self_train"]:
+            raise combinations.Impossible(
+                "a parser with an encoder cannot use autoparse.self_train."
+            )
     if plan["family"] == "transition":
         node = settings["parser"]
         relations = helper_of("parser.relations", node["relations"], "label")

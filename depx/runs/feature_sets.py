@@ -11,7 +11,7 @@ from depx.features.templates import atoms_of, expand
 from depx.runs import schema
 from depx.runs.compose import Settings
 
-PART_KINDS = ("arc", *KINDS, "action")
+PART_KINDS = ("arc", *KINDS, "action", "label")
 BASELINE = "baseline"
 Templates = dict[str, list[str]]
 

@@ -6,9 +6,12 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
+import numpy as np
+
 from depx.corpus import vectors
 from depx.corpus.corpus import Corpus
 from depx.decoding.search import Search
+from depx.features.constraints import target_arrays
 from depx.features.nodes import Nodes
 from depx.learning.labels import labels_of
 from depx.learning.learner import Learner
@@ -24,6 +27,7 @@ from depx.runs.cache import Stage, digest
 from depx.runs.stages import Aid, Facts, Stages, save_arrays
 
 SIZES = ("embedding", "hidden", "layers", "arc", "label")
+_UNTRANSLATED = 0.15
 
 
 def encoder_aid(own: Stages) -> Aid:
@@ -71,6 +75,19 @@ class NeuralStages(Stages):
         limits = config["threshold"], config["heads"]
         return replace(model, pruner=Pruner(None, search.projective, search.single_root, *limits))
 
+    @property
+    def training_data(self) -> tuple[Corpus, Corpus | None]:
+        """Some sentences lose their translation, so that the network learns to do without."""
+        train, dev = super().training_data
+        if "bilingual" in self.aids:
+            bare = np.random.default_rng(0).random(len(train)) < _UNTRANSLATED
+            none = target_arrays(train.words, Corpus(b""), *np.zeros((2, 0), np.int64))
+            chosen = bare[train.sentence_of]
+            train = train.attach(
+                {name: np.where(chosen, own, train.attached[name]) for name, own in none.items()}
+            )
+        return train, dev
+
     def _network(self, train: Corpus) -> Neural:
         config = self.plan["neural"]
         names = [
@@ -110,7 +127,7 @@ class NeuralStages(Stages):
         network = {**plan["neural"], "vectors": files}
         return self.stage("network", build, network=network, **self._parser_inputs(search))
 
-    def _trained(self) -> GraphModel:
+    def trained(self) -> GraphModel:
         saved = store.load(self.parser.path)
         model = self._graph_model(saved["linear"], Search(**self.plan["search"]))
         return replace(model, network=saved["network"])

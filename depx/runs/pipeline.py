@@ -1,7 +1,6 @@
 """A whole plan as stages, ending in its scores."""
 
 import json
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
@@ -9,19 +8,14 @@ import numpy as np
 
 from depx.corpus import conll
 from depx.corpus.corpus import Corpus
-from depx.corpus.splits import Split, Treebank
+from depx.corpus.splits import Split
 from depx.evaluation import scores
 from depx.evaluation.verdicts import Verdicts
-from depx.progress import log
 from depx.runs import data
-from depx.runs.bitext_stages import HELD_OUT, Bitext
 from depx.runs.cache import Cache, Stage
-from depx.runs.combinations import FAMILIES
-from depx.runs.families import FROM_BITEXT, SUPERVISED
-from depx.runs.lexicon_stages import TRANSLATED, TranslatedTreebank
+from depx.runs.folds import Export, fold_of
 from depx.runs.plan import Plan
-from depx.runs.raw_stages import RawText
-from depx.runs.stages import Facts, Stages
+from depx.runs.stages import Facts
 from depx.runs.tracking import GOLD, METRICS, PREDICTIONS, VERDICTS
 
 _SCORES_VERSION = 2
@@ -32,49 +26,7 @@ class Pipeline(NamedTuple):
     scores: Stage  # PREDICTIONS, GOLD, VERDICTS and METRICS
     model: Stage  # under cross-validation, the first fold's
     digests: dict[str, str]
-    exports: dict[str, Stage]  # further files for the output folder, and the stage that has each
-
-
-@dataclass
-class _Fold:
-    """One split's stages, with what they add to the run's record."""
-
-    stages: Stages
-    digests: dict[str, str] = field(default_factory=dict)
-    exports: dict[str, Stage] = field(default_factory=dict)
-
-
-def _stand_in(split: Split, treebank: Treebank, bitext: Bitext) -> Split:
-    missing = "dev" if treebank.test else "test"
-    log.warning(
-        "There is no %s set, so its scores measure agreement with projected trees.", missing
-    )
-    trees = conll.read(bitext.trees.path / HELD_OUT)
-    dev, test = (trees.take(range(first, len(trees), 2)) for first in (0, 1))
-    return Split(split.train, treebank.dev or dev, treebank.test or test)
-
-
-def _fold(plan: Plan, cache: Cache, treebank: Treebank, split: Split, workers: int | None) -> _Fold:
-    fold = _Fold(SUPERVISED.get(plan["family"], Stages)(cache, plan, split, workers))
-    bitext = Bitext(fold.stages, treebank)
-    if plan["bitext"]:
-        fold.digests["bitext"] = " ".join([*bitext.digests, bitext.source.split.train.digest])
-        if plan["bitext"]["held_out"] and not (treebank.dev and treebank.test):
-            split = _stand_in(split, treebank, bitext)
-    if plan["boost"] or FAMILIES[plan["family"]].transfer:
-        fold.stages = FROM_BITEXT[plan["family"]](cache, plan, split, workers, bitext=bitext)
-    stages = fold.stages
-    if plan["autoparse"]:
-        text = RawText(stages, treebank, plan["autoparse"]["raw"])
-        stages.dlm = text.dlm if plan["dlm"] else None
-        stages.more_trees = text.self_training if plan["autoparse"]["self_train"] else None
-        fold.digests["raw"] = " ".join(text.digests)
-    if config := plan["resources"].get("translated_treebank"):
-        translated = TranslatedTreebank(bitext, config)
-        stages.resources["translated_treebank"] = translated.pairs
-        fold.exports[TRANSLATED] = translated.translated
-        fold.digests["lexicon"] = " ".join(translated.digests)
-    return fold
+    exports: dict[str, Export]
 
 
 def pipeline(plan: Plan, cache: Cache, workers: int | None = None) -> Pipeline:
@@ -83,7 +35,7 @@ def pipeline(plan: Plan, cache: Cache, workers: int | None = None) -> Pipeline:
         splits = [Split(*(part or Corpus(b"") for part in treebank))]
     else:
         splits = data.splits(treebank, plan["split"])
-    first, *others = (_fold(plan, cache, treebank, split, workers) for split in splits)
+    first, *others = (fold_of(plan, cache, treebank, split, workers) for split in splits)
     folds = [fold.stages for fold in (first, *others)]
     splits = [stages.split for stages in folds]
     gold = {
@@ -100,6 +52,9 @@ def pipeline(plan: Plan, cache: Cache, workers: int | None = None) -> Pipeline:
         }
         for key in results[0].facts["metrics"]:
             metrics[key] = float(np.mean([result.facts["metrics"][key] for result in results]))
+        for name in first.measures:
+            own = [fold.measures[name].facts["metrics"] for fold in (first, *others)]
+            metrics |= {key: float(np.mean([one[key] for one in own])) for key in own[0]}
         for name in ("dev", "test"):
             parsed = Corpus.join(conll.read(result.path / f"{name}.conllu") for result in results)
             metrics |= {
@@ -112,9 +67,12 @@ def pipeline(plan: Plan, cache: Cache, workers: int | None = None) -> Pipeline:
         conll.write(gold["test"], folder / GOLD)
         Verdicts.of(gold["test"], parsed).save(folder / VERDICTS)
         (folder / METRICS).write_text(json.dumps(metrics, indent=1, sort_keys=True) + "\n")
-        return {"metrics": metrics, "curve": results[0].facts["curve"]}
+        steps = [step for stage in first.measures.values() for step in stage.facts.get("steps", ())]
+        return {"metrics": metrics, "curve": results[0].facts["curve"], "steps": steps}
 
     predictions = {f"fold{i}": stages.predictions for i, stages in enumerate(folds)}
+    for i, fold in enumerate((first, *others)):
+        predictions |= {f"{name}{i}": stage for name, stage in fold.measures.items()}
     return Pipeline(
         cache.stage("scores", build, version=_SCORES_VERSION, **predictions),
         folds[0].model,

@@ -12,8 +12,8 @@ from depx.features.templates import fields_of, resources_of
 from depx.runs import combinations, data, feature_sets
 from depx.runs.checks import EXTRA, check_values, helper_of, learner_of, one_of, pruner_of, within
 from depx.runs.compose import Settings
-from depx.runs.family_plans import Plan, boost_of, for_family, helping_parser
-from depx.runs.resource_plans import resource_plans
+from depx.runs.family_plans import Plan, boost_of, for_family, helping_parser, teacher
+from depx.runs.resource_plans import resource_plans, similarize_plan
 
 __all__ = ["Plan", "plan_of", "plugins_of"]
 _DEFAULT_K = 8
@@ -37,7 +37,12 @@ def _autoparse(settings: Settings) -> Settings:
         "words": node["words"],
         "self_train": node["self_train"],
     }
-    return text | {"parser": helping_parser(settings, node["order"])}
+    one_of("autoparse.parser", node["parser"], ["graph", "neural"])
+    return text | {
+        "parser": (teacher if node["parser"] == "neural" else helping_parser)(
+            settings, node["order"]
+        )
+    }
 
 
 def plugins_of(plan: Plan) -> dict[str, str]:
@@ -98,24 +103,38 @@ def plan_of(settings: Settings) -> Plan:
         raise combinations.Impossible(
             f"no feature set in use has {exact[0]} templates. Add base to features."
         )
+    labels = templates["label"]
     templates = {kind: templates[kind] for kind in (*exact, *extra, *["history"] * bool(dlm))}
-    resources = {name for kind, found in templates.items() for name in resources_of(found, kind)}
+    if not settings["features"].get("bilingual", {}).get("verified", True):
+        templates = {
+            kind: [t for t in own if "verified_" not in t] for kind, own in templates.items()
+        }
+    resources = {
+        name
+        for kind, found in [*templates.items(), ("label", labels)]
+        for name in resources_of(found, kind)
+    }
+    similarizing = bool(settings["similarize"]["lam"] or settings["similarize"]["control"])
     methods = {f"features.{name}": True for name in sorted(resources)} | {
         "features.dlm": bool(dlm),
         "boost.lam": bool(boost),
         "autoparse.self_train": bool(self_train),
         "decoder.extra": bool(extra),
+        "similarize.lam": similarizing,
+        "ensemble": settings["ensemble"]["size"] > 1 or bool(settings["ensemble"]["linear"]),
     }
     combinations.check_family(
         parser["name"], order, learner["name"], [m for m in methods if methods[m]]
     )
-    search, predicted = _search(settings, extra, bool(dlm)), settings["data"]["tags"] == "predicted"
+    similarize, search = similarize_plan(settings, _search(settings, extra, bool(dlm)))
+    predicted = settings["data"]["tags"] == "predicted" or similarizing  # a bitext has no tags
     if self_train and not predicted:
         raise combinations.Impossible(
             "autoparse.self_train adds sentences with predicted tags, but data.tags=gold. "
             "Use data.tags=predicted."
         )
 
+    labeller = helper_of("parser.labeller", parser["labeller"], "label")
     from_text = predicted or dlm or boost or family.transfer or resources
     plan = {
         "family": parser["name"],
@@ -123,23 +142,24 @@ def plan_of(settings: Settings) -> Plan:
             settings["data"], settings["split"], settings["cache"]["dir"], family.transfer
         ),
         "split": data.split_plan(settings["split"]),
-        "tags": settings["data"]["tags"],
+        "tags": "predicted" if predicted else "gold",
         "templates": templates,
         "search": search,
         "learner": learner,
         "bits": parser["bits"],
         "seed": settings["seed"],
         "pruner": pruner_of(settings),
-        "labeller": helper_of("parser.labeller", parser["labeller"], "label"),
+        "labeller": labeller | {"templates": labeller["templates"] + labels},
         "tagger": helper_of("tagger", settings["tagger"], "tag") if from_text else None,
         "segmenter": helper_of("segmenter", settings["segmenter"], "segment")
         if from_text
         else None,
         "dlm": dlm,
-        "autoparse": _autoparse(settings) if dlm or self_train else None,
-        "resources": resource_plans(settings, resources),
+        "autoparse": _autoparse(settings) if dlm or self_train or "subtree" in resources else None,
+        "similarize": similarize,
         "boost": boost,
         "classifier": None,
         "bitext": None,
     }
+    plan["resources"] = resource_plans(settings, plan, resources)
     return for_family(settings, plan, sets)

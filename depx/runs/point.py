@@ -19,6 +19,7 @@ from depx.runs.cache import Cache
 from depx.runs.compose import Settings
 from depx.runs.pipeline import Pipeline, pipeline
 from depx.runs.plan import Plan
+from depx.runs.similarize_stages import DRAWING
 from depx.runs.store import absolute, open_store
 from depx.runs.tracking import ANY, GOLD, METRICS, PREDICTIONS, VERDICTS
 from depx.runtime import redact
@@ -54,9 +55,9 @@ def name_of(overrides: list[str]) -> str:
     return " ".join(chosen) or "defaults"
 
 
-def check_output(folder: Path) -> None:
+def check_output(folder: Path, name: str = "model") -> None:
     """Fail before the work, not after it."""
-    model = folder / "model"
+    model = folder / name
     if not next(p for p in (folder, *folder.parents) if p.exists()).is_dir():
         raise DepxError(f"output={folder} is not a folder.")
     if (
@@ -104,6 +105,8 @@ def run_point(
             stages = pipeline(point.plan, point.cache, workers)
             for name in (PREDICTIONS, GOLD, VERDICTS, METRICS):
                 shutil.copy(stages.scores.path / name, folder)
+            if DRAWING in stages.exports:
+                shutil.copy(stages.exports[DRAWING][0].path / DRAWING, folder)
             _write_outputs(point, stages)
         finally:
             run.attach(folder)
@@ -114,6 +117,7 @@ def run_point(
             tags={tracking.RESULT: stages.scores.digest, **digests},
             metrics=facts["metrics"],
             curve=facts["curve"],
+            steps=facts.get("steps", ()),
         )
     return run.id
 
@@ -121,10 +125,14 @@ def run_point(
 def _write_outputs(point: Point, stages: Pipeline) -> None:
     for folder in point.outputs:
         check_output(folder)
-        with atomic_folder(folder / "model") as scratch:
-            shutil.copytree(stages.model.path / "model", scratch, dirs_exist_ok=True)
-        for name, stage in (
-            {PREDICTIONS: stages.scores, METRICS: stages.scores} | stages.exports
-        ).items():
-            with atomic_file(folder / name) as out:
-                out.write((stage.path / name).read_bytes())
+        own = {"model": (stages.model, "model")} | {
+            name: (stages.scores, name) for name in (PREDICTIONS, METRICS)
+        }
+        for name, (stage, inside) in (own | stages.exports).items():
+            if (stage.path / inside).is_dir():
+                check_output(folder, name)
+                with atomic_folder(folder / name) as scratch:
+                    shutil.copytree(stage.path / inside, scratch, dirs_exist_ok=True)
+            else:
+                with atomic_file(folder / name) as out:
+                    out.write((stage.path / inside).read_bytes())

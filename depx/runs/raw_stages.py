@@ -16,6 +16,7 @@ from depx.corpus.splits import Treebank
 from depx.errors import DepxError
 from depx.features import dlm
 from depx.features.nodes import Nodes
+from depx.features.subtrees import Subtrees
 from depx.models import store
 from depx.models.graph import tree_of
 from depx.models.parser import Parser
@@ -23,6 +24,7 @@ from depx.models.segmenter import Segmenter
 from depx.progress import log
 from depx.runs.cache import Stage
 from depx.runs.data import file_digests
+from depx.runs.neural_stages import NeuralStages
 from depx.runs.parallel import cores, in_parallel
 from depx.runs.stages import TREES, VERSIONS, Facts, Stages
 
@@ -67,10 +69,13 @@ class RawText:
     main: Stages
     treebank: Treebank
     files: list[str]
+    parser: Facts | None = None  # the auto-parser's plan
 
     @cached_property
     def auto_parser(self) -> Stage:
-        return self.main.helper(self.main.plan["autoparse"]["parser"], self.main.split).model
+        assert self.parser
+        kind = NeuralStages if "neural" in self.parser else Stages
+        return self.main.helper(self.parser, self.main.split, kind).model
 
     @cached_property
     def digests(self) -> list[str]:
@@ -84,7 +89,7 @@ class RawText:
         )
         for text in raw.shards(self.files, self.main.plan["data"]["encoding"]):
             for sentence in _new_sentences(segmenter, known, text)[0]:
-                yield (own := [word for token in sentence for word in token.words or [token.text]])
+                yield (own := tokens.words_of(sentence))
                 if (words := words - len(own)) <= 0:
                     return
 
@@ -190,3 +195,11 @@ class RawText:
             conll.write(Corpus.join(self.parsed(words, {})), folder / TREES)
 
         return self.main.stage("self-training", build, **self._inputs(words))
+
+    def subtrees(self, words: int | None) -> Stage:
+        def build(folder: Path) -> Facts:
+            facts: Facts = {}
+            store.save(found := Subtrees.count(self.parsed(words, facts)), folder)
+            return {"metrics": facts | {"subtrees.source": len(found.keys)}}
+
+        return self.main.stage("subtrees", build, **self._inputs(words))

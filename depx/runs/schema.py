@@ -16,7 +16,13 @@ class Data:
     bitext: Any = None
     links: str | None = None
     source: Any = None
+    source_raw: Any = None
     lexicon: Any = None
+    translation: Any = None  # a file, or one for each of train, dev and test
+    translation_links: Any = None
+    guide: Any = None
+    heads: str = "given"
+    source_heads: str = "given"
     tokenised: bool = False
     dir: str | None = None
     encoding: str | None = None
@@ -118,7 +124,54 @@ class TranslatedTreebank:
     jump: int = MISSING
 
 
-SET_KEYS: dict[str, type] = {"dlm": DLM, "translated_treebank": TranslatedTreebank}
+@dataclass
+class Bilingual:
+    verified: bool = MISSING
+    train: str = MISSING
+    test: str = MISSING
+    order: str = MISSING
+    drop: list[list[list[str]]] = MISSING
+    bitext_parser: str | None = None
+
+
+@dataclass
+class Guide:
+    given: bool = MISSING
+    folds: int = MISSING
+
+
+SET_KEYS: dict[str, type] = {
+    "dlm": DLM,
+    "translated_treebank": TranslatedTreebank,
+    "bilingual": Bilingual,
+    "guide": Guide,
+}
+
+
+@dataclass
+class Translation:
+    share: float = 1.0
+    longest: int = 5
+    beam: int = 100
+    jump: int = 6
+    rounds: int = 4
+    tune_on: int = 500
+    dev: Any = None
+    test: Any = None
+
+
+@dataclass
+class Similarize:
+    lam: float = 0.0
+    control: bool = False
+    own: str = "projective"
+    other: str = "projective"
+    pairs: int = 40_000
+    iterations: int = 10
+    epochs: int = 3
+    curves: bool = False
+    bleu: bool = False
+    guide: dict[str, Any] = field(default_factory=dict)
 
 
 @dataclass
@@ -153,6 +206,8 @@ class Autoparse:
     words: int | None = None
     order: str = "first"
     self_train: int = 0
+    parser: str = "graph"
+    learner: Learner = field(default_factory=Learner)
     workers: int | None = None
 
 
@@ -226,6 +281,8 @@ class Config:
     neural: Neural = field(default_factory=Neural)
     encoder: str | None = None
     ensemble: Ensemble = field(default_factory=Ensemble)
+    translation: Translation = field(default_factory=Translation)
+    similarize: Similarize = field(default_factory=Similarize)
     word_pair: WordPair = field(default_factory=WordPair)
     projection: Projection = field(default_factory=Projection)
     boost: Boost = field(default_factory=Boost)

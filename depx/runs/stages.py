@@ -7,7 +7,7 @@ that the seeds of a sweep share them.
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -22,6 +22,7 @@ from depx.decoding.search import Search
 from depx.errors import DepxError
 from depx.features.columns import field_of
 from depx.features.nodes import Nodes
+from depx.features.templates import resources_of
 from depx.learning.graph import train_graph
 from depx.learning.labels import train_labeller
 from depx.learning.learner import Learner
@@ -53,13 +54,13 @@ VERSIONS = {
     "dlm-counts": 1,
     "dlm": 1,
     "bitext": 1,
-    "links": 1,
+    "links": 2,
     "source-trees": 1,
     "projected-tagger": 1,
     "target-tags": 1,
     "projected-trees": 1,
     "classifier": 1,
-    "boost": 1,
+    "boost": 2,
     "language-model": 1,
     "translated-treebank": 1,
     "pairs": 1,
@@ -67,6 +68,23 @@ VERSIONS = {
     "encoder": 1,
     "vectors": 1,
     "network": 1,
+    "subtrees": 1,
+    "translation-sets": 1,
+    "phrases": 1,
+    "translator": 1,
+    "word-by-word": 1,
+    "bilingual": 1,
+    "translations": 1,
+    "bilingual-subtrees": 1,
+    "constraints": 1,
+    "guide": 1,
+    "guide-trees": 1,
+    "similarize-pairs": 1,
+    "cooperation": 1,
+    "similarity": 1,
+    "similarization": 1,
+    "tree-translator": 1,
+    "bleu": 1,
 }
 Facts = dict[str, Any]
 TREES = "trees.conllu.gz"
@@ -125,17 +143,25 @@ class Stages:
     more_trees: Stage | None = None  # auto-parsed sentences that the parser also trains on
     resources: dict[str, Stage] = field(default_factory=dict)  # by feature set
     aids: dict[str, Aid] = field(default_factory=dict)
-    stops_early: ClassVar[bool] = True
+    members: dict[str, tuple[Stages, float]] = field(default_factory=dict)  # with their weights
+    unaided: Stages | None = None
+    boosting: Stage | None = None
+    origin: Stages | None = None  # set when retraining on trees that its parser made and tagged
+    sees_dev: ClassVar[bool] = True
+
+    @property
+    def stops_early(self) -> bool:
+        return self.sees_dev and not self.origin
 
     def stage(self, name: str, build: Callable[[Path], Facts | None], **inputs: Any) -> Stage:
         return self.cache.stage(
             name, build, version=VERSIONS[name], plugins=self._plugins, **inputs
         )
 
-    def helper(self, own: Plan, split: Split) -> Stages:
+    def helper(self, own: Plan, split: Split, kind: type[Stages] | None = None) -> Stages:
         """A plain parser from text, such as that of raw text or of a bitext's other side."""
         plan = {**self.plan, **own, "tags": "predicted", "seed": 0, "output": None}
-        return Stages(self.cache, plan, split, self.workers)
+        return (kind or Stages)(self.cache, plan, split, self.workers)
 
     def aided(self, corpus: Corpus, part: str) -> Corpus:
         files = (
@@ -160,6 +186,8 @@ class Stages:
 
     @cached_property
     def tagger(self) -> Stage:
+        if self.origin:
+            return self.origin.tagger
         config = {key: value for key, value in self.plan["tagger"].items() if key != "folds"}
 
         def build(folder: Path) -> None:
@@ -169,6 +197,8 @@ class Stages:
 
     @cached_property
     def segmenter(self) -> Stage:
+        if self.origin:
+            return self.origin.segmenter
         config, train = self.plan["segmenter"], self.split.train
 
         def build(folder: Path) -> None:
@@ -197,15 +227,19 @@ class Stages:
             tagged = in_parallel(_tag_held_out, jobs, workers, "jackknife", len(folds))
             conll.write(Corpus(b"".join(tagged)), folder / TREES)
 
+        if self.origin or not self.predicted:
+            return train
+        return self.stage("jackknife", build, config=config, train=train)
+
+    @property
+    def tagged_train(self) -> Corpus:
         return (
-            self.stage("jackknife", build, config=config, train=train) if self.predicted else train
+            conll.read(self._train.path / TREES) if isinstance(self._train, Stage) else self._train
         )
 
     @cached_property
     def train(self) -> Corpus:
-        source = self._train
-        corpus = conll.read(source.path / TREES) if isinstance(source, Stage) else source
-        return _searchable(self.aided(corpus, "train"))
+        return _searchable(self.aided(self.tagged_train, "train"))
 
     @cached_property
     def pruner(self) -> Stage | None:
@@ -228,23 +262,30 @@ class Stages:
         return self.stage("pruner", build, config=learning, search=vars(search), train=self._train)
 
     def _labeller(self, config: Facts) -> Stage:
+        asked = sorted(resources_of(config["templates"], "label"))
+
         def build(folder: Path) -> None:
             linear = Linear(informative({"label": config["templates"]}, self.train))
+            linear = self._with_resources(linear, asked)
             store.save(
                 train_labeller(linear, self.train, Learner(**config["learner"]), config["bits"], 0),
                 folder,
             )
 
-        return self.stage("labeller", build, config=config, train=self._train)
+        used = {name: self.resources[name] for name in asked} | (
+            self._aid_stages("train") if asked else {}
+        )
+        return self.stage("labeller", build, config=config, train=self._train, **used)
 
     @cached_property
     def labeller(self) -> Stage | None:
-        return self._labeller(self.plan["labeller"])
+        return self.origin.labeller if self.origin else self._labeller(self.plan["labeller"])
 
-    def _with_resources(self, linear: Linear) -> Linear:
-        """Stages save bare weights, so that only the final model holds a copy of a resource."""
-        loaded = {name: store.load(stage.path) for name, stage in self.resources.items()}
-        return replace(linear, resources=loaded)
+    def _with_resources(self, linear: Linear, names: Iterable[str] | None = None) -> Linear:
+        names = self.resources if names is None else names
+        return replace(
+            linear, resources={name: store.load(self.resources[name].path) for name in names}
+        )
 
     def _graph_model(self, linear: Linear, search: Search) -> GraphModel:
         pruner = None
@@ -261,18 +302,18 @@ class Stages:
         dev = _searchable(self.aided(self.split.dev, "dev"))
         return store.load(self.tagger.path).tag(words_only(dev)) if self.predicted else dev
 
-    @property
-    def _additions(self) -> dict[str, Any]:
-        """What `_finished` depends on."""
-        return {"output": self.plan["output"]} if self.plan["output"] else {}
-
-    def _trained(self) -> GraphModel:
+    def trained(self) -> GraphModel:
         graph = self._graph_model(store.load(self.parser.path), Search(**self.plan["search"]))
         return replace(graph, output=self.plan["output"])
 
-    def _finished(self) -> tuple[GraphModel | TransitionModel, Facts]:
-        """The trained model with whatever joins it after training, and metrics about that."""
-        return self._trained(), self.parser.facts.get("metrics", {})
+    def _finished(self) -> GraphModel | TransitionModel:
+        """The trained model with whatever joins it after training."""
+        members = {
+            name: replace(stages.trained(), pruner=None, dlm=None, weight=weight)
+            for name, (stages, weight) in self.members.items()
+        }
+        boost = store.load(self.boosting.path) if self.boosting else None
+        return replace(self.trained(), members=members, boost=boost)
 
     @property
     def training_data(self) -> tuple[Corpus, Corpus | None]:
@@ -317,36 +358,47 @@ class Stages:
         text = {"tagger": self.tagger} if self.predicted else {}
         if self.predicted and len(self.split.train):
             text["segmenter"] = self.segmenter
+        others = {name: stages.parser for name, (stages, _) in self.members.items()}
+        others |= {"unaided": self.unaided.parser} if self.unaided else {}
+        joined = self._aid_stages("component") | ({"boost": self.boosting} if self.boosting else {})
 
         def build(folder: Path) -> Facts:
-            graph, metrics = self._finished()
-            labeller = store.load(self.labeller.path) if self.labeller else None
+            graph, labeller = (
+                self._finished(),
+                store.load(self.labeller.path) if self.labeller else None,
+            )
             read = {field_of(name) for one in (graph, labeller) if one for name, _ in one.columns}
             fields = [f for f in ("lemma", "upos", "xpos", "feats") if f in read]
-            reads = [field for field in fields if not self.train.column(field).is_blank()]
+            reads = [field for field in fields if not self.tagged_train.column(field).is_blank()]
             loaded = {name: store.load(stage.path) for name, stage in text.items()}
             aids = {name: store.load(aid.component.path) for name, aid in self.aids.items()}
-            store.save(Parser(graph, labeller, reads, **loaded, aids=aids), folder / "model")
+            unaided = self.unaided.trained().linear if self.unaided else None
+            store.save(
+                Parser(graph, labeller, reads, **loaded, aids=aids, unaided=unaided),
+                folder / "model",
+            )
             spent = [self.parser, self.labeller, self.pruner, self._train, *text.values()]
-            spent += self._aid_stages("train", "dev").values()
-            facts = {
+            spent += [*others.values(), *self._aid_stages("train", "dev").values()]
+            metrics = {
                 "train.seconds": sum(s.facts["seconds"] for s in spent if isinstance(s, Stage))
             }
             for stage in filter(
-                None, [self.dlm, *self.resources.values(), *self._aid_stages("component").values()]
+                None, [self.parser, self.dlm, *self.resources.values(), *joined.values()]
             ):
-                facts |= stage.facts.get("metrics", {})
-            return {"curve": self.parser.facts["curve"], "metrics": facts | metrics}
+                metrics |= stage.facts.get("metrics", {})
+            return {"curve": self.parser.facts["curve"], "metrics": metrics}
 
+        settings = {
+            "output": self.plan["output"],
+            "weights": [weight for _, weight in self.members.values()],
+        }
         return self.stage(
             "model",
             build,
             parser=self.parser,
             labeller=self.labeller,
             search=self.plan["search"],
-            **text,
-            **self._additions,
-            **self._aid_stages("component"),
+            **(text | others | joined | {key: value for key, value in settings.items() if value}),
         )
 
     @cached_property
@@ -364,6 +416,8 @@ class Stages:
                 pruner = parser.graph.pruner if isinstance(parser.graph, GraphModel) else None
                 if name == "dev" and pruner and pruner.linear:
                     metrics |= _pruning(pruner, parsed.replace(head=gold.column("head")))
+            for aid in self.aids.values():
+                metrics |= aid.test.facts.get("metrics", {})
             del metrics["dev.words_per_second"]  # it includes compiling
             return {
                 "curve": self.model.facts["curve"],

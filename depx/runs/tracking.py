@@ -7,7 +7,7 @@ import os
 import platform
 import socket
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cache
@@ -84,6 +84,7 @@ class Run:
         tags: Mapping[str, Any] = {},
         metrics: Mapping[str, float] = {},
         curve: list[dict[str, float]] | None = None,
+        steps: Sequence[Mapping[str, float]] = (),
     ) -> None:
         from mlflow.entities import Metric, Param, RunTag
 
@@ -94,6 +95,8 @@ class Run:
                 Metric(f"epoch.{key.replace('dev', 'dev_uas')}", row[key], now, epoch)
                 for key in row
             ]
+        for turn, step in enumerate(steps):
+            points += [Metric(f"iteration.{key}", value, now, turn) for key, value in step.items()]
         self.store.client.log_batch(
             self.id,
             points,
@@ -146,7 +149,15 @@ def parameters(settings: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     found: dict[str, Any] = {}
     for key, value in settings.items():
         name = prefix.rstrip(".") if key == "name" and prefix.count(".") == 1 else prefix + key
-        if name in ("tracking", "cache", "output", "report", "paper", "ablation.over"):
+        if name in (
+            "tracking",
+            "cache",
+            "output",
+            "report",
+            "paper",
+            "ablation.over",
+            "similarize.guide",
+        ):
             continue
         if name == "features":
             found[name] = f"[{','.join(value)}]"

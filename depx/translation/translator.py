@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -45,6 +45,9 @@ class Translator:
     @cached_property
     def options(self) -> Options:
         return self.table.options(self.language_model.numbers(self.table.words))
+
+    def weighted(self, weights: Sequence[float]) -> Translator:
+        return replace(self, weights=weights)
 
     def derivations(self, source: Sequence[str], n: int) -> list[tuple[list[Step], Floats]]:
         """Up to n, best first, each with its steps in the target's order and its features."""

@@ -1,0 +1,146 @@
+"""Cooperative decoding of a bitext: (1 - λ) S + λ A S' Aᵀ on each side (Jiang et al. 2016).
+
+The two parsers' scores need one scale, on which an unlinked word's zero means "no opinion". So a
+word's best head scores 1, and each `unit` by which an arc falls short of it costs 1. An arc that the
+pruner drops was never trained against, so its score is held between 0 and _DOUBTFUL. What crosses
+the alignment is floored at 0.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import jax
+import numpy as np
+from jax import Array
+from jaxtyping import Float
+
+from depx.alignment.links import Alignment
+from depx.arrays import Bools, Floats, Ints, ranges
+from depx.corpus.corpus import Corpus
+from depx.decoding.graph import Arcs
+from depx.features.nodes import Nodes
+from depx.models.graph import GraphModel, heads_of
+from depx.neural.scorer import Encoded
+from depx.progress import progress
+
+_SHAPES = ((256, 16), (128, 32), (48, 64), (8, 160))  # pairs in a batch, and nodes in a sentence
+_DOUBTFUL = 0.25
+_PROMOTED = 0.1  # a pruned arc becomes a candidate if the other side adds this much to it
+_SAMPLE = 200  # sentences on which a parser's unit is measured
+
+
+@jax.jit
+def project(
+    scores: Float[Array, "pairs m m"], links: Float[Array, "pairs n m"]
+) -> Float[Array, "pairs n n"]:
+    """Carry arc scores across an alignment: A S Aᵀ."""
+    return links @ scores @ links.swapaxes(1, 2)
+
+
+def _best(arcs: Arcs, scores: Floats) -> Floats:
+    """For each arc, the top score among those into its dependent."""
+    top = np.full(arcs.starts[-1], -np.inf, np.float32)
+    np.maximum.at(top, arcs.dependent, scores)
+    return top[arcs.dependent]
+
+
+class Opinion(NamedTuple):
+    """A parser's scores for every arc of a batch."""
+
+    nodes: Nodes
+    encoded: Encoded | None
+    arcs: Arcs
+    kept: Bools  # by its pruner
+    scores: Floats
+    best: Floats
+
+    @staticmethod
+    def of(model: GraphModel, nodes: Nodes) -> Opinion:
+        every = model.first_order.instance(nodes)
+        arcs, scores = every.graph.arcs, model.first_order.scores(every)[:-1]
+        own, kept = model.candidates(nodes, None, every.encoded), np.zeros(len(scores), bool)
+        kept[
+            arcs.out[2 * own.head + (own.dependent > own.head)]
+            + np.abs(own.dependent - own.head)
+            - 1
+        ] = True
+        return Opinion(
+            nodes, every.encoded, arcs, kept, scores, _best(arcs, np.where(kept, scores, -np.inf))
+        )
+
+    def scaled(self, unit: float) -> Floats:
+        scaled = 1 + (self.scores - self.best) / np.float32(unit)
+        return np.where(self.kept, scaled, scaled.clip(0, _DOUBTFUL))
+
+    @property
+    def cells(self) -> tuple[Ints, Ints, Ints]:
+        """Each arc's sentence, head and dependent."""
+        starts = self.arcs.starts
+        sentence = np.repeat(np.arange(len(self.nodes)), self.nodes.lengths**2)
+        return sentence, self.arcs.head - starts[sentence], self.arcs.dependent - starts[sentence]
+
+    def heads(self, model: GraphModel, unit: float, lam: float, projected: Floats) -> Ints:
+        """Decoded on the parser's own scale, so that λ = 0 changes no score by even a rounding."""
+        chosen = self.kept | (lam * projected > _PROMOTED)
+        instance = model.over(self.nodes, self.arcs.keep(chosen), self.encoded)
+        scores, shift = (
+            model.scores(instance),
+            self.best + unit * (self.scaled(unit) - 1) - self.scores,
+        )
+        scores[: chosen.sum()] += np.where(self.kept, 0, shift)[chosen]
+        scores *= np.float32(1 - lam)
+        scores[: chosen.sum()] += np.float32(lam * unit) * projected[chosen]
+        return heads_of(self.nodes, model.search.parse(instance.graph, scores, instance.history))
+
+
+def unit_of(model: GraphModel, nodes: Nodes) -> float:
+    """The median lead of a word's best head over its second."""
+    own = Opinion.of(model, nodes.take(np.arange(min(_SAMPLE, len(nodes)))))
+    best = _best(own.arcs, own.scores)
+    leads = (best - _best(own.arcs, np.where(own.scores < best, own.scores, -np.inf)))[
+        own.scores == best
+    ]
+    return float(np.median(leads[np.isfinite(leads)])) if np.isfinite(leads).any() else 1.0
+
+
+def _batches(sizes: Ints) -> Iterator[tuple[Ints, int, int]]:
+    shape = np.searchsorted([width for _, width in _SHAPES], sizes)
+    for i, (rows, width) in enumerate(_SHAPES):
+        pairs = np.flatnonzero(shape == i)
+        yield from (
+            (pairs[first : first + rows], rows, width) for first in range(0, len(pairs), rows)
+        )
+
+
+def cooperate(
+    models: tuple[GraphModel, GraphModel],
+    sides: tuple[Corpus, Corpus],
+    links: Alignment,
+    lam: float,
+) -> list[Ints]:
+    """The heads of both sides. The first is the links' source; each root is linked to the other."""
+    layouts = [
+        Nodes.build(side, side.offsets, model.columns)
+        for model, side in zip(models, sides, strict=True)
+    ]
+    units, heads = (
+        list(map(unit_of, models, layouts)),
+        [np.zeros(side.words, np.int32) for side in sides],
+    )
+    batches = list(_batches(1 + np.maximum(sides[0].lengths, sides[1].lengths)))
+    for pairs, rows, width in progress(batches, "cooperative decoding", len(batches)):
+        own, matrix = links.take(pairs), np.zeros((rows, width, width), np.float32)
+        matrix[:, 0, 0], matrix[own.pair, own.source + 1, own.target + 1] = 1, own.weight
+        opinions = [
+            Opinion.of(model, nodes.take(pairs))
+            for model, nodes in zip(models, layouts, strict=True)
+        ]
+        for ours, theirs, across in ((0, 1, matrix), (1, 0, matrix.swapaxes(1, 2))):
+            dense = np.zeros_like(matrix)
+            dense[opinions[theirs].cells] = opinions[theirs].scaled(units[theirs]).clip(0)
+            projected = np.asarray(project(dense, across))[opinions[ours].cells]
+            words = ranges(sides[ours].offsets[pairs], sides[ours].lengths[pairs])
+            heads[ours][words] = opinions[ours].heads(models[ours], units[ours], lam, projected)
+    return heads
