@@ -1,5 +1,5 @@
 # @package features.preact
-# The transition parser's previous actions: "+d" of Zhao et al. (2009), with decoder.k=5.
+# The transition parser's previous actions: "+d" of Zhao et al. (2009). It makes decoder.k 5.
 action:
   - preact-1
   - preact-2

@@ -1,10 +1,14 @@
-"""`depx align`."""
+"""`depx align` and `depx similarity`."""
 
+import json
 import sys
 from argparse import Namespace
 
 from depx.alignment.aligner import align
-from depx.corpus import bitext, pharaoh
+from depx.alignment.links import Alignment
+from depx.corpus import bitext, conll, pharaoh
+from depx.corpus.files import name_of, write_text
+from depx.errors import DepxError
 from depx.evaluation.links import link_scores
 
 
@@ -18,3 +22,24 @@ def align_command(args: Namespace) -> None:
     if gold:
         found = link_scores(links[: len(gold[0])], *gold)
         print(", ".join(f"{name} {value:.2f}" for name, value in found.items()), file=sys.stderr)
+
+
+def similarity_command(args: Namespace) -> None:
+    from depx.bilingual.projection import mean_similarity  # JAX, which `depx align` does without
+    from depx.runs.reports.aligned import drawing
+
+    first, second = (conll.read(path, encoding=args.encoding) for path in (args.first, args.second))
+    if len(first) != len(second):
+        raise DepxError(
+            f"{name_of(args.first)} has {len(first):,} sentences, but {name_of(args.second)} has "
+            f"{len(second):,}. The two sides must match one for one."
+        )
+    if args.links:
+        lengths = list(zip(first.lengths.tolist(), second.lengths.tolist(), strict=True))
+        links = Alignment.of(pharaoh.read(args.links, lengths)[0])
+    else:
+        links = align(first.sentences(), second.sentences())
+    if args.draw:
+        write_text(args.draw, drawing("Aligned trees", {"As given": (first, second)}, links))
+    found = mean_similarity(first, second, links)
+    print(json.dumps({"similarity": found}) if args.json else f"similarity {found:.2f}")

@@ -43,7 +43,11 @@ def _parser() -> argparse.ArgumentParser:
     explain = command(
         "explain", "parsing", "show which features made one head win over another", files=True
     )
-    for one in (parse, explain):
+    convert = command("convert", "parsing", "convert trees to a guided model's style", files=True)
+    translate = command(
+        "translate", "parsing", "translate with a bilingual model's system", files=True
+    )
+    for one in (parse, explain, convert, translate):
         one.add_argument("model", help="a saved model's folder")
         one.add_argument("input", nargs="?", default="-", help="default: standard input")
         one.add_argument(
@@ -53,8 +57,21 @@ def _parser() -> argparse.ArgumentParser:
             help="a line of text is a paragraph (text), a sentence (sentences), or a sentence of "
             "spaced words (tokens); auto tells conllu from text",
         )
+    for one in (parse, convert, translate):
+        one.add_argument(
+            "-o", "--output", default="-", help="default: standard output; .gz is zipped"
+        )
     parse.add_argument(
-        "-o", "--output", default="-", help="default: standard output; .gz is zipped"
+        "--translation",
+        metavar="FILE",
+        help="for a bilingual model: a line or a tree for each sentence",
+    )
+    parse.add_argument(
+        "--links", metavar="FILE", help="Pharaoh links from the input to its translation"
+    )
+    translate.add_argument("--links", metavar="FILE", help="also write Pharaoh links to this file")
+    translate.add_argument(
+        "--n-best", type=int, metavar="N", help="write N for each sentence, in Moses's format"
     )
     explain.add_argument("--sentence", type=int, default=1, help="from 1 (default: 1)")
     explain.add_argument("--word", type=int, required=True, help="the dependent's ID")
@@ -70,6 +87,21 @@ def _parser() -> argparse.ArgumentParser:
     align.add_argument("--links", choices=_LINKS, default="posterior", help="default: posterior")
     align.add_argument("--gold", help="links for the first pairs, to report AER on")
 
+    similarity = command("similarity", "aligning", "how alike two sides' trees are", files=True)
+    similarity.add_argument("first", help="CoNLL-U; its arcs are looked for in the second")
+    similarity.add_argument("second", help="the same sentences in another language")
+    similarity.add_argument(
+        "--links", metavar="FILE", help="Pharaoh links (default: align the two)"
+    )
+    similarity.add_argument(
+        "--draw", metavar="FILE", help="draw some of the pairs in this HTML file"
+    )
+
+    model = command("lm", "ngrams", "build an n-gram model of tokenised text, as ARPA", files=True)
+    model.add_argument("input", nargs="?", default="-", help="a sentence a line, or CoNLL-U")
+    model.add_argument("-o", "--output", default="-", help="default: standard output")
+    model.add_argument("--order", type=int, default=3, help="default: 3")
+
     score = command("eval", "scoring", "score a parse against gold trees", files=True)
     score.add_argument("gold")
     score.add_argument("system")
@@ -84,7 +116,7 @@ def _parser() -> argparse.ArgumentParser:
     compare.add_argument("--gold", help="needed unless A or B is a run")
     compare.add_argument("-o", "--output", default="compare.html", help="default: compare.html")
     compare.add_argument("--sentences", type=int, default=10, help="how many to draw (default: 10)")
-    for one in (explain, score, compare):
+    for one in (explain, score, compare, similarity):
         one.add_argument("--json", action="store_true", help="print JSON")
 
     report = command("report", "reporting", "write a sweep's tables and plots", store=True)

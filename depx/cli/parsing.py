@@ -1,19 +1,24 @@
-"""`depx parse` and `depx explain`. Neither imports Hydra or MLflow."""
+"""The commands that use a saved model. None imports Hydra or MLflow."""
 
 import itertools
 import json
 from argparse import Namespace
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
-from depx.corpus import conll
+from depx.alignment.links import Alignment
+from depx.corpus import bitext, conll, pharaoh, scan
 from depx.corpus.corpus import Corpus
 from depx.corpus.files import atomic_file, name_of, read_blocks
 from depx.errors import DepxError
+from depx.features.guide import guide_arrays
+from depx.models.aids import Bilingual
 from depx.models.explain import explain
 from depx.models.parser import Parser
 from depx.models.store import load_parser
 from depx.runs.reports.table import Table
+from depx.translation.stacks import FEATURES
+from depx.translation.translator import MAX_BEAM
 
 
 @contextmanager
@@ -48,12 +53,92 @@ def _corpora(parser: Parser, args: Namespace) -> Iterator[Corpus]:
         raise DepxError(f"{name}:1: the file is empty: it has no sentences.")
 
 
-def parse_command(args: Namespace) -> None:
-    parser = load_parser(args.model)
+def _bilingual(parser: Parser, args: Namespace) -> Bilingual:
+    if not isinstance(aid := parser.aids.get("bilingual"), Bilingual):
+        raise DepxError(
+            f"{args.model}: this model has no use for a translation. Train with 'features=[base,bilingual]'."
+        )
+    return aid
+
+
+def _translated(parser: Parser, args: Namespace) -> Corpus:
+    """The whole input with its translation attached. A translation that has trees keeps them."""
+    aid, corpus = _bilingual(parser, args), Corpus.join(_corpora(parser, args))
+    side = bitext.read_side(args.translation, args.encoding, len(corpus))
+    if len(side) != len(corpus):
+        raise DepxError(
+            f"{name_of(args.translation)} has {len(side):,} translations, but {name_of(args.input)} "
+            f"has {len(corpus):,} sentences. Leave a blank line for a sentence with none."
+        )
+    words = aid.words_of(side, spaced=bool(args.links))
+    lengths = list(map(len, words))
+    if args.links:
+        links = Alignment.of(
+            pharaoh.read(args.links, list(zip(corpus.lengths.tolist(), lengths, strict=True)))[0]
+        )
+    else:
+        links = aid.link(corpus, words)
+    if not (isinstance(side, Corpus) and scan.first_bad_head(side.heads, side.offsets) < 0):
+        side = aid.parsed(words)
+    return corpus.attach(aid.beside(corpus, side, lengths, links))
+
+
+def _write_parses(parser: Parser, corpora: Iterable[Corpus], args: Namespace) -> None:
     with atomic_file(args.output) as out:
-        for corpus in _corpora(parser, args):
+        for corpus in corpora:
             with _about(args):
                 out.write(parser.annotate(corpus).text)
+
+
+def parse_command(args: Namespace) -> None:
+    parser = load_parser(args.model)
+    if args.links and not args.translation:
+        raise DepxError("--links needs --translation.")
+    _write_parses(
+        parser, [_translated(parser, args)] if args.translation else _corpora(parser, args), args
+    )
+
+
+def convert_command(args: Namespace) -> None:
+    parser = load_parser(args.model)
+    if "guide" not in parser.aids:
+        raise DepxError(
+            f"{args.model}: this model reads no guide tree. Train with 'features=[base,guide]'."
+        )
+    corpora = conll.stream(read_blocks(args.input, args.encoding), name_of(args.input), trees=True)
+    _write_parses(parser, (corpus.attach(guide_arrays(corpus)) for corpus in corpora), args)
+
+
+def translate_command(args: Namespace) -> None:
+    parser = load_parser(args.model)
+    if not (translator := _bilingual(parser, args).translator):
+        raise DepxError(
+            f"{args.model}: this model was trained on given translations, and has no translator."
+        )
+    if args.n_best is not None and (args.links or not 0 < args.n_best <= MAX_BEAM):
+        raise DepxError(f"--n-best takes 1 to {MAX_BEAM:,}, and does not go with --links.")
+    sentences, links = (
+        (words for corpus in _corpora(parser, args) for words in corpus.sentences()),
+        [],
+    )
+    with atomic_file(args.output) as out:
+        for number, source in enumerate(sentences):
+            if args.n_best:
+                for words, features in translator.n_best(source, args.n_best):
+                    values = " ".join(
+                        f"{name}= {value:.4f}"
+                        for name, value in zip(FEATURES, features, strict=True)
+                    )
+                    total = features @ translator.weights
+                    out.write(
+                        f"{number} ||| {' '.join(words)} ||| {values} ||| {total:.4f}\n".encode()
+                    )
+            else:
+                words, own = translator.translate(source)
+                out.write(f"{' '.join(words)}\n".encode())
+                links += [own] * bool(args.links)
+    if args.links:
+        pharaoh.write(links, args.links)
 
 
 def explain_command(args: Namespace) -> None:

@@ -44,9 +44,12 @@ def read(files: Sequence[Source], encoding: str | None = None) -> tuple[Side, Si
 
 def read_side(source: Source, encoding: str | None, keep: int = 0) -> Side:
     """`keep` is the number of lines expected, if blank ones at the end count."""
-    if _is_treebank(_opening(source, encoding)):
-        return conll.read(source, trees=False, encoding=encoding)
-    return [composed(line).strip() for line in read_lines(source, encoding, keep)]
+    lines = read_lines(source, encoding, keep)  # read once, since it may be a pipe
+    if _is_treebank("\n".join(lines[:1000]) + "\n"):
+        return Corpus.join(
+            conll.stream([(1, "\n".join(lines) + "\n")], name_of(source), trees=False)
+        )
+    return [composed(line).strip() for line in lines]
 
 
 def _both(source: Source, encoding: str | None) -> tuple[Side, Side]:

@@ -65,14 +65,15 @@ def default_source(name: str) -> str | None:
     return None if "_" not in name else "zh_wiki" if name.startswith("en_") else "en_ewt"
 
 
-def _languages(name: str, source: str) -> tuple[str, str]:
+def languages(name: str, source: str) -> tuple[str, str]:
+    """The codes of a named set's language, and of its source's."""
     other = source if source.isidentifier() else default_source(name) or ""
     return name.split("_")[0], other.split("_")[0]
 
 
 def held_out_bitext(name: str, source: str, part: str) -> list[Path]:
     """The source's and the set's own side of the `dev` or `test` bitext, if there is one."""
-    (ours, theirs), root = _languages(name, source), data_root()
+    (ours, theirs), root = languages(name, source), data_root()
     for path in sorted(root.glob(f"bitext/*/{part}.{ours}*")) if root else ():
         if (other := path.with_name(path.name.replace(f".{ours}", f".{theirs}"))).exists():
             return [other, path]
@@ -81,7 +82,7 @@ def held_out_bitext(name: str, source: str, part: str) -> list[Path]:
 
 def parallel_files(name: str, source: str) -> dict[str, Path]:
     """The parts of the same sentences in the source's language, for a set such as zh_pud."""
-    (ours, theirs), (_, _, own) = _languages(name, source), name.partition("_")
+    (ours, theirs), (_, _, own) = languages(name, source), name.partition("_")
     folder = folder_of(f"{theirs}_{own}") if own in _PARALLEL and ours != theirs else None
     return _parts_in(folder, "") if folder else {}
 
@@ -90,7 +91,7 @@ def bitext_files(name: str, source: str) -> list[tuple[Path, Path]]:
     """A set's default training bitexts with a source set's language, as (source, target) files."""
     if name in _STARTERS:
         return [(*raw_files(default_source(name) or ""), *raw_files(name))]  # type: ignore[list-item]
-    ours, theirs = _languages(name, source)
+    ours, theirs = languages(name, source)
     pairs = (
         (path.with_name(path.name.replace(f".{ours}", f".{theirs}")), path)
         for path in raw_files(name)

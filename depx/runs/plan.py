@@ -16,7 +16,7 @@ from depx.runs.family_plans import Plan, boost_of, for_family, helping_parser, t
 from depx.runs.resource_plans import resource_plans, similarize_plan
 
 __all__ = ["Plan", "plan_of", "plugins_of"]
-_DEFAULT_K = 8
+_DEFAULT_K, _PREACT_K = 8, 5
 
 
 def _dlm(settings: Settings, sets: list[str], history: list[str]) -> Settings | None:
@@ -66,7 +66,10 @@ def _search(settings: Settings, extra: list[str], dlm: bool) -> Settings:
     node, order, parser = settings["decoder"], settings["order"]["name"], settings["parser"]["name"]
     name, k = node["name"], node["k"] or _DEFAULT_K
     if parser == "transition":
-        name, k = name.replace("auto", "beam"), node["k"] or 1
+        name, k = (
+            name.replace("auto", "beam"),
+            node["k"] or (_PREACT_K if "preact" in settings["features"] else 1),
+        )
         combinations.check_transition(name, node["min_risk"])
     elif name == "auto" and combinations.FAMILIES[parser].classifier:
         name = "eisner" if node["min_risk"] else "chart"

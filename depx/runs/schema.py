@@ -101,7 +101,7 @@ class Order:
 @dataclass
 class Decoder:
     name: str = MISSING
-    k: int | None = None  # 8, or 1 for a transition parser unless decoder=beam
+    k: int | None = None
     extra: list[str] = field(default_factory=list)
     single_root: bool = True
     min_risk: bool = False

@@ -11,6 +11,7 @@ import numpy as np
 
 from depx.arrays import Floats
 from depx.corpus.pharaoh import Links
+from depx.errors import DepxError
 from depx.translation import stacks
 from depx.translation.ngrams import LanguageModel
 from depx.translation.table import MAX_PHRASE, Options, PhraseTable, source_units
@@ -76,6 +77,10 @@ class Translator:
         return [source[step[0]]] if step[2] == stacks.COPY else self.table.target(step[2])
 
     def n_best(self, source: Sequence[str], n: int) -> list[Candidate]:
+        if len(source) > _MAX_WORDS:
+            raise DepxError(
+                f"a sentence has {len(source)} words; the limit for n-best lists is {_MAX_WORDS}."
+            )
         found, spelt = [], dict[tuple[int, int], list[str]]()
         for steps, features in self.derivations(source, n):
             words: list[str] = []
