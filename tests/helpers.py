@@ -1,6 +1,7 @@
 import contextlib
 import gzip
 import io
+import json
 import logging
 import os
 import socket
@@ -77,6 +78,17 @@ def conllu(*sentences):
         ]
         blocks.append("\n")
     return "".join(blocks)
+
+
+def metrics(folder):
+    return json.loads(Path(folder, "metrics.json").read_text())
+
+
+def random_heads(chance, words):
+    """A tree with one root, whose arcs may cross."""
+    order = chance.sample(range(1, words + 1), words)
+    heads = {word: chance.choice(order[:i] or [0]) for i, word in enumerate(order)}
+    return [heads[word] for word in range(1, words + 1)]
 
 
 def official(gold, system):
