@@ -39,7 +39,7 @@ def unmanaged(function: F) -> F:
     return kernel(function, _nrt=False)
 
 
-def offsets_of(lengths: Ints) -> Ints:
+def offsets_of(lengths: Ints | Bools) -> Ints:
     """Where each of several packed runs starts, and last where the final one ends."""
     return np.concatenate([[0], np.cumsum(lengths)]).astype(np.int64)
 

@@ -39,7 +39,7 @@ def extend(key: np.uint64, unit: Any) -> np.uint64:
     return (key ^ (key >> np.uint64(32))) * _STIR + np.uint64(1)
 
 
-def keys_of(*rows: Ints | int) -> Ints:
+def keys_of(*rows: np.ndarray | int) -> Ints:
     """`extend` for arrays: one key for each column of the rows."""
     keys = np.zeros(np.broadcast(*rows).shape, np.uint64)
     for row in rows:

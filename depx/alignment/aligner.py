@@ -175,7 +175,7 @@ class _Text:
             log.warning("%d pairs are over %d words, and get no links.", long, MAX_WORDS)
         self.usable = np.flatnonzero((lengths.min(axis=1) > 0) & (lengths.max(axis=1) <= MAX_WORDS))
         left, right = (
-            Column.of(w.lower()[:_STEM] for p in self.usable for w in side[p])
+            Column.of(w.lower()[:_STEM] for p in self.usable.tolist() for w in side[p])
             for side in (source, target)
         )
         n, m = lengths[self.usable].T.astype(np.int64)

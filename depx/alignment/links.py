@@ -33,11 +33,15 @@ class Alignment(NamedTuple):
         """The links of some pairs, which are numbered anew in that order."""
         first, end = (np.searchsorted(self.pair, pairs + shift) for shift in (0, 1))
         chosen, number = ranges(first, end - first), np.repeat(np.arange(len(pairs)), end - first)
-        return Alignment(number, *(column[chosen] for column in self[1:]))
+        return Alignment(number, self.source[chosen], self.target[chosen], self.weight[chosen])
+
+    def sure(self) -> tuple[Ints, Ints, Ints]:
+        """The pair, source and target of each link that weighs more than a half."""
+        kept = self.weight > 0.5
+        return self.pair[kept], self.source[kept], self.target[kept]
 
     def hard(self, pairs: int) -> list[Links]:
-        """The links that weigh more than a half."""
-        pair, source, target, _ = (column[self.weight > 0.5] for column in self)
+        pair, source, target = self.sure()
         links = list(zip(source.tolist(), target.tolist(), strict=True))
         return [set(links[a:b]) for a, b in pairwise(np.searchsorted(pair, range(pairs + 1)))]
 

@@ -1,14 +1,14 @@
 """Cooperative decoding of a bitext: (1 - λ) S + λ A S' Aᵀ on each side (Jiang et al. 2016).
 
 The two parsers' scores need one scale, on which an unlinked word's zero means "no opinion". So a
-word's best head scores 1, and each `unit` by which an arc falls short of it costs 1. An arc that the
-pruner drops was never trained against, so its score is held between 0 and _DOUBTFUL. What crosses
-the alignment is floored at 0.
+word's best head scores 1, and each `unit` by which an arc falls short of it costs 1. An arc that
+the pruner drops was never trained against, so its score is held between 0 and _DOUBTFUL. What
+crosses the alignment is floored at 0.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import jax
@@ -119,7 +119,7 @@ def cooperate(
     sides: tuple[Corpus, Corpus],
     links: Alignment,
     lam: float,
-) -> list[Ints]:
+) -> Sequence[Ints]:
     """The heads of both sides. The first is the links' source; each root is linked to the other."""
     layouts = [
         Nodes.build(side, side.offsets, model.columns)

@@ -56,7 +56,8 @@ def _corpora(parser: Parser, args: Namespace) -> Iterator[Corpus]:
 def _bilingual(parser: Parser, args: Namespace) -> Bilingual:
     if not isinstance(aid := parser.aids.get("bilingual"), Bilingual):
         raise DepxError(
-            f"{args.model}: this model has no use for a translation. Train with 'features=[base,bilingual]'."
+            f"{args.model}: this model has no use for a translation. Train with "
+            "'features=[base,bilingual]'."
         )
     return aid
 
@@ -67,8 +68,9 @@ def _translated(parser: Parser, args: Namespace) -> Corpus:
     side = bitext.read_side(args.translation, args.encoding, len(corpus))
     if len(side) != len(corpus):
         raise DepxError(
-            f"{name_of(args.translation)} has {len(side):,} translations, but {name_of(args.input)} "
-            f"has {len(corpus):,} sentences. Leave a blank line for a sentence with none."
+            f"{name_of(args.translation)} has {len(side):,} translations, but "
+            f"{name_of(args.input)} has {len(corpus):,} sentences. Leave a blank line for a "
+            "sentence with none."
         )
     words = aid.words_of(side, spaced=bool(args.links))
     lengths = list(map(len, words))

@@ -1,4 +1,4 @@
-"""Bilingual constraints: do a part's words form a subtree in the translation too? (Chen et al. 2011)
+"""Bilingual constraints: is a part a subtree in the translation too? (Chen et al. 2011)
 
 A source word stands for the highest of the target words that it is linked to, and carries all that
 the constraints need of that word.
@@ -126,7 +126,7 @@ def _contiguous(places: Ints, starts: Ints, first: Ints, second: Ints) -> Ints:
 
 
 def _path(places: Ints, first: Ints, second: Ints) -> Ints:
-    """Steps up from each target word to the lowest common ancestor, if within two, and their order."""
+    """Steps up from each target word to a common ancestor, if within two, and their order."""
     found, ours, theirs = np.ones(len(first), np.int64), places[:3, first], places[:3, second]
     for up, down in sorted(np.ndindex(3, 3), key=sum, reverse=True):
         found[(ours[up] == theirs[down]) & (ours[up] >= 0)] = 2 + 3 * up + down

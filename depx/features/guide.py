@@ -1,4 +1,4 @@
-"""Guiding features: the path between two words in another tree of the sentence (Jiang et al. 2016)."""
+"""Guiding features: the path between two words in another tree (Jiang et al. 2016)."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -33,7 +33,7 @@ def _tally(keys: Ints) -> tuple[Index, Ints]:
 
 @dataclass(frozen=True, eq=False)
 class PairList:
-    """The treebank's words with their heads. Each way of matching is counted when first asked for."""
+    """The treebank's words with their heads. Each way of matching is counted on first use."""
 
     forms: Sequence[str]
     tags: Sequence[str]

@@ -46,7 +46,8 @@ class Tally:
     """Counts keys in memory that grows with the distinct ones."""
 
     def __init__(self) -> None:
-        self._keys, self._counts = np.zeros(0, np.uint64), np.zeros(0, np.int64)
+        self._keys: Ints = np.zeros(0, np.uint64)
+        self._counts: Ints = np.zeros(0, np.int64)
         self._pending: list[Ints] = []
 
     def add(self, keys: Ints) -> None:

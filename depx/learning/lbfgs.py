@@ -1,4 +1,4 @@
-"""Fit a weight table by L-BFGS under a Gaussian prior, for classifiers that see all data at once."""
+"""Fit a weight table by L-BFGS under a Gaussian prior, over all the data at once."""
 
 from collections.abc import Callable
 from typing import Any

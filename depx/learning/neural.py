@@ -29,7 +29,7 @@ from depx.learning.learner import Curve, Learner, active_slopes, bits_for
 from depx.learning.updates import Gradient, optimizer_named
 from depx.models.graph import GraphModel, tree_of
 from depx.models.labeller import label_numbers
-from depx.neural.network import Batch, Network, Outputs
+from depx.neural.network import Batch, Network
 from depx.neural.packing import Pack, packs
 from depx.neural.scorer import Encoded, cells, leaves_of, node_slots, packed_cells, unpacked
 from depx.progress import log, progress
@@ -42,7 +42,7 @@ _WORDS = 1000  # in a full pack, roughly: losses are means over that many
 def _forward(
     network: Network, batch: Batch, heads: Array, labels: Array, key: Array, rate: float
 ) -> Any:
-    def run(network: Network) -> tuple[tuple[Array, Array, Array], Outputs]:
+    def run(network: Network) -> tuple[Any, Any]:
         out = network(batch, rate, key)
         scores = network.label_scores(out.labels[heads, 0], out.labels[:, 1])
         losses = optax.softmax_cross_entropy_with_integer_labels(scores, labels.clip(0))
@@ -72,7 +72,7 @@ def structured_loss(
 ) -> tuple[float, Encoded, list[tuple[engine.Parts, Floats]]]:
     """The loss, its slopes on the network's outputs, and its slopes on the linear term's parts."""
     assert model.network
-    total, linear = 0.0, []
+    total, linear = 0.0, list[tuple[engine.Parts, Floats]]()
     found = Encoded(np.zeros_like(encoded.arcs), np.zeros_like(encoded.factors), encoded.labels)
     for own in [model.first_order, model][: 1 + (len(model.kinds) > 1)]:
         instance = own.instance(nodes, target, encoded, table)

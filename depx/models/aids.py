@@ -44,7 +44,7 @@ def linked_arrays(
 
     Each entry of `dropped` is two lists of words that must not be linked, either way round.
     """
-    pair, left, right, _ = (column[links.weight > 0.5] for column in links)
+    pair, left, right = links.sure()
     left, right = (
         source.offsets[pair] + left,
         target.offsets[pair if rows is None else rows[pair]] + right,
@@ -55,11 +55,9 @@ def linked_arrays(
     )
     kept = np.ones(len(left), bool)
     for lists in dropped:
-        for one, other in (lists, lists[::-1]):
-            one, other = (
-                columns.hashes([word.lower() for word in words]) for words in (one, other)
-            )
-            kept &= ~(np.isin(ours, one) & np.isin(theirs, other))
+        one, other = (columns.hashes([word.lower() for word in words]) for words in lists)
+        kept &= ~(np.isin(ours, one) & np.isin(theirs, other))
+        kept &= ~(np.isin(ours, other) & np.isin(theirs, one))
     return constraints.target_arrays(source.words, target, left[kept], right[kept])
 
 

@@ -20,7 +20,7 @@ def offsets(corpus: Corpus) -> Ints:
 
 
 def joined(corpus: Corpus, offsets: Ints, heads: Ints) -> Ints:
-    """From heads within pieces to heads within sentences: later pieces hang from the first's root."""
+    """Heads within whole sentences: later pieces hang from the first one's root."""
     if len(offsets) == len(corpus.offsets):
         return heads
     shift = np.repeat(offsets[:-1], np.diff(offsets)) - corpus.offsets[corpus.sentence_of]

@@ -4,6 +4,8 @@ Automatic differentiation of a scan adds to the weights' gradient at every step,
 thin for a CPU. The backward pass here leaves that to one large product at the end.
 """
 
+from typing import Any
+
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
@@ -17,7 +19,9 @@ def _cell(gates: Array, memory: Array) -> tuple[Array, Array]:
 
 
 def _forward(inputs: Array, weights: Array, carry: Array) -> tuple[Array, tuple[Array, ...]]:
-    def step(state: tuple[Array, Array], now: tuple[Array, Array]) -> tuple:
+    def step(
+        state: tuple[Array, Array], now: tuple[Array, Array]
+    ) -> tuple[tuple[Array, Array], Any]:
         hidden, memory = state[0] * now[1], state[1] * now[1]
         gates = now[0] + hidden @ weights
         state = _cell(gates, memory)
@@ -32,7 +36,7 @@ def _backward(saved: tuple[Array, ...], slopes: Array) -> tuple[Array, Array, Ar
     weights, carry, gates, hidden, memory = saved
     transposed = lax.optimization_barrier(weights.T)
 
-    def step(later: tuple[Array, Array], now: tuple[Array, ...]) -> tuple:
+    def step(later: tuple[Array, Array], now: tuple[Array, ...]) -> tuple[tuple[Array, Array], Any]:
         of_gates, of_memory = jax.vjp(_cell, now[2], now[3])[1]((later[0] + now[0], later[1]))
         return (of_gates @ transposed * now[1], of_memory * now[1]), of_gates
 

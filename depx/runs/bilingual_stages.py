@@ -91,7 +91,8 @@ class BilingualTreebank:
             side: Side = bitexts.read_side(path, self.own.plan["data"]["encoding"], len(whole))
             if len(side) != len(whole):
                 raise DepxError(
-                    f"{path} has {len(side):,} translations, but data.{part} has {len(whole):,} sentences."
+                    f"{path} has {len(side):,} translations, but data.{part} has "
+                    f"{len(whole):,} sentences."
                 )
             words = model.words_of(side, bool(linked) or self.bitext.config["tokenised"])
             lengths = list(zip(whole.lengths.tolist(), map(len, words), strict=True))
@@ -99,7 +100,8 @@ class BilingualTreebank:
             found |= zip(whole.blocks(), zip(words, links, strict=True), strict=True)
         if not found.keys() >= set(corpus.blocks()):
             raise DepxError(
-                "data.translation lacks a part of the treebank. Give all, or use features.bilingual.train=machine."
+                "data.translation lacks a part of the treebank. Give all, or use "
+                "features.bilingual.train=machine."
             )
         chosen = [found[block] for block in corpus.blocks()]
         words, given = (

@@ -1,4 +1,4 @@
-"""The cached stages that add λ times the projected classifier's score to a trained parser's arcs."""
+"""The cached stage that adds λ times the projected classifier's score to a parser's arcs."""
 
 from dataclasses import dataclass
 from functools import cached_property

@@ -62,7 +62,7 @@ class Stage:
 
     @property
     def checkpoint(self) -> Path:
-        """A file in which a long stage may keep its progress. It is removed with the stage's end."""
+        """A file in which a long stage may keep its progress, until it is done."""
         return self.folder.with_name(f".{self.digest}.checkpoint")
 
     @cached_property

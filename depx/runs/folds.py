@@ -1,4 +1,4 @@
-"""Wire one split's stages together: the parser's family, and every method that the plan turns on."""
+"""Wire one split's stages together: the parser's family, and each method in the plan."""
 
 from dataclasses import dataclass, field, replace
 
@@ -85,11 +85,11 @@ def _similarize(fold: Fold, bitext: Bitext, config: Facts) -> None:
     fold.stages = ours
 
 
-def _variant(stages: Stages, plan: Plan, **changes: object) -> Stages:
-    """The same stages under another plan, with the same resources."""
-    return replace(
-        stages, **{"plan": stages.plan | plan, "members": {}, "aids": dict(stages.aids), **changes}
-    )  # type: ignore[arg-type]
+def _variant(stages: Stages, plan: Plan, without: str = "") -> Stages:
+    """The same stages under a changed plan, and perhaps without one feature set's resource."""
+    aids = {name: aid for name, aid in stages.aids.items() if name != without}
+    resources = {name: stage for name, stage in stages.resources.items() if name != without}
+    return replace(stages, plan=stages.plan | plan, members={}, aids=aids, resources=resources)
 
 
 def _further_parsers(stages: Stages) -> None:
@@ -103,11 +103,7 @@ def _further_parsers(stages: Stages) -> None:
             linear["weight"],
         )
     if templates := plan["resources"].get("bilingual", {}).get("unaided"):
-        kept = {
-            key: {n: s for n, s in getattr(stages, key).items() if n != "bilingual"}
-            for key in ("aids", "resources")
-        }
-        stages.unaided = _variant(stages, {"templates": templates}, **kept)
+        stages.unaided = _variant(stages, {"templates": templates}, without="bilingual")
 
 
 def fold_of(

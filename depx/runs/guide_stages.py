@@ -39,7 +39,7 @@ def _parsed(own: Stages, model: Stage, corpus: Corpus) -> Stage:
 
 def _guide(own: Stages, model: Stage | None, train: Stage, dev: Stage, test: Stage) -> None:
     def build(folder: Path) -> None:
-        store.save(Guide(model and store.load_parser(model.path / "model")), folder)
+        store.save(Guide(store.load_parser(model.path / "model") if model else None), folder)
 
     own.aids["guide"] = Aid(own.stage("guide", build, model=model), train, dev, test)
     own.resources["guide"] = own.stage("guide", lambda folder: store.save(Paths(), folder))

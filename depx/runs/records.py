@@ -61,6 +61,10 @@ class Record:
     def axes(self) -> dict[str, str]:
         return json.loads(self.tags.get(tracking.AXES, "{}"))
 
+    def history(self, key: str) -> dict[int, float]:
+        points = self.store.client.get_metric_history(self.id, key)
+        return dict(sorted((point.step, point.value) for point in points))
+
     def points(self) -> list[Record]:
         """A sweep's latest run of each point, in the grid's order; or a single run itself."""
         if not self.is_sweep:

@@ -76,7 +76,8 @@ def _bilingual(settings: Settings, plan: Plan) -> Settings:
     verified = any("verified_" in t for found in plan["templates"].values() for t in found)
     if verified and not data.source_raw_plan(given):
         raise DepxError(
-            f"verifying needs the other language's raw text. Set data.source_raw, or {prefix}verified=false."
+            f"verifying needs the other language's raw text. Set data.source_raw, or "
+            f"{prefix}verified=false."
         )
     unaided = {
         kind: [t for t in found if "bilingual" not in resources_of([t], kind)]

@@ -251,6 +251,7 @@ class Report:
     baseline: dict[str, Any] = field(default_factory=dict)
     breakdown: str | None = None
     columns: list[str] = field(default_factory=list)
+    steps: list[str] = field(default_factory=list)
 
 
 @dataclass

@@ -199,7 +199,13 @@ class Similarization:
                 "adaptive.uas": accuracy(adapted[f"adapted{kept}"], "test"),
             }
             metrics["original.uas"] = accuracy(self.own.predictions, "test")
-            for key in ("similarity", "depth", "source_depth", "source_direct_uas"):
+            for key in (
+                "similarity",
+                "dev_similarity",
+                "depth",
+                "source_depth",
+                "source_direct_uas",
+            ):
                 metrics |= {key: steps[kept][key], f"original.{key}": steps[0][key]}
             spent = [
                 done[1][1],

@@ -199,7 +199,7 @@ class Translation:
         return self.bitext.own.stage("word-by-word", build, **self._inputs)
 
     def by_trees(self, parser: Stage) -> Stage:
-        """The dependency-to-string system over a parser's trees, tuned on dev, and its test output."""
+        """The dependency-to-string system over a parser's trees: tuned, and its test output."""
 
         def build(folder: Path) -> Facts:
             (ours, theirs, links), annotate = (

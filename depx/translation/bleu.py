@@ -29,7 +29,10 @@ def paired_bootstrap(baseline: Sentences, output: Sentences, references: Sentenc
 
     if _lines(baseline) == _lines(output):
         return 1.0
-    systems = [("baseline", _lines(baseline)), ("output", _lines(output))]
+    systems: list[tuple[str, Sequence[str]]] = [
+        ("baseline", _lines(baseline)),
+        ("output", _lines(output)),
+    ]
     test = PairedTest(systems, {"BLEU": _metric()}, [_lines(references)], "bs", n_samples=1000)
     result: Any = test()[1]["BLEU"][1]
     return float(result.p_value)

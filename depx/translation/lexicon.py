@@ -112,7 +112,7 @@ def induce(
 
 
 def table_of(lexicons: Iterable[Lexicon], model: LanguageModel, share: float = 1.0) -> PhraseTable:
-    """Each lexicon has an equal say. `share` keeps that part of the source entries, by their hash."""
+    """Each lexicon has an equal say. `share` keeps that part of the source entries."""
     merged: Lexicon = defaultdict(lambda: defaultdict(float))
     for lexicon in lexicons:
         for phrase, own in lexicon.items():

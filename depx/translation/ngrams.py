@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -78,7 +78,7 @@ class LanguageModel:
 
 
 @inlined
-def step(model: Automaton, state: int, word: int) -> tuple[float, int]:
+def step(model: Automaton, state: Any, word: Any) -> tuple[float, Any]:
     """log10 P(word | state), and the next state."""
     total = 0.0
     while state:
@@ -138,7 +138,7 @@ def estimate(sentences: Iterable[Sequence[str]], order: int) -> LanguageModel:
 
     # For each order: its keys, their counts, each one's suffix, and whether it opens a sentence.
     words = np.arange(size)
-    orders = [
+    orders: list[tuple[np.ndarray, ...]] = [
         (words.astype(np.uint64), np.bincount(text, minlength=size), 0 * words, words == START)
     ]
     ending, first = 1 + text.astype(np.int64), 1  # the entry of this order that ends at each word

@@ -38,8 +38,8 @@ def _lexical_costs(given: Ints, words: Ints, of_given: Ints, of_words: Ints) -> 
 def _extract(
     source: Ints, target: Ints, bounds: Ints, left: Ints, right: Ints, longest: int
 ) -> Ints:
-    """Every consistent pair. `bounds[p]` is where pair p's source words, target words and links begin."""
-    found = [(0, 0, 0, 0, 0, 0, 0) for _ in range(0)]
+    """Every consistent pair. `bounds[p]` is where sentence pair p's two sides and links begin."""
+    found: list[tuple] = [(0, 0, 0, 0, 0, 0, 0) for _ in range(0)]
     for p in range(len(bounds) - 1):
         (s0, t0, l0), (s1, t1, l1) = bounds[p], bounds[p + 1]
         low, high = np.full(t1 - t0, s1), np.full(t1 - t0, -1)  # each target word's source words
@@ -84,7 +84,7 @@ def _extract(
     return rows
 
 
-def _totals(keys: Ints, counts: Ints) -> Floats:
+def _totals(keys: Ints, counts: Ints) -> np.ndarray:
     same = np.unique(keys, return_inverse=True)[1]
     return np.bincount(same, counts)[same]
 
@@ -95,7 +95,7 @@ def extract(
     ours = Column.of(word.lower() for sentence in source for word in sentence)
     theirs = Column.of(word for sentence in target for word in sentence)
     offsets = [offsets_of(np.array([len(one) for one in side])) for side in (source, target)]
-    pair, left, right, _ = (column[links.weight > 0.5] for column in links)
+    pair, left, right = links.sure()
     left, right = offsets[0][pair] + left, offsets[1][pair] + right
     left, right = (side[np.argsort(left, kind="stable")] for side in (left, right))
     bounds = np.stack([*offsets, np.searchsorted(left, offsets[0])], axis=1)

@@ -29,7 +29,7 @@ Rule = tuple[
 
 @kernel
 def _keys(members: Ints, first: Ints, words: Ints, tags: Ints, closed: np.ndarray) -> Ints:
-    """[head, generalisation]; 0 for a word without dependents, or one that generalises nothing new."""
+    """[head, generalisation]; 0 for a word without dependents, or where nothing new is general."""
     keys = np.zeros((len(words), GENERALISATIONS), np.uint64)
     for head in range(len(words)):
         for general in range(GENERALISATIONS if first[head + 1] - first[head] > 1 else 0):
@@ -88,7 +88,7 @@ class Grammar:
         ordered, place = projective(trees)
         self.source = own = Fragments(ordered)
         self.target = [word for sentence in target for word in sentence]
-        pair, left, right, _ = (column[links.weight > 0.5] for column in links)
+        pair, left, right = links.sure()
         left = place[trees.offsets[pair] + left]
         right = offsets_of(np.array([len(sentence) for sentence in target]))[pair] + right
         # A target word belongs to the highest of its source words, so that no two share one.

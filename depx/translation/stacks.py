@@ -1,7 +1,7 @@
 """Stack decoding of one sentence (Koehn et al. 2003), filling each stack by cube pruning.
 
-A hypothesis's coverage is its first untranslated word, the `gap`, and a bit for each word from there
-on. Hypotheses that can no longer differ are one node of a lattice, which gives the n-best list.
+A hypothesis's coverage is its first untranslated word, the `gap`, and a bit for each word from
+there on. Hypotheses that can no longer differ are one node of a lattice, which gives n-best lists.
 """
 
 import heapq

@@ -31,7 +31,8 @@ def test_the_projective_transformation_keeps_the_tree_and_uncrosses_it(seed):
 def test_function_words_become_heads():
     given = conll.from_string(
         conllu(
-            "if/S/5/mark she/P/5/nsubj has/A/5/aux been/A/5/cop ill/J/0/root in/I/8/case the/D/8/det past/N/5/obl"
+            "if/S/5/mark she/P/5/nsubj has/A/5/aux been/A/5/cop ill/J/0/root "
+            "in/I/8/case the/D/8/det past/N/5/obl"
         )
     )
     found = trees.function_heads(given)

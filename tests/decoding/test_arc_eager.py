@@ -73,7 +73,8 @@ def test_the_papers_notation_reads_the_state():
         return notation.read(states, nodes.table, notation.compiled(texts, nodes))[:, 0].tolist()
 
     # The stack is b, c (5); b has a, c and c (5), which has d; the front is g, which has f.
-    words = "s i s2 s.h s.curroot s.lm s2.lm s2.rm s2.rn s2.rm2 s2.rm.ln i.lnverb i.lm s.rm i.rnpunct i.rnverb"
+    words = "s i s2 s.h s.curroot s.lm s2.lm s2.rm s2.rn s2.rm2 s2.rm.ln"
+    words += " i.lnverb i.lm s.rm i.rnpunct i.rnverb"
     assert [max(node - 1, 0) for node in read(*words.split())] == [
         5,
         7,

@@ -59,7 +59,8 @@ def pair():
         "全体/X/2/x 运动员/X/3/x 发挥/X/0/root 的/X/7/x 力量/X/7/x 和/X/7/x 技巧/X/3/x"
     )
     target = sentences(
-        "all/X/2/x athletes/X/3/x give/X/0/root play/X/3/x to/X/3/x The/X/9/x strength/X/9/x and/X/9/x skills/X/5/x"
+        "all/X/2/x athletes/X/3/x give/X/0/root play/X/3/x to/X/3/x "
+        "The/X/9/x strength/X/9/x and/X/9/x skills/X/5/x"
     )
     links = Alignment.of([{(0, 0), (1, 1), (2, 2), (2, 3), (3, 5), (4, 6), (5, 7), (6, 8)}])
     return source.attach(linked_arrays(source, target, links, [[["a", "the"], ["的"]]])), target

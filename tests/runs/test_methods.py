@@ -111,7 +111,7 @@ def test_a_bilingual_model_translates_or_takes_a_translation_or_does_without(qui
 
 
 def test_given_translations_follow_their_sentences_through_folds(quick):
-    """The "translation" is the sentence itself, so each word's link shows that they stayed together."""
+    """The "translation" is the sentence itself, so a mix-up would show."""
     dev = conll.read(EN_DEV)
     Path("same.txt").write_text("".join(" ".join(words) + "\n" for words in dev.sentences()))
     Path("links.txt").write_text(
@@ -177,8 +177,7 @@ def test_similarization_logs_its_iterations_and_goes_on_from_the_cache(quick):
         "output=out",
     )
     found, (run,) = metrics("out"), runs()
-    history = run.store.client.get_metric_history(run.id, "iteration.similarity")
-    assert {point.step: point.value for point in history} == {
+    assert run.history("iteration.similarity") == {
         0: found["original.similarity"],
         1: found["similarity"],
     }

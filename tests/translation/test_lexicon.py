@@ -42,7 +42,8 @@ def test_tsv_keeps_odd_words_and_skips_a_heading():
 
 @pytest.mark.parametrize(
     ("text", "message"),
-    [("a\tb\nc\n", ":2: expected a source"), ("a b\nc d e\n", ":2: expected a source"), ("a\tb\t0\n", ":1: "),
+    [("a\tb\nc\n", ":2: expected a source"), ("a b\nc d e\n", ":2: expected a source"),
+     ("a\tb\t0\n", ":1: "),
      (CEDICT + "书 book\n", ":6: expected `trad"), ("# nothing\n", ":1: the lexicon has no")],
 )  # fmt: skip
 def test_a_broken_lexicon_is_refused_by_line(text, message):

@@ -31,7 +31,8 @@ def _pair(sides: Sequence[Corpus], links: Links) -> str:
         )
     top, bottom = layouts
     lines = "".join(
-        f'<path d="M{top.centres[i]} {top.height}L{bottom.centres[j]} {top.height + _GAP}" stroke="#9db7dc"/>'
+        f'<path d="M{top.centres[i]} {top.height}L{bottom.centres[j]} {top.height + _GAP}" '
+        'stroke="#9db7dc"/>'
         for i, j in sorted(links)
     )
     shapes = (

@@ -62,6 +62,7 @@ def _ticks(
 class Plots:
     def __init__(self, summary: Summary) -> None:
         self.test, self.dev = f"test.{summary.metric}", f"dev.{summary.metric}"
+        self.steps, self.columns = summary.options.get("steps", ()), summary.columns
         self.label = f"test {metric_name(summary.metric)}"
         free = [key for key in summary.axes if key not in summary.task or key == "split.train"]
         if not free:
@@ -91,7 +92,33 @@ class Plots:
             **({"heatmap": self._heat_map} if len(self.axes) > 1 else {}),
             "speed": self._speed,
         }
-        return {name: self._figure(draw) for name, draw in drawn.items()}
+        figures = {name: self._figure(draw) for name, draw in drawn.items()}
+        return ({"iterations": self._iterations()} if self.steps else {}) | figures
+
+    def _iterations(self) -> Figure:
+        """Each of report.steps against the iteration, and the first against the main axis."""
+        rows, keys = [row for own in self.panels.values() for row in own], self.steps
+        last = [key for key in keys[:1] if key in self.columns]
+        with matplotlib.rc_context(_STYLE):
+            figure = Figure((4.4 * len(keys + last), 3.2), layout="constrained")
+            plots = list(figure.subplots(1, len(keys + last), squeeze=False)[0])
+            if last:
+                self._curve(plots.pop(), rows, last[0])
+            for plot, key in zip(plots, keys, strict=True):
+                for row in rows[:_MOST_LINES]:
+                    course = row.runs[0].history(f"iteration.{key}")
+                    plot.plot(
+                        list(course),
+                        list(course.values()),
+                        "o-",
+                        markersize=4,
+                        label=" ".join(row.axes.values()),
+                    )
+                plot.set(xlabel="iteration", ylabel=key)
+                plot.xaxis.get_major_locator().set_params(integer=True)
+                plot.grid(alpha=0.25)
+            plots[0].legend(frameon=False, fontsize=7)
+        return figure
 
     def _figure(
         self, draw: Callable[[Any, list[Row]], None], width: float = 4.4, height: float = 3.2
@@ -113,7 +140,7 @@ class Plots:
             default=None,
         )
 
-    def _curve(self, plot: Any, rows: list[Row]) -> None:
+    def _curve(self, plot: Any, rows: list[Row], metric: str | None = None) -> None:
         x, values = self.axes[0], _values(rows, self.axes[0])
         numbers = _numbers(values)
         places = numbers or list(range(len(values)))
@@ -124,7 +151,9 @@ class Plots:
                 for at, value in zip(places, values, strict=True)
             ]
             points = [
-                (at, row.mean(self.test), row.deviation(self.test) or 0) for at, row in found if row
+                (at, row.mean(metric or self.test), row.deviation(metric or self.test) or 0)
+                for at, row in found
+                if row and (metric or self.test) in row.runs[0].metrics
             ]
             name = " ".join(f"{key}={value}" for key, value in line.items())
             if points:
@@ -135,7 +164,7 @@ class Plots:
             plot.set_xscale("log")
             plot.minorticks_off()
         _ticks(plot.set_xticks, places, values, slant=True)
-        plot.set(xlabel=x, ylabel=self.label)
+        plot.set(xlabel=x, ylabel=metric or self.label)
         plot.grid(alpha=0.25)
         if 0 < len(lines) <= _MOST_LINES:
             plot.legend(frameon=False)

@@ -23,6 +23,7 @@ _METHOD = (
     "the table."
 )
 _CAPTIONS = {
+    "iterations": "The iterations",
     "curve": "Accuracy",
     "heatmap": "Two axes",
     "ablation": "Ablation",

@@ -161,12 +161,20 @@ class Summary:
         for (row, difference, _), p, row.mcnemar in zip(tested, *adjusted, strict=True):
             row.difference = difference._replace(p=p)
 
+    @cached_property
+    def columns(self) -> list[str]:
+        """The further metrics that report.columns names."""
+        known = dict.fromkeys(key for row in self.rows for key in sorted(row.runs[0].metrics))
+        return [
+            k
+            for pattern in self.options.get("columns", ())
+            for k in known
+            if fnmatchcase(k, pattern)
+        ]
+
     def table(self, ids: bool = True) -> Table:
         test, name = f"test.{self.metric}", metric_name(self.metric)
         others = [metric for metric in ("uas", "las") if metric != self.metric]
-        wanted = self.options.get("columns", ())
-        known = dict.fromkeys(key for row in self.rows for key in sorted(row.runs[0].metrics))
-        more = [key for pattern in wanted for key in known if fnmatchcase(key, pattern)]
         columns: list[tuple[str, str | None]] = [
             *((key, None) for key in self.axes),
             ("seeds", "d"),
@@ -178,7 +186,7 @@ class Summary:
             ("p bootstrap", P_VALUE),
             ("p McNemar", P_VALUE),
             *((f"test {metric_name(metric)}", ".2f") for metric in others),
-            *((key, ".2f") for key in more),
+            *((key, ".2f") for key in self.columns),
             ("words/s", ",.0f"),
             ("train s", ",.0f"),
             ("run", None),
@@ -198,7 +206,10 @@ class Summary:
                     gain and gain.p,
                     row.mcnemar,
                     *(row.mean(f"test.{metric}") for metric in others),
-                    *(row.mean(key) if key in row.runs[0].metrics else None for key in more),
+                    *(
+                        row.mean(key) if key in row.runs[0].metrics else None
+                        for key in self.columns
+                    ),
                     row.mean(SPEED),
                     row.mean("train.seconds"),
                     row.runs[0].id[:8] if ids else None,

@@ -1,0 +1,14 @@
+"""One iteration over 40,000 pairs, beside training the original parser. Both are stage times."""
+
+import json
+from pathlib import Path
+
+from measure import DEPX, enter_work_folder, measure
+
+enter_work_folder()
+run = [*DEPX, "run", "data=zh_wiki", "data.tags=predicted", "tracking.models=false", "output=own"]
+measure(run)
+training = json.loads(Path("own/metrics.json").read_text())["train.seconds"]
+measure([*run, "similarize.lam=0.6", "similarize.iterations=1"], one_core=True)
+seconds = json.loads(Path("own/metrics.json").read_text())["similarize.iteration_seconds"]
+print(f"{seconds:.0f} s, {seconds / training:.1f} times the original parser's training")

@@ -1,0 +1,30 @@
+# @package _global_
+# Does a neural parser similarize as a linear one does?
+#   depx run experiment=neural/similarize
+defaults:
+  - override /data: zh_wiki
+data:
+  tags: predicted
+neural:
+  hidden: 100
+  layers: 2
+  arc: 100
+similarize:
+  lam: 0.6
+  pairs: 3000
+  iterations: 2
+report:
+  title: Similarization, with and without the network
+  columns: [original.similarity, similarity, original.uas, adaptive.uas, depth]
+tracking:
+  models: false
+hydra:
+  mode: MULTIRUN
+  sweeper:
+    params:
+      split.train: 500
+      parser: graph,neural
+paper:
+  split.train: 500,1.0
+  similarize.pairs: 40000
+  similarize.iterations: 10
