@@ -10,7 +10,7 @@ similarize:
   iterations: 3
 report:
   title: Similarity against λ
-  columns: [original.similarity, dev_similarity, similarity, adaptive.uas, original.uas, original.depth, depth]
+  columns: [original.similarity, dev_similarity, similarity, original.uas, adaptive.uas, original.depth, depth]
   steps: [similarity]
 tracking:
   models: false
