@@ -14,16 +14,6 @@ arc:
   # Its Table 2, which verified=false leaves out
   - constraint(h,d) verified_target(h,d)|verified_pair(h,d) bias|dir
   - constraint(h,d) reordering(h,d) verified_pair(h,d)
-  # With tags, since how far a translation can be trusted depends on the construction
-  - constraint(h,d) h.upos d.upos dir
-  - target_path(h,d) dist
-  - target_path(h,d) d.upos|d.target_deprel dir
-  - reordering(h,d) h.upos d.upos dir
-  - h.target_upos d.target_upos dist
-  - h.target_upos h.upos d.upos dir
-  - h.upos d.upos d.target_upos dir
-  - h.upos d.target_deprel dist
-  - h.target_deprel d.upos dir
 sibling:
   - constraint(h,d,s) dir
   - constraint(h,d,s) dir reordering(h,d)

@@ -13,3 +13,7 @@ grandchild:
   - chain_subtree(h,d,g) dir dir(d,g)
   - chain_subtree(h,d,g) h.upos d.upos g.upos
   - subtree(h,d) subtree(h,g) g.upos dir
+action:
+  - subtree(s,i) subtree(i,s)
+  - subtree(s,i) subtree(i,s) s.upos i.upos
+  - subtree(s2,i) subtree(i,s2) s2.upos i.upos

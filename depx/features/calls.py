@@ -30,7 +30,6 @@ _SIGNATURES = {
     "verified_target": ("bilingual", "RRR?", "h,d"),
     "verified_pair": ("bilingual", "RRR?", "h,d"),
     "reordering": ("bilingual", "RR", "h,d"),
-    "target_path": ("bilingual", "RR", "h,d"),
     "path": ("guide", "RR", "h,d"),
 }
 

@@ -18,11 +18,7 @@ from depx.errors import DepxError, suggest
 
 # Head and deprel are absent on purpose: no template can see the answer.
 FIELDS = ("form", "lemma", "upos", "xpos", "feats")
-# Columns that a feature set attaches to a corpus, from a translation or a guide tree.
-ATTACHED = {
-    **dict.fromkeys(("target_lower", "target_upos", "target_deprel", "target_links"), "bilingual"),
-    "guide_deprel": "guide",
-}
+ATTACHED = {"guide_deprel": "guide"}  # columns that a feature set attaches to a corpus
 _COMMAS = set(",，、،")
 _NAME = re.compile(r"(\w+)(?:\.([\w]+(?:\[[a-z]+\])?))?(?:\[(-?\d+|-?\d*:-?\d*)\])?")
 
@@ -67,12 +63,6 @@ def hashes(strings: Sequence[str]) -> Ints:
 
 
 CLOSED_TAGS = hashes(["ADP", "AUX", "CCONJ", "DET", "PART", "PRON", "PUNCT", "SCONJ"])
-
-
-def relation_hashes(trees: Corpus) -> Ints:
-    """For a tree that a parser may see: a guide, or a translation's."""
-    codes, values = trees.column("deprel")
-    return hashes(values)[codes]
 
 
 @cache

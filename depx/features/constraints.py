@@ -51,8 +51,6 @@ def target_arrays(words: int, target: Corpus, left: Ints, right: Ints) -> dict[s
         "target_last": np.maximum.reduceat(ordered, first),
         "target_lower": lower[chosen],
         "target_head_lower": lower[above],
-        "target_upos": columns.hashed(target, "upos", {})[chosen],
-        "target_deprel": columns.relation_hashes(target)[chosen],
     }
     arrays = {name: np.full(words, -1, np.int32) for name in values}
     for name, own in values.items():
@@ -125,14 +123,6 @@ def _contiguous(places: Ints, starts: Ints, first: Ints, second: Ints) -> Ints:
     return found
 
 
-def _path(places: Ints, first: Ints, second: Ints) -> Ints:
-    """Steps up from each target word to a common ancestor, if within two, and their order."""
-    found, ours, theirs = np.ones(len(first), np.int64), places[:3, first], places[:3, second]
-    for up, down in sorted(np.ndindex(3, 3), key=sum, reverse=True):
-        found[(ours[up] == theirs[down]) & (ours[up] >= 0)] = 2 + 3 * up + down
-    return np.where(np.minimum(ours[0], theirs[0]) < 0, 0, 2 * found + (ours[0] < theirs[0]))
-
-
 @dataclass(frozen=True, eq=False)
 class Constraints:
     target: Subtrees | None = None
@@ -148,8 +138,6 @@ class Constraints:
             return _constraint(shape, _places(nodes), words)
         if call.name == "reordering":
             return _contiguous(_places(nodes), nodes.starts, *words)
-        if call.name == "target_path":
-            return _path(_places(nodes), *words)
         assert self.target and self.bilingual
         found = np.zeros(len(words[0]), np.int32)
         for parts, target, both in _candidates(shape, nodes, words):

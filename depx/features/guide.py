@@ -18,7 +18,8 @@ _NO_PATH = (MAX_STEPS + 1) ** 2
 
 def guide_arrays(guide: Corpus) -> dict[str, np.ndarray]:
     offsets = np.where(guide.heads > 0, guide.heads - guide.positions, 0)
-    return {OFFSET: offsets.astype(np.int32), "guide_deprel": columns.relation_hashes(guide)}
+    codes, relations = guide.column("deprel")
+    return {OFFSET: offsets.astype(np.int32), "guide_deprel": columns.hashes(relations)[codes]}
 
 
 @kernel

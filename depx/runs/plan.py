@@ -118,7 +118,8 @@ def plan_of(settings: Settings) -> Plan:
         for name in resources_of(found, kind)
     }
     similarizing = bool(settings["similarize"]["lam"] or settings["similarize"]["control"])
-    methods = {f"features.{name}": True for name in sorted(resources)} | {
+    named = {name for name in sets if f"features.{name}" in combinations.METHODS} - {"dlm"}
+    methods = {f"features.{name}": True for name in sorted(resources | named)} | {
         "features.dlm": bool(dlm),
         "boost.lam": bool(boost),
         "autoparse.self_train": bool(self_train),

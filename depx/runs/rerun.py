@@ -2,17 +2,28 @@
 
 import json
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import yaml
 
 from depx.errors import DepxError
 from depx.progress import log
-from depx.runs import data, records, tracking
+from depx.runs import records, tracking
 from depx.runs.grid import output_of
 from depx.runs.pipeline import pipeline
+from depx.runs.plan import plan_of
 from depx.runs.point import Point, run_point
 from depx.runs.records import Record
+
+
+def _paths(node: Any) -> Iterator[str]:
+    if isinstance(node, str) and Path(node).is_absolute():
+        yield node
+    elif isinstance(node, dict | list):
+        for child in node.values() if isinstance(node, dict) else node:
+            yield from _paths(child)
 
 
 def rerun(record: Record, output: str | None = None) -> tuple[Record, bool]:
@@ -23,20 +34,8 @@ def rerun(record: Record, output: str | None = None) -> tuple[Record, bool]:
         plan = json.loads(path.read_text("utf-8"))
     with record.artifact(tracking.CONFIG) as path:
         settings = yaml.safe_load(path.read_text("utf-8"))
-    # On another machine the same data lies elsewhere.
-    if not all(
-        Path(path).exists() for part in plan["data"].get("files", {}).values() for path in part
-    ):
-        plan["data"] = data.treebank_plan(
-            settings["data"], settings["split"], settings["cache"]["dir"]
-        )
-    if plan["autoparse"] and not all(Path(path).exists() for path in plan["autoparse"]["raw"]):
-        plan["autoparse"]["raw"] = data.raw_plan(settings["data"])
-    if (own := plan["bitext"]) and not all(
-        Path(path).exists() for path in own["source"]["files"]["train"]
-    ):
-        own["source"] = data.source_plan(settings["data"], settings["cache"]["dir"])
-        own["files"] = own["files"] and data.bitext_plan(settings["data"])
+    if not all(Path(path).exists() for path in _paths(plan)):  # on another machine, say
+        plan = plan_of(settings)
     for name, now in tracking.versions().items():
         if (then := record.tags.get(f"version.{name}", now)) != now:
             log.warning("The run used %s %s, and this is %s.", name, then, now)
