@@ -21,14 +21,14 @@ from depx.translation.translator import Candidate
 WEIGHTS = {
     **dict.fromkeys(SCORES, 0.2),
     "phrases": 0.0,
-    "words": 1.0,
+    "words": 1.8,
     "rule": 0.3,  # log P(target | source side)
     "rules": 0.0,
     "rare_rules": -0.5,  # one over the count
-    "spelt": -0.6,  # source words that a rule translates itself
+    "spelt": -1.2,  # source words that a rule translates itself
     "monotone": -1.0,  # fragments left in source order, for want of a rule
     "dropped": 0.5,  # log P(no target word | word)
-    "drops": -0.5,
+    "drops": -3.0,
     "language_model": 1.15,
 }
 _COLUMN = {name: i for i, name in enumerate(WEIGHTS)}
