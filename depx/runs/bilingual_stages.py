@@ -23,7 +23,8 @@ from depx.models.aids import Bilingual, linked_arrays
 from depx.runs import data
 from depx.runs.bitext_stages import TARGET, Bitext
 from depx.runs.cache import Stage, digest
-from depx.runs.stages import TREES, Aid, Facts, Stages, save_arrays, words_only
+from depx.runs.stages import Aid, Stages, save_arrays
+from depx.runs.text_stages import TREES, Facts, words_only
 from depx.runs.translation_stages import Translation
 
 TRANSLATION, TRANSLATION_LINKS = "translation.conllu", "translation.links"

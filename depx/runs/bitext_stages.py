@@ -30,7 +30,8 @@ from depx.progress import log
 from depx.runs import data
 from depx.runs.cache import Stage
 from depx.runs.raw_stages import RawText
-from depx.runs.stages import TREES, Facts, Stages, words_only
+from depx.runs.stages import Stages
+from depx.runs.text_stages import TREES, Facts, words_only
 
 SOURCE, TARGET, LINKS, HELD_OUT = (
     "source.conllu.gz",

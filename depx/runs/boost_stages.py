@@ -11,7 +11,8 @@ from depx.models import store
 from depx.models.graph import BATCH_WORDS, Boost, heads_of
 from depx.runs.bitext_stages import Bitext
 from depx.runs.cache import Stage
-from depx.runs.stages import Facts, Stages
+from depx.runs.stages import Stages
+from depx.runs.text_stages import Facts
 
 _LAMBDAS = [0.0, *np.geomspace(0.01, 10, 19)]
 

@@ -18,7 +18,8 @@ from depx.models.transition import TransitionModel
 from depx.runs.bitext_stages import Bitext
 from depx.runs.cache import Stage
 from depx.runs.neural_stages import NeuralStages, encoder_aid
-from depx.runs.stages import Facts, Stages, words_only
+from depx.runs.stages import Stages
+from depx.runs.text_stages import Facts, words_only
 
 
 class WordPair(Stages):

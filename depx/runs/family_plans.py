@@ -8,7 +8,7 @@ from depx.alignment.aligner import METHODS
 from depx.decoding.chart import ORDERS
 from depx.errors import DepxError
 from depx.features.templates import expand, fields_of
-from depx.runs import combinations, data, feature_sets
+from depx.runs import combinations, data_plans, feature_sets
 from depx.runs.checks import helper_of, learner_of, one_of, pruner_of, within
 from depx.runs.compose import Settings
 
@@ -44,7 +44,7 @@ def neural_plan(settings: Settings, templates: feature_sets.Templates) -> Settin
     feature_sets.checked([f"w.{column}" for column in node["inputs"]], "segment", "neural.inputs")
     if not (node["inputs"] or node["characters"] or node["vectors"] or name):
         raise DepxError("the network has no input. Set neural.inputs, or an encoder.")
-    node["vectors"] = node["vectors"] and data.one_file("neural.vectors", node["vectors"])
+    node["vectors"] = node["vectors"] and data_plans.one_file("neural.vectors", node["vectors"])
     if name and (folder := Path(name).expanduser()).is_dir():
         name = str(folder.absolute())
     base, layers = feature_sets.sets_of(settings).get("base", {}), node.pop("encoder_layers")
@@ -133,18 +133,18 @@ def _bitext(settings: Settings, plan: Plan, classifier: Settings | None) -> Sett
     tags = "projected" if untrained else node["tags"].replace("auto", "own")
     needed = (
         classifier
-        or data.INDUCED in plan["resources"].get("translated_treebank", {}).get("lexicon", ())
+        or data_plans.INDUCED in plan["resources"].get("translated_treebank", {}).get("lexicon", ())
         or plan["resources"].get("bilingual", {}).get("needs_bitext")
         or plan["similarize"]
         or plan["family"] == "direct"
         or untrained
         or (tags == "projected" and plan["tags"] == "predicted")
     )
-    links = data.links_plan(given) if needed else []
+    links = data_plans.links_plan(given) if needed else []
     return {
-        "source": data.source_plan(given, settings["cache"]["dir"]),
+        "source": data_plans.source_plan(given, settings["cache"]["dir"]),
         "source_parser": helping_parser(settings, node["source_order"]),
-        "files": data.bitext_plan(given) if needed else [],
+        "files": data_plans.bitext_plan(given) if needed else [],
         "given_links": links,
         "tokenised": given["tokenised"],
         "links": node["links"] if needed and not links else None,

@@ -16,7 +16,8 @@ from depx.runs.lexicon_stages import TRANSLATED, TranslatedTreebank
 from depx.runs.plan import Plan
 from depx.runs.raw_stages import RawText
 from depx.runs.similarize_stages import Similarization
-from depx.runs.stages import Facts, Stages
+from depx.runs.stages import Stages
+from depx.runs.text_stages import Facts
 from depx.runs.translation_stages import Translation
 
 Export = tuple[Stage, str]  # a file or folder in a stage

@@ -17,7 +17,8 @@ from depx.models import store
 from depx.models.aids import Guide
 from depx.runs import data
 from depx.runs.cache import Stage
-from depx.runs.stages import Aid, Facts, Stages, save_arrays, words_only
+from depx.runs.stages import Aid, Stages, save_arrays
+from depx.runs.text_stages import Facts, words_only
 
 
 def _texts(corpus: Corpus) -> list[str]:

@@ -7,14 +7,16 @@ from depx.models import store
 from depx.runs import data
 from depx.runs.cache import Stage
 from depx.runs.raw_stages import RawText
-from depx.runs.stages import Facts
+from depx.runs.text_stages import Facts
 from depx.translation import arpa, ngrams
+
+Sentences = Callable[[], list[list[str]]]
 
 
 def language_model(
-    text: RawText, config: Facts, more: Callable[[], list[list[str]]] = list, **inputs: Stage
+    text: RawText, config: Facts, more: Sentences = list, without: Sentences = list, **inputs: Stage
 ) -> Stage:
-    """From the user's ARPA file; or from the training set, raw text, and `more` sentences."""
+    """From the user's ARPA file; or from the training set, raw text and `more`, less `without`."""
     own = text.main
     if config["arpa"]:
         encoding = own.plan["data"]["encoding"]
@@ -26,8 +28,10 @@ def language_model(
 
     def build(folder: Path) -> None:
         sentences = [*own.split.train.sentences(), *more(), *text.sentences(config["words"])]
+        unseen = {"".join(words).lower() for words in without()}
         # Repeats would distort the counts of counts that the discounts come from.
-        store.save(ngrams.estimate(dict.fromkeys(map(tuple, sentences)), config["order"]), folder)
+        kept = dict.fromkeys(tuple(own) for own in sentences if "".join(own).lower() not in unseen)
+        store.save(ngrams.estimate(kept, config["order"]), folder)
 
     return own.stage(
         "language-model",

@@ -9,12 +9,12 @@ from pathlib import Path
 from depx.corpus import conll
 from depx.features.pairs import PairList
 from depx.models import store
-from depx.runs import data
+from depx.runs import data, data_plans
 from depx.runs.bitext_stages import SOURCE, TARGET, Bitext
 from depx.runs.cache import Stage
 from depx.runs.language_stages import language_model
 from depx.runs.raw_stages import RawText
-from depx.runs.stages import Facts
+from depx.runs.text_stages import Facts
 from depx.translation import lexicon
 from depx.translation.treebank import translate_treebank, word_by_word
 
@@ -28,7 +28,9 @@ class TranslatedTreebank:
 
     @cached_property
     def digests(self) -> list[str]:
-        return data.file_digests([one for one in self.config["lexicon"] if one != data.INDUCED])
+        return data.file_digests(
+            [one for one in self.config["lexicon"] if one != data_plans.INDUCED]
+        )
 
     @cached_property
     def translated(self) -> Stage:
@@ -38,13 +40,13 @@ class TranslatedTreebank:
             language_model(text, config["language_model"]),
             own.plan["data"]["encoding"],
         )
-        induced = {"links": self.bitext.links} if data.INDUCED in config["lexicon"] else {}
+        induced = {"links": self.bitext.links} if data_plans.INDUCED in config["lexicon"] else {}
 
         def build(folder: Path) -> Facts:
             language, words = store.load(model.path), own.split.train.column("form").values
             lexicons = [
                 lexicon.induce(*self.bitext.linked(SOURCE, TARGET))
-                if entry == data.INDUCED
+                if entry == data_plans.INDUCED
                 else lexicon.read(entry, words, encoding)
                 for entry in config["lexicon"]
             ]

@@ -24,7 +24,8 @@ from depx.neural.pretrained import Encoder
 from depx.neural.scorer import TRIPLES, Neural
 from depx.runs import data
 from depx.runs.cache import Stage, digest
-from depx.runs.stages import Aid, Facts, Stages, save_arrays
+from depx.runs.stages import Aid, Stages, save_arrays
+from depx.runs.text_stages import Facts
 
 SIZES = ("embedding", "hidden", "layers", "arc", "label")
 _UNTRANSLATED = 0.15

@@ -15,7 +15,7 @@ from depx.runs import data
 from depx.runs.cache import Cache, Stage
 from depx.runs.folds import Export, fold_of
 from depx.runs.plan import Plan
-from depx.runs.stages import Facts
+from depx.runs.text_stages import Facts
 from depx.runs.tracking import GOLD, METRICS, PREDICTIONS, VERDICTS
 
 _SCORES_VERSION = 2

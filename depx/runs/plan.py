@@ -9,7 +9,7 @@ from depx import plugins
 from depx.decoding.chart import ORDERS
 from depx.features.dlm import UNITS
 from depx.features.templates import fields_of, resources_of
-from depx.runs import combinations, data, feature_sets
+from depx.runs import combinations, data_plans, feature_sets
 from depx.runs.checks import EXTRA, check_values, helper_of, learner_of, one_of, pruner_of, within
 from depx.runs.compose import Settings
 from depx.runs.family_plans import Plan, boost_of, for_family, helping_parser, teacher
@@ -33,7 +33,7 @@ def _dlm(settings: Settings, sets: list[str], history: list[str]) -> Settings | 
 def _autoparse(settings: Settings) -> Settings:
     node = settings["autoparse"]
     text = {
-        "raw": data.raw_plan(settings["data"]),
+        "raw": data_plans.raw_plan(settings["data"]),
         "words": node["words"],
         "self_train": node["self_train"],
     }
@@ -142,10 +142,10 @@ def plan_of(settings: Settings) -> Plan:
     from_text = predicted or dlm or boost or family.transfer or resources
     plan = {
         "family": parser["name"],
-        "data": data.treebank_plan(
+        "data": data_plans.treebank_plan(
             settings["data"], settings["split"], settings["cache"]["dir"], family.transfer
         ),
-        "split": data.split_plan(settings["split"]),
+        "split": data_plans.split_plan(settings["split"]),
         "tags": "predicted" if predicted else "gold",
         "templates": templates,
         "search": search,

@@ -26,7 +26,9 @@ from depx.runs.cache import Stage
 from depx.runs.data import file_digests
 from depx.runs.neural_stages import NeuralStages
 from depx.runs.parallel import cores, in_parallel
-from depx.runs.stages import TREES, VERSIONS, Facts, Stages
+from depx.runs.stages import Stages
+from depx.runs.text_stages import TREES, Facts
+from depx.runs.versions import VERSIONS
 
 _COUNTED_ORDERS = 4  # at least; a sweep over N up to this counts once
 _MAX_RAW_SENTENCE = 150  # words; longer ones are lists and tables, and cost cubic time

@@ -6,7 +6,7 @@ from depx.corpus import catalogue
 from depx.decoding.chart import ORDERS
 from depx.errors import DepxError
 from depx.features.templates import resources_of
-from depx.runs import data, feature_sets
+from depx.runs import data_plans, feature_sets
 from depx.runs.checks import one_of, within
 from depx.runs.combinations import Impossible
 from depx.runs.compose import Settings
@@ -22,7 +22,7 @@ def _language_model(settings: Settings, raw: list[str]) -> Settings:
     node = settings["language_model"]
     within("language_model.", node, order=(1, 100), words=(0, math.inf))
     if node["arpa"]:
-        return {"arpa": data.one_file("language_model.arpa", node["arpa"]), "raw": []}
+        return {"arpa": data_plans.one_file("language_model.arpa", node["arpa"]), "raw": []}
     return {**node, "raw": raw if node["words"] else []}
 
 
@@ -31,8 +31,10 @@ def _translated_treebank(settings: Settings, _: Plan) -> Settings:
     limits = {"lexicon_share": (0, 1), "beam": (1, MAX_BEAM), "jump": (0, MAX_JUMP)}
     within("features.translated_treebank.", keys, **limits)
     return keys | {
-        "lexicon": data.lexicon_plan(settings["data"]),
-        "language_model": _language_model(settings, data.raw_plan(settings["data"], optional=True)),
+        "lexicon": data_plans.lexicon_plan(settings["data"]),
+        "language_model": _language_model(
+            settings, data_plans.raw_plan(settings["data"], optional=True)
+        ),
     }
 
 
@@ -41,10 +43,14 @@ def translation_plan(settings: Settings) -> Settings:
     within("translation.", node, share=(1e-6, 1), longest=(1, MAX_PHRASE), beam=(1, MAX_BEAM))
     within("translation.", node, jump=(0, MAX_JUMP), rounds=(0, 100), tune_on=(1, math.inf))
     pairs = {
-        part: data.pair_plan(f"translation.{part}", node[part], given, part)
+        part: data_plans.pair_plan(f"translation.{part}", node[part], given, part)
         for part in ("dev", "test")
     }
-    return node | pairs | {"language_model": _language_model(settings, data.source_raw_plan(given))}
+    return (
+        node
+        | pairs
+        | {"language_model": _language_model(settings, data_plans.source_raw_plan(given))}
+    )
 
 
 def _bilingual(settings: Settings, plan: Plan) -> Settings:
@@ -62,8 +68,8 @@ def _bilingual(settings: Settings, plan: Plan) -> Settings:
         if given["train"] or given["test"]
         else catalogue.parallel_files(given["name"], str(given["source"] or ""))
     )
-    files = data.by_part("data.translation", given["translation"] or default, parts)
-    links = data.by_part("data.translation_links", given["translation_links"], parts)
+    files = data_plans.by_part("data.translation", given["translation"] or default, parts)
+    links = data_plans.by_part("data.translation_links", given["translation_links"], parts)
     for key, needed in (("train", parts[:1]), ("test", parts[1:] or parts)):
         one_of(prefix + key, keys[key], ["auto", "machine", "given"])
         missing = [part for part in needed if part not in files]
@@ -74,7 +80,7 @@ def _bilingual(settings: Settings, plan: Plan) -> Settings:
         raise DepxError("data.translation_links needs data.translation, with the same parts.")
     machine, human = (way in (keys["train"], keys["test"]) for way in ("machine", "given"))
     verified = any("verified_" in t for found in plan["templates"].values() for t in found)
-    if verified and not data.source_raw_plan(given):
+    if verified and not data_plans.source_raw_plan(given):
         raise DepxError(
             f"verifying needs the other language's raw text. Set data.source_raw, or "
             f"{prefix}verified=false."
@@ -92,10 +98,12 @@ def _bilingual(settings: Settings, plan: Plan) -> Settings:
         "needs_bitext": machine or verified or links.keys() != files.keys(),
         "parser": helping_parser(settings, keys["order"]),
         "auto_parser": helping_parser(settings, "first"),
-        "raw": data.source_raw_plan(given) if verified else [],
+        "raw": data_plans.source_raw_plan(given) if verified else [],
         "words": settings["autoparse"]["words"] if verified else None,
         "bitext_parser": helper
-        and data.other_plan(f"{prefix}bitext_parser", helper, given, settings["cache"]["dir"]),
+        and data_plans.other_plan(
+            f"{prefix}bitext_parser", helper, given, settings["cache"]["dir"]
+        ),
         "unaided": unaided if plan["family"] == "graph" and unaided["arc"] else None,
     }
 
@@ -105,7 +113,7 @@ def _guide(settings: Settings, _: Plan) -> Settings:
     within("features.guide.", keys, folds=(2, math.inf))
     if not given["guide"]:
         raise DepxError("features=[base,guide] needs data.guide, a treebank in the other style.")
-    treebank = data.other_plan("data.guide", given["guide"], given, settings["cache"]["dir"])
+    treebank = data_plans.other_plan("data.guide", given["guide"], given, settings["cache"]["dir"])
     return keys | {
         "treebank": treebank,
         "parser": helping_parser(settings, settings["order"]["name"]),

@@ -21,7 +21,8 @@ from depx.runs.bitext_stages import LINKS, SOURCE, TARGET, Bitext
 from depx.runs.cache import Stage
 from depx.runs.guide_stages import guide_by_parser
 from depx.runs.reports import aligned
-from depx.runs.stages import Facts, Stages, words_only
+from depx.runs.stages import Stages
+from depx.runs.text_stages import Facts, words_only
 
 SIDES = ("similarized.conllu", "similarized-source.conllu")
 PAIR_LINKS, DRAWING, TREEBANK = "similarized.links", "similarized.html", "similarized-train.conllu"

@@ -1,4 +1,4 @@
-"""The cached stages that learn from one split of a treebank.
+"""The cached stages that train and test a parser on one split of a treebank.
 
 Only the parser sees the run's seed. The tagger, segmenter, pruner and labeller use a fixed one, so
 that the seeds of a sweep share them.
@@ -7,16 +7,16 @@ that the seeds of a sweep share them.
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any, ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from depx.corpus import conll
-from depx.corpus.corpus import Column, Corpus
+from depx.corpus.corpus import Corpus
 from depx.corpus.splits import Split
 from depx.decoding.search import Search
 from depx.errors import DepxError
@@ -26,8 +26,6 @@ from depx.features.templates import resources_of
 from depx.learning.graph import train_graph
 from depx.learning.labels import train_labeller
 from depx.learning.learner import Learner
-from depx.learning.segmenter import train_segmenter
-from depx.learning.tagger import train_tagger
 from depx.models import store
 from depx.models.graph import BATCH_WORDS, MAX_WORDS, GraphModel, tree_of
 from depx.models.linear import Linear, informative
@@ -35,65 +33,9 @@ from depx.models.parser import Parser
 from depx.models.pruner import Pruner
 from depx.models.transition import TransitionModel
 from depx.progress import log
-from depx.runs.cache import Cache, Stage
-from depx.runs.parallel import in_parallel
-from depx.runs.plan import Plan, plugins_of
-
-# Raise a stage's version when a change to the code changes what it makes.
-VERSIONS = {
-    "tagger": 1,
-    "jackknife": 1,
-    "segmenter": 1,
-    "pruner": 1,
-    "labeller": 1,
-    "parser": 1,
-    "model": 1,
-    "predictions": 1,
-    "shard": 1,
-    "self-training": 1,
-    "dlm-counts": 1,
-    "dlm": 1,
-    "bitext": 1,
-    "links": 2,
-    "source-trees": 1,
-    "projected-tagger": 1,
-    "target-tags": 1,
-    "projected-trees": 1,
-    "classifier": 1,
-    "boost": 2,
-    "language-model": 1,
-    "translated-treebank": 1,
-    "pairs": 1,
-    "transition": 1,
-    "encoder": 1,
-    "vectors": 1,
-    "network": 1,
-    "subtrees": 1,
-    "translation-sets": 1,
-    "phrases": 1,
-    "translator": 1,
-    "word-by-word": 1,
-    "bilingual": 1,
-    "translations": 1,
-    "bilingual-subtrees": 1,
-    "constraints": 1,
-    "guide": 1,
-    "guide-trees": 1,
-    "similarize-pairs": 1,
-    "cooperation": 1,
-    "similarity": 1,
-    "similarization": 1,
-    "tree-translator": 1,
-    "bleu": 1,
-}
-Facts = dict[str, Any]
-TREES = "trees.conllu.gz"
-
-
-def words_only(corpus: Corpus) -> Corpus:
-    return corpus.replace(
-        **dict.fromkeys(("lemma", "upos", "xpos", "feats"), Column.blank(corpus.words))
-    )
+from depx.runs.cache import Stage
+from depx.runs.plan import Plan
+from depx.runs.text_stages import TREES, Facts, TextStages, words_only
 
 
 def _searchable(corpus: Corpus) -> Corpus:
@@ -107,16 +49,6 @@ def _searchable(corpus: Corpus) -> Corpus:
         "Training leaves out %d sentences of over %d words.", len(corpus) - len(kept), MAX_WORDS
     )
     return corpus.take(kept)
-
-
-def _train_tagger(config: dict[str, Any], train: Corpus) -> Any:
-    return train_tagger(
-        Linear({"tag": config["templates"]}), train, Learner(**config["learner"]), config["bits"]
-    )
-
-
-def _tag_held_out(config: dict[str, Any], train: bytes, held: bytes) -> bytes:
-    return _train_tagger(config, Corpus(train)).tag(words_only(Corpus(held))).text
 
 
 def save_arrays(arrays: Mapping[str, np.ndarray], folder: Path) -> None:
@@ -134,11 +66,7 @@ class Aid(NamedTuple):
 
 
 @dataclass(eq=False)
-class Stages:
-    cache: Cache
-    plan: Plan
-    split: Split
-    workers: int | None = None
+class Stages(TextStages):
     dlm: Stage | None = None
     more_trees: Stage | None = None  # auto-parsed sentences that the parser also trains on
     resources: dict[str, Stage] = field(default_factory=dict)  # by feature set
@@ -146,17 +74,11 @@ class Stages:
     members: dict[str, tuple[Stages, float]] = field(default_factory=dict)  # with their weights
     unaided: Stages | None = None
     boosting: Stage | None = None
-    origin: Stages | None = None  # set when retraining on trees that its parser made and tagged
     sees_dev: ClassVar[bool] = True
 
     @property
     def stops_early(self) -> bool:
         return self.sees_dev and not self.origin
-
-    def stage(self, name: str, build: Callable[[Path], Facts | None], **inputs: Any) -> Stage:
-        return self.cache.stage(
-            name, build, version=VERSIONS[name], plugins=self._plugins, **inputs
-        )
 
     def helper(self, own: Plan, split: Split, kind: type[Stages] | None = None) -> Stages:
         """A plain parser from text, such as that of raw text or of a bitext's other side."""
@@ -175,67 +97,6 @@ class Stages:
             for name, aid in self.aids.items()
             for part in parts
         }
-
-    @cached_property
-    def _plugins(self) -> dict[str, str]:
-        return plugins_of(self.plan)
-
-    @property
-    def predicted(self) -> bool:
-        return self.plan["tags"] == "predicted"
-
-    @cached_property
-    def tagger(self) -> Stage:
-        if self.origin:
-            return self.origin.tagger
-        config = {key: value for key, value in self.plan["tagger"].items() if key != "folds"}
-
-        def build(folder: Path) -> None:
-            store.save(_train_tagger(config, self.split.train), folder)
-
-        return self.stage("tagger", build, config=config, train=self.split.train)
-
-    @cached_property
-    def segmenter(self) -> Stage:
-        if self.origin:
-            return self.origin.segmenter
-        config, train = self.plan["segmenter"], self.split.train
-
-        def build(folder: Path) -> None:
-            linear = Linear({"segment": config["templates"]})
-            store.save(
-                train_segmenter(linear, train, Learner(**config["learner"]), config["bits"]), folder
-            )
-
-        return self.stage("segmenter", build, config=config, train=train)
-
-    @cached_property
-    def _train(self) -> Stage | Corpus:
-        """The training set, with tags as good as those the parser will meet: jackknifed ones."""
-        config, train = self.plan["tagger"], self.split.train
-
-        def build(folder: Path) -> None:
-            if len(train) < 2:
-                raise DepxError("predicted tags need at least two training sentences.")
-            folds = np.array_split(np.arange(len(train)), min(config["folds"], len(train)))
-            rests = (np.setdiff1d(np.arange(len(train)), held) for held in folds)
-            jobs = (
-                (config, train.take(r).text, train.take(h).text)
-                for r, h in zip(rests, folds, strict=True)
-            )
-            workers = self.workers if train.words > 20_000 else 1  # a worker takes seconds to start
-            tagged = in_parallel(_tag_held_out, jobs, workers, "jackknife", len(folds))
-            conll.write(Corpus(b"".join(tagged)), folder / TREES)
-
-        if self.origin or not self.predicted:
-            return train
-        return self.stage("jackknife", build, config=config, train=train)
-
-    @property
-    def tagged_train(self) -> Corpus:
-        return (
-            conll.read(self._train.path / TREES) if isinstance(self._train, Stage) else self._train
-        )
 
     @cached_property
     def train(self) -> Corpus:

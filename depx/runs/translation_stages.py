@@ -24,7 +24,7 @@ from depx.runs import data
 from depx.runs.bitext_stages import SOURCE, TARGET, Bitext, tokenised
 from depx.runs.cache import Stage
 from depx.runs.language_stages import language_model
-from depx.runs.stages import Facts, words_only
+from depx.runs.text_stages import Facts, words_only
 from depx.translation import bleu, lexicon, phrases, trees, tuning
 from depx.translation.rules import Grammar
 from depx.translation.translator import Candidate, Translator
@@ -123,9 +123,13 @@ class Translation:
         def bitext_side() -> Sentences:
             return _truecased(self.bitext.side(SOURCE).take(self._kept()).sentences())
 
+        def references() -> Sentences:
+            files = (self._sets.path / f"{part}-{SOURCE}" for part in ("dev", "test"))
+            return [words for file in files for words in conll.read(file, trees=False).sentences()]
+
         config = self.config["language_model"]
         return language_model(
-            self.bitext.source_text(config["raw"]), config, bitext_side, sets=self._sets
+            self.bitext.source_text(config["raw"]), config, bitext_side, references, sets=self._sets
         )
 
     @cached_property

@@ -10,7 +10,7 @@ from depx.learning.tagger import train_tagger
 from depx.models.lemmatiser import Lemmatiser
 from depx.models.linear import Linear
 from depx.runs.sources import SHIPPED
-from depx.runs.stages import words_only
+from depx.runs.text_stages import words_only
 
 
 def trained(train, group, kind, corpus):
