@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from depx.corpus.files import Source, composed, name_of, read_lines
 from depx.corpus.pharaoh import Links
 from depx.errors import DepxError
+from depx.progress import log
 from depx.translation.ngrams import UNKNOWN, LanguageModel
 from depx.translation.table import MAX_PHRASE, Phrase, PhraseTable
 
@@ -20,6 +21,7 @@ _ASIDE = re.compile(r"\([^()]*\)|^ *(?:fig|lit)\.")
 _NO_MEANING = re.compile(
     r"[\[|\u3400-\u9fff]|^(surname|variant of|see|classifier for|abbr\.) |\bs(th|b)\b"
 )
+_QUOTED = re.compile(r'"(?:[^"]|"")+"')
 _LONGEST_GLOSS = 3
 _RARE = 0.05  # an induced translation must have this share of its source's links
 
@@ -50,14 +52,24 @@ def _cedict(
                 yield from (((word,), gloss, 0) for word in entry[:2])
 
 
+def _unquoted(field: str) -> str:
+    """As a spreadsheet quotes a cell. A quotation mark that is itself the word stays."""
+    return field[1:-1].replace('""', '"') if _QUOTED.fullmatch(field) else field
+
+
 def _tsv(name: str, lines: list[tuple[int, str]]) -> Iterator[tuple[Phrase, Phrase, float]]:
     tabbed = any("\t" in line for _, line in lines)
     for row, (number, line) in enumerate(lines):
-        fields = [f.strip() for f in (line.split("\t") if tabbed else re.split(" +", line))]
+        fields = [
+            _unquoted(f.strip()) for f in (line.split("\t") if tabbed else re.split(" +", line))
+        ]
         try:
             weight = float(fields[2]) if len(fields) == 3 else 0
         except ValueError:
-            if not row and tabbed:  # a heading
+            if not row and tabbed:
+                log.warning(
+                    "%s:%d: taken for a heading, since its weight is no number.", name, number
+                )
                 continue
             weight = -1
         if (
@@ -89,6 +101,12 @@ def read(source: Source, target_words: Sequence[str], encoding: str | None = Non
             lexicon[tuple(map(str.lower, left))][right] = weight or 1
     if not lexicon:
         raise DepxError(f"{name}:1: the lexicon has no entries.")
+    known, sides = set(target_words), (lexicon, {t for own in lexicon.values() for t in own})
+    first, second = (sum(" ".join(entry) in known for entry in side) for side in sides)
+    if first > 2 * second:
+        log.warning(
+            "%s: the treebank's words are in the first column, but belong in the second.", name
+        )
     return dict(lexicon)
 
 

@@ -1,4 +1,5 @@
 import gzip
+import logging
 from pathlib import Path
 
 import pytest
@@ -38,6 +39,14 @@ def test_tsv_keeps_odd_words_and_skips_a_heading():
         ("#",): {("nº",): 2},
         ("ten", "thousand"): {("10", "000"): 1},
     }
+
+
+def test_a_spreadsheets_quotes_go_and_swapped_columns_are_noticed(caplog):
+    Path("d.tsv").write_text('"le"\t"the"\n"\t""""\n')
+    logging.getLogger("depx").addHandler(caplog.handler)
+    assert lexicon.read("d.tsv", ["le"]) == {("le",): {("the",): 1}, ('"',): {('"',): 1}}
+    logging.getLogger("depx").removeHandler(caplog.handler)
+    assert "belong in the second" in caplog.text
 
 
 @pytest.mark.parametrize(
