@@ -14,7 +14,7 @@ hydra:
     params:
       data: zh_wiki
       features: "[base],[base,bilingual]"
-      translation.share: 0.1,0.3,1.0
+      translation.share: 0.1,1.0
 paper:
   translation.share: 0.1,0.2,0.5,1.0
   seed: 0,1,2

@@ -11,8 +11,8 @@ neural:
   arc: 100
 similarize:
   lam: 0.6
-  pairs: 3000
-  iterations: 2
+  pairs: 2000
+  iterations: 1
 report:
   title: Similarization, with and without the network
   columns: [original.similarity, similarity, original.uas, adaptive.uas, depth]

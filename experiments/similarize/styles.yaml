@@ -19,8 +19,9 @@ hydra:
   mode: MULTIRUN
   sweeper:
     params:
-      similarize.lam: 0,0.6,0.9
+      similarize.lam: 0,0.9
 paper:
+  similarize.lam: 0,0.6,0.9
   similarize.pairs: 40000
   similarize.iterations: 10
   similarize.bleu: true

@@ -4,8 +4,10 @@ from pathlib import Path
 import pytest
 from helpers import depx
 
+from depx.corpus.catalogue import PARTS
 from depx.runs import combinations, grid
 from depx.runs.compose import Composer
+from depx.runs.plan import plan_of
 from depx.runs.sources import SHIPPED
 
 
@@ -154,14 +156,33 @@ def test_a_broken_experiment_file_is_named():
 @pytest.mark.parametrize(
     "path", sorted((SHIPPED / "experiments").rglob("*.yaml")), ids=lambda path: path.stem
 )
-def test_every_shipped_experiment_plans_at_both_scales(path):
-    name = path.relative_to(SHIPPED / "experiments").with_suffix("").as_posix()
+def test_every_shipped_experiment_plans_at_both_scales(path, monkeypatch):
+    """Planning reads no data, so empty files serve. Each grid's two far corners stand for it."""
+    files = [
+        f"treebanks/{n}/{n}-ud-{p}.conllu.gz"
+        for n in ("en_ewt", "zh_wiki", "fr_sequoia", "tr_atis", "la_perseus", "vi_vtb")
+        for p in PARTS
+    ]
+    files += [f"treebanks/{n}/{n}-ud-test.conllu.gz" for n in ("en_pud", "zh_pud")]
+    for file in map(Path, files + [f"bitext/all/news.{code}" for code in ("en", "zh", "fr")]):
+        file.parent.mkdir(parents=True, exist_ok=True)
+        file.touch()
+    monkeypatch.setenv("DEPX_DATA", str(Path.cwd()))
+    name, composer = (
+        path.relative_to(SHIPPED / "experiments").with_suffix("").as_posix(),
+        Composer(),
+    )
     assert f"depx run experiment={name}\n" in path.read_text()
     quick, paper = (
-        expand(f"experiment={name}", "data=starter", "data.bitext=null", "seed=0", f"scale={scale}")
+        list(grid._cells(composer, [f"experiment={name}", f"scale={scale}"]))
         for scale in ("quick", "paper")
     )
-    assert 1 < len(quick.points) <= len(paper.points)
+    assert 1 < len(quick) <= len(paper)
+    plans = [
+        plan_of(composer.settings(grid._compose(composer, cell)[1]))
+        for cell in (quick[0], paper[-1])
+    ]
+    assert plans[0] != plans[1]
 
 
 def test_help_lists_the_groups_and_cfg_prints_the_config():
