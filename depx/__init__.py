@@ -19,6 +19,6 @@ __all__ = ["DepxError", "load"]
 
 def load(path: str | os.PathLike[str]) -> Parser:
     """Open a saved model: the `model/` folder that `depx run output=DIR` writes."""
-    from depx.models.store import load_parser  # JAX takes a second to import
+    from depx.models.store import load_parser  # numba is slow to import
 
     return load_parser(path)

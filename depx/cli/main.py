@@ -171,7 +171,7 @@ def main(argv: Sequence[str] | None = None) -> NoReturn:
         sys.stdout.reconfigure(errors="backslashreplace")  # tables hold Δ and users' words
     signal.signal(signal.SIGTERM, _interrupt)  # so that runs are closed and scratch files removed
     try:
-        gc.disable()  # JAX's many objects would be traversed again and again, here and at exit
+        gc.disable()  # libraries' many objects would be traversed again and again, here and at exit
         module = import_module(f"depx.cli.{args.module}")
         gc.freeze()
         gc.enable()

@@ -57,13 +57,19 @@ def fill(table: Ints, atoms: Ints, roles: Ints, start: int, end: int, out: Ints)
 
 @kernel
 def _count_value(values: Ints, wanted: int, first: Ints, second: Ints, row: Ints) -> None:
-    before = np.zeros(len(values) + 1, np.int32)
-    for node in range(len(values)):
-        before[node + 1] = before[node] + (values[node] == wanted)
+    start, end = len(values), 0  # of the nodes that these parts span
     for p in range(len(first)):
         low, high = min(first[p], second[p]), max(first[p], second[p])
-        count = before[np.uint32(high)] - before[np.uint32(low + 1)]
-        row[p] = 0 if low == 0 or high == len(values) - 1 else min(max(count, 0), MAX_COUNT)
+        if low > 0 and high < len(values) - 1:
+            start, end = min(start, low), max(end, high + 1)
+    before = np.zeros(max(end - start, 0) + 1, np.int32)
+    for node in range(start, end):
+        before[node - start + 1] = before[node - start] + (values[node] == wanted)
+    for p in range(len(first)):
+        low, high, count = min(first[p], second[p]), max(first[p], second[p]), 0
+        if low > 0 and high < len(values) - 1:
+            count = before[np.uint32(high - start)] - before[np.uint32(low + 1 - start)]
+        row[p] = min(max(count, 0), MAX_COUNT)
 
 
 @kernel

@@ -1,30 +1,26 @@
-"""Score parts in JAX: hash each template, gather its weight, and sum.
+"""Score parts: hash each template, fetch its weight, and sum. And the transpose, for gradients.
 
-Parts go through in chunks of one fixed shape, so each program compiles once. A part may have
-several scores (one for each label, say); they are neighbouring weights, fetched together.
+A part may have several scores (one for each label, say); they are neighbouring weights, fetched
+together. These loops are compiled by numba, so that a linear model parses without importing JAX.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache, partial, reduce
 from typing import NamedTuple
 
-import jax
-import jax.numpy as jnp
 import numpy as np
-from jax import Array, lax
-from jaxtyping import Float, Int, UInt32
+from numpy.typing import ArrayLike
 
-from depx.arrays import Floats, Ints
+from depx.arrays import Floats, Ints, frozen, inlined, kernel, unmanaged
 from depx.features.atoms import fill
 from depx.features.nodes import Nodes
 from depx.features.templates import Program
+from depx.intrinsics import as_single, prefetch
 
 MAX_WIDTH = 1024  # a table is 2**bits weights and this many more, for the last slot's neighbours
 _STIR = np.uint32(0x9E3779B1)
-_SLOPE_CHUNK = 1024  # few parts have a slope worth adding
-_IN_BOUNDS = lax.GatherScatterMode.PROMISE_IN_BOUNDS
-Code = tuple[Int[Array, "templates arity"], UInt32[Array, "templates arity"], UInt32[Array, " t"]]
+_CHUNK = 1024  # parts at a time, so that their atoms stay in the processor's cache
+_AHEAD = 16  # parts between asking for a row of weights and reading it
 
 
 class Noise(NamedTuple):
@@ -32,6 +28,9 @@ class Noise(NamedTuple):
 
     seed: np.uint32
     rate: np.float32
+
+
+_NO_NOISE = Noise(np.uint32(0), np.float32(0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,67 +53,54 @@ class Parts:
         return replace(self, roles=self.roles.take(parts, axis=1))
 
 
+class _Hashing(NamedTuple):
+    """A Program's arrays, for a table of 2 ** (32 - shift) slots."""
+
+    rows: Ints
+    factors: Ints
+    salts: Ints
+    shift: np.uint32
+
+
 def table_size(bits: int) -> int:
     return (1 << bits) + MAX_WIDTH
 
 
-def aligned(shape: tuple[int, ...], dtype: type | np.dtype) -> np.ndarray:
-    """Uninitialised memory that JAX can read in place."""
-    size = int(np.prod(shape)) * np.dtype(dtype).itemsize
-    raw = np.empty(size + 64, np.uint8)
-    skip = -raw.ctypes.data % 64
-    return raw[skip : skip + size].view(dtype).reshape(shape)
+def score_all(weights: ArrayLike, blocks: Sequence[Parts], noise: Noise | None = None) -> Floats:
+    """Several kinds' scores, each [part, width], end to end; then one zero, as decoders expect."""
+    table = frozen(np.asarray(weights))
+    if table.dtype == np.float16:  # which numba has no type for
+        table = table.view(np.uint16)
+    scores, done = np.zeros(sum(len(parts) * parts.width for parts in blocks) + 1, np.float32), 0
+    for parts in blocks:
+        own = scores[done : (done := done + len(parts) * parts.width)]
+        _score(table, *_laid_out(parts, len(table)), noise or _NO_NOISE, parts.width, own)
+    return scores
 
 
-def score(weights: Array, parts: Parts, noise: Noise | None = None) -> Floats:
-    """Scores, [part, width]."""
-    if not len(parts) or not parts.program.templates:
-        return np.zeros((len(parts), parts.width), np.float32)
-    code, out = _code(parts.program), np.empty((len(parts), parts.width), np.float32)
-    for start, end, atoms in _chunks(parts, _chunk_size(parts)):
-        scores = np.asarray(_score(weights, atoms, code, noise, parts.width))
-        out[start:end] = scores[: end - start].reshape(-1, parts.width)
-    return out
-
-
-def score_all(weights: Array, blocks: Sequence[Parts], noise: Noise | None = None) -> Floats:
-    """Several kinds' scores end to end, then one zero, as decoders take them."""
-    scores = [score(weights, parts, noise).ravel() for parts in blocks]
-    return np.concatenate([*scores, np.zeros(1, np.float32)])
-
-
-def accumulate(gradient: Array, parts: Parts, slopes: Floats, noise: Noise | None = None) -> Array:
-    """Add `slopes[part]` to each of that part's features. Consumes `gradient`."""
-    if not parts.program.templates:
-        return gradient
-    size = _SLOPE_CHUNK if parts.width <= 16 else _SLOPE_CHUNK // 4
-    for start, end, atoms in _chunks(parts, size):
-        padded = np.zeros((size, parts.width), np.float32)
-        padded[: end - start] = slopes[start:end]
-        gradient = _accumulate(gradient, atoms, _code(parts.program), noise, padded)
-        gradient.block_until_ready()  # the next chunk overwrites `atoms`
-    return gradient
+def accumulate(gradient: Floats, parts: Parts, slopes: Floats, noise: Noise | None = None) -> None:
+    """Add `slopes[part]` to each of that part's features."""
+    flat = np.ascontiguousarray(slopes, np.float32).ravel()
+    _accumulate(gradient, *_laid_out(parts, len(gradient)), noise or _NO_NOISE, parts.width, flat)
 
 
 def features(size: int, parts: Parts, noise: Noise | None = None) -> tuple[Ints, Floats]:
     """Each feature's slot in a table of `size`, and its value, [feature, part]."""
-    slots = np.empty((len(parts.program.templates), len(parts)), np.int32)
-    values = (
-        np.empty(slots.shape, np.float32) if noise else np.broadcast_to(np.float32(1), slots.shape)
-    )
-    for start, end, atoms in (
-        _chunks(parts, 256 if len(parts) < 1 << 16 else 16384) if slots.size else ()
-    ):
-        found, kept = _features(atoms, _code(parts.program), noise, size)
-        slots[:, start:end] = np.asarray(found)[:, : end - start]
-        if noise:
-            values[:, start:end] = np.asarray(kept)[:, : end - start]
-    return slots, values
+    slots = np.empty((len(parts.program.templates), len(parts)), np.uint32)
+    _features(*_laid_out(parts, size), slots)
+    values = np.broadcast_to(np.float32(1), slots.shape)
+    if noise:
+        values = values.copy()
+        _drop(slots.ravel(), noise, values.ravel())
+    return slots.view(np.int32), values
 
 
 def atoms_of(parts: Parts) -> Ints:
     """The value of each atom of each part, [atom, part]."""
-    return next(_chunks(parts, len(parts)))[2]
+    table, atoms, roles, _ = _laid_out(parts, table_size(1))
+    values = np.empty((len(atoms), len(parts)), np.uint32)
+    fill(table, atoms, roles, 0, len(parts), values)
+    return values
 
 
 def sparse_gradient(
@@ -131,91 +117,117 @@ def sparse_gradient(
     return distinct, np.bincount(index, np.concatenate(values), len(distinct)).astype(np.float32)
 
 
-def _chunk_size(parts: Parts) -> int:
-    """Large enough to hide the cost of a call, small enough to stay in the processor's cache."""
-    if len(parts) <= 512 and parts.width > 1:  # a step of the transition parser
-        return 256
-    return 1024 if parts.width > 16 else 4096 if len(parts) < 1 << 16 else 16384
-
-
-def _chunks(parts: Parts, size: int) -> Iterator[tuple[int, int, Ints]]:
-    atoms = parts.program.atoms.copy()
-    rows = np.array([parts.nodes.names.index(name) for name in parts.program.columns] or [0])
+def _laid_out(parts: Parts, size: int) -> tuple[Ints, Ints, Ints, _Hashing]:
+    """The arguments that the kernels share, always of the same types, so each compiles once."""
+    program, atoms = parts.program, parts.program.atoms.copy()
+    rows = np.array([parts.nodes.names.index(name) for name in program.columns] or [0])
     atoms[:, 3] = rows[atoms[:, 3]]
-    out = aligned((max(len(atoms), 1), size), np.uint32)
-    for start in range(0, len(parts), size):
-        end = min(start + size, len(parts))
-        fill(parts.nodes.table, atoms, parts.roles, start, end, out)
-        out[:, end - start :] = 0  # padding then fetches the same few weights, which is free
-        yield start, end, out
+    shift = np.uint32(33 - (size - MAX_WIDTH).bit_length())
+    hashing = _Hashing(program.rows, program.factors, program.salts, shift)
+    return parts.nodes.table, atoms, np.ascontiguousarray(parts.roles, np.int32), hashing
 
 
-@lru_cache(maxsize=32)
-def _code(program: Program) -> Code:
-    return jax.device_put((program.rows, program.factors, program.salts))
+@inlined
+def _stirred(key: np.uint32) -> np.uint32:
+    return np.uint32(np.uint32(key ^ (key >> np.uint32(15))) * _STIR)
 
 
-def _slot(atoms: UInt32[Array, "atoms parts"], code: Code, size: int) -> Int[Array, " parts"]:
-    rows, factors, key = code
-    for j in range(len(rows)):
-        atom = lax.dynamic_index_in_dim(atoms, rows[j], 0, False, allow_negative_indices=False)
-        key = key + atom * factors[j]
-    bits = (size - MAX_WIDTH).bit_length() - 1
-    return (((key ^ (key >> 15)) * _STIR) >> (32 - bits)).astype(jnp.int32)
+@unmanaged
+def _hash(values: Ints, hashing: _Hashing, t: int, slots: Ints) -> None:
+    """The slot of feature t of each part. An atom that the template lacks has the factor 0."""
+    rows, factors, salt = hashing.rows, hashing.factors, hashing.salts[t]
+    for p in range(len(slots)):
+        slots[p] = salt
+    for j in range(rows.shape[1]):
+        atom, factor = np.uint32(rows[t, j]), factors[t, j]
+        for p in range(len(slots) if factor else 0):
+            slots[p] += values[atom, p] * factor
+    shift = hashing.shift & np.uint32(31)
+    for p in range(len(slots)):
+        slots[p] = _stirred(slots[p]) >> shift
 
 
-def _kept(slot: Int[Array, " parts"], noise: Noise) -> Float[Array, " parts"]:
+@unmanaged
+def _drop(slots: Ints, noise: Noise, kept: Floats) -> None:
     """Dropout by hashing, so that scoring and the gradient drop the same features."""
-    seed, rate = noise
-    draw = (slot.astype(jnp.uint32) ^ seed) * _STIR
-    draw = ((draw ^ (draw >> 15)) * _STIR >> 8).astype(jnp.float32)
-    return jnp.where(draw >= rate * (1 << 24), 1 / (1 - rate), 0)
+    least, scale = noise.rate * np.float32(1 << 24), np.float32(1) / (np.float32(1) - noise.rate)
+    for p in range(len(slots)):
+        draw = _stirred(np.uint32(np.uint32(slots[p] ^ noise.seed) * _STIR)) >> np.uint32(8)
+        kept[p] = scale if np.float32(np.int32(draw)) >= least else np.float32(0)
 
 
-@partial(jax.jit, static_argnames="size")
-def _features(
-    atoms: Array, code: Code, noise: Noise | None, size: int
-) -> tuple[Array, Array | None]:
-    slots = lax.map(lambda one: _slot(atoms, one, size), code)
-    return slots, None if noise is None else _kept(slots, noise)
+@kernel
+def _features(table: Ints, atoms: Ints, roles: Ints, hashing: _Hashing, slots: Ints) -> None:
+    values = np.empty((len(atoms), _CHUNK), np.uint32)
+    for start in range(0, roles.shape[1], _CHUNK):
+        end = min(start + _CHUNK, roles.shape[1])
+        fill(table, atoms, roles, start, end, values)
+        for t in range(len(slots)):
+            _hash(values, hashing, t, slots[t, start:end])
 
 
-@partial(jax.jit, static_argnames="width")
+@kernel
 def _score(
-    weights: Float[Array, " table"],
-    atoms: UInt32[Array, "atoms parts"],
-    code: Code,
-    noise: Noise | None,
+    weights: np.ndarray,
+    table: Ints,
+    atoms: Ints,
+    roles: Ints,
+    hashing: _Hashing,
+    noise: Noise,
     width: int,
-) -> Float[Array, "parts width"]:
-    def fetch(slot: Array) -> Array:
-        window = lax.GatherDimensionNumbers((1,), (), (0,))
-        found = lax.gather(weights, slot[:, None], window, (width,), mode=_IN_BOUNDS)
-        found = found.astype(jnp.float32)
-        return found if noise is None else found * _kept(slot, noise)[:, None]
+    scores: Floats,
+) -> None:
+    values, room = np.empty((len(atoms), _CHUNK), np.uint32), np.empty(_CHUNK, np.uint32)
+    kept, fetched = np.ones(_CHUNK, np.float32), np.empty(_CHUNK, weights.dtype)
+    for start in range(0, roles.shape[1], _CHUNK):
+        end = min(start + _CHUNK, roles.shape[1])
+        fill(table, atoms, roles, start, end, values)
+        slots, own = room[: end - start], scores[start * width : end * width]
+        for t in range(len(hashing.salts)):
+            _hash(values, hashing, t, slots)
+            if noise.rate:
+                _drop(slots, noise, kept)
+            if width > 1:
+                _add_rows(weights, slots, kept, width, own)
+                continue
+            for p in range(len(slots)):  # alone, so that many fetches are under way at once
+                fetched[p] = weights[slots[p]]
+            for p in range(len(slots)):
+                own[p] += as_single(fetched[p]) * kept[p]
 
-    if width > 1:  # unrolled, XLA fuses the gathers and sums in registers: five times as fast
-        return reduce(
-            jnp.add, map(fetch, lax.map(lambda one: _slot(atoms, one, len(weights)), code))
-        )
-    zero = jnp.zeros((atoms.shape[1], 1))
-    return lax.scan(lambda s, one: (s + fetch(_slot(atoms, one, len(weights))), None), zero, code)[
-        0
-    ]
+
+@unmanaged
+def _add_rows(weights: np.ndarray, slots: Ints, kept: Floats, width: int, scores: Floats) -> None:
+    for p in range(len(slots)):
+        prefetch(weights, slots[min(p + _AHEAD, len(slots) - 1)])
+        slot, first, value = np.uint64(slots[p]), np.uint64(p * width), kept[p]
+        for k in range(np.uint64(width)):
+            scores[first + k] += as_single(weights[slot + k]) * value
 
 
-@partial(jax.jit, donate_argnames="gradient")
+@kernel
 def _accumulate(
-    gradient: Float[Array, " table"],
-    atoms: UInt32[Array, "atoms parts"],
-    code: Code,
-    noise: Noise | None,
-    slopes: Float[Array, "parts width"],
-) -> Float[Array, " table"]:
-    def add(total: Array, one: Code) -> tuple[Array, None]:
-        slot = _slot(atoms, one, len(total))
-        update = slopes if noise is None else slopes * _kept(slot, noise)[:, None]
-        window = lax.ScatterDimensionNumbers((1,), (), (0,))
-        return lax.scatter_add(total, slot[:, None], update, window, mode=_IN_BOUNDS), None
-
-    return lax.scan(add, gradient, code)[0]
+    gradient: Floats,
+    table: Ints,
+    atoms: Ints,
+    roles: Ints,
+    hashing: _Hashing,
+    noise: Noise,
+    width: int,
+    slopes: Floats,
+) -> None:
+    size = _CHUNK if width <= 16 else _CHUNK // 4
+    values, room = np.empty((len(atoms), size), np.uint32), np.empty(size, np.uint32)
+    kept = np.ones(size, np.float32)
+    for start in range(0, roles.shape[1], size):
+        end = min(start + size, roles.shape[1])
+        fill(table, atoms, roles, start, end, values)
+        slots = room[: end - start]
+        for t in range(len(hashing.salts)):
+            _hash(values, hashing, t, slots)
+            if noise.rate:
+                _drop(slots, noise, kept)
+            for p in range(len(slots)):
+                slot, first, value = np.uint64(slots[p]), np.uint64((start + p) * width), kept[p]
+                for k in range(np.uint64(width)):
+                    gradient[slot + k] += slopes[first + k] * value

@@ -6,40 +6,64 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import Array, lax
+from jax import Array
 from jaxtyping import Float, Int
 
-from depx.arrays import Floats, Ints
+from depx.arrays import Floats, Ints, frozen, inlined, unmanaged
 from depx.features import engine
 from depx.features.engine import Parts
 from depx.learning.learner import Curve
 from depx.progress import progress
 
 _TOLERANCE = 1e-5  # the relative fall in the loss at which to stop
-_IN_BOUNDS = lax.GatherScatterMode.PROMISE_IN_BOUNDS
 Loss = Callable[[Float[Array, "parts width"], Any], Array]
+
+
+@inlined
+def _add_row(out: Floats, to: int, values: Floats, first: int, width: int) -> None:
+    if width == 4:  # a transition parser's actions; a loop of known length costs no more than one
+        for k in range(4):
+            out[np.uint64(to + k)] += values[np.uint64(first + k)]
+    else:
+        for k in range(width):
+            out[np.uint64(to + k)] += values[np.uint64(first + k)]
+
+
+@unmanaged
+def _gather(weights: Floats, slots: Ints, width: int, scores: Floats) -> None:
+    for t in range(len(slots)):
+        for p in range(slots.shape[1]):
+            _add_row(scores, p * width, weights, slots[t, p], width)
+
+
+@unmanaged
+def _scatter(slopes: Floats, slots: Ints, width: int, gradient: Floats) -> None:
+    for t in range(len(slots)):
+        for p in range(slots.shape[1]):
+            _add_row(gradient, slots[t, p], slopes, p * width, width)
 
 
 def _loss_and_gradient(
     weights: Float[Array, " cells"],
-    features: Int[Array, "templates parts"],
+    slots: Int[np.ndarray, "templates parts"],
     width: int,
     loss: Callable[[Array], Array],
     variance: float,
 ) -> tuple[Array, Array]:
-    def gather(total: Array, row: Array) -> tuple[Array, None]:
-        window = lax.GatherDimensionNumbers((1,), (), (0,))
-        return total + lax.gather(weights, row[:, None], window, (width,), mode=_IN_BOUNDS), None
+    """The two sparse products call out to numba, which is several times as fast at them as XLA."""
 
-    scores = lax.scan(gather, jnp.zeros((features.shape[1], width)), features)[0]
+    def through(product: Callable[..., None], given: Array, start: Array) -> Array:
+        def call(given: Array, start: Array) -> Floats:
+            out = np.array(start)
+            product(frozen(np.asarray(given).ravel()), slots, width, out.ravel())
+            return out
+
+        return jax.pure_callback(call, jax.ShapeDtypeStruct(start.shape, start.dtype), given, start)
+
+    scores = through(_gather, weights, jnp.zeros((slots.shape[1], width)))
     value, slopes = jax.value_and_grad(loss)(scores)
-
-    def scatter(total: Array, row: Array) -> tuple[Array, None]:
-        window = lax.ScatterDimensionNumbers((1,), (), (0,))
-        return lax.scatter_add(total, row[:, None], slopes, window, mode=_IN_BOUNDS), None
-
     prior = jnp.square(weights).sum() / (2 * variance)
-    return value + prior, lax.scan(scatter, weights / variance, features)[0]
+    return value + prior, through(_scatter, slopes, weights / variance)
 
 
 def _compact(slots: Ints, size: int, width: int) -> tuple[Ints, Ints]:
@@ -71,14 +95,12 @@ def minimise(
     # Frequent features have far steeper gradients. Searching in rescaled weights evens that out,
     # and reaches the same optimum in a fraction of the iterations.
     unit = jnp.asarray(1 / np.sqrt(1 / variance + counts / 16), jnp.float32)
-    data, optimizer = (jnp.asarray(slots), jax.device_put(answers), unit), optax.lbfgs()
+    data, optimizer = (jax.device_put(answers), unit), optax.lbfgs()
 
-    def step(
-        scaled: Array, state: Any, features: Array, answers: Any, unit: Array
-    ) -> tuple[Array, Any, Array]:
+    def step(scaled: Array, state: Any, answers: Any, unit: Array) -> tuple[Array, Any, Array]:
         def forward(at: Array) -> tuple[Array, Array]:
             value, gradient = _loss_and_gradient(
-                at * unit, features, parts.width, lambda scores: loss(scores, answers), variance
+                at * unit, slots, parts.width, lambda scores: loss(scores, answers), variance
             )
             return value, gradient * unit
 

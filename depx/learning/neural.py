@@ -29,9 +29,9 @@ from depx.learning.learner import Curve, Learner, active_slopes, bits_for
 from depx.learning.updates import Gradient, optimizer_named
 from depx.models.graph import GraphModel, tree_of
 from depx.models.labeller import label_numbers
-from depx.neural.network import Batch, Network
+from depx.neural.network import Batch, Network, leaves_of
 from depx.neural.packing import Pack, packs
-from depx.neural.scorer import Encoded, cells, leaves_of, node_slots, packed_cells, unpacked
+from depx.neural.scorer import Encoded, cells, node_slots, packed_cells, unpacked
 from depx.progress import log, progress
 
 _WARM_UP, _CLIP, _LINEAR_RATE = 0.04, 5.0, 0.03

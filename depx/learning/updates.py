@@ -18,7 +18,6 @@ from depx.features import engine
 from depx.features.engine import Noise, Parts
 
 Slopes = Sequence[tuple[Parts, Floats]]
-_SPARSE_CHUNK = 1 << 13
 
 
 def optimizer_named(name: str = "", **arguments: Any) -> Any:
@@ -36,30 +35,36 @@ def optimizer_named(name: str = "", **arguments: Any) -> Any:
         raise DepxError(f"learner.optimizer: {error}. optax.{name} takes: {valid}.") from None
 
 
+def _zeros(size: int) -> Floats:
+    """Aligned to 64 bytes, so that JAX reads them in place."""
+    room = np.zeros(size + 16, np.float32)
+    return room[-room.ctypes.data % 64 // 4 :][:size]
+
+
 class Gradient:
     """Any optax optimiser, over the whole table. Step t weighs t (t + 1) in the average."""
 
     def __init__(self, size: int, optimizer: Any) -> None:
-        self.weights, self._mean, self._gradient = (jnp.zeros(size) for _ in range(3))
+        self.weights, self._mean, self._gradient = jnp.zeros(size), jnp.zeros(size), _zeros(size)
         self._state, self._steps = jax.tree.map(jnp.copy, optimizer.init(self.weights)), 0
 
-        @partial(jax.jit, donate_argnums=(0, 1, 2, 3))
+        @partial(jax.jit, donate_argnums=(0, 1, 3))
         def update(
             weights: Array, mean: Array, gradient: Array, state: Any, loss: float, share: float
         ) -> Any:
             change, state = optimizer.update(gradient, state, weights, value=loss)
             weights = weights + change
-            return weights, mean + share * (weights - mean), jnp.zeros_like(gradient), state
+            return weights, mean + share * (weights - mean), state
 
         self._update = update
 
     def step(self, loss: float, slopes: Slopes, noise: Noise | None) -> None:
         for parts, own in slopes:
-            self._gradient = engine.accumulate(self._gradient, parts, own, noise)
+            engine.accumulate(self._gradient, parts, own, noise)
         self._steps += 1
-        self.weights, self._mean, self._gradient, self._state = self._update(
-            self.weights, self._mean, self._gradient, self._state, loss, 3 / (self._steps + 2)
-        )
+        given = self.weights, self._mean, self._gradient, self._state, loss, 3 / (self._steps + 2)
+        self.weights, self._mean, self._state = jax.block_until_ready(self._update(*given))
+        self._gradient.fill(0)
 
     def average(self) -> Array:
         return self._mean
@@ -82,7 +87,8 @@ class Online:
     """
 
     def __init__(self, size: int, c: float | None) -> None:
-        self.weights, self._lag, self._c, self._steps = jnp.zeros(size), jnp.zeros(size), c, 0
+        self.weights, self._lag = np.zeros(size, np.float32), np.zeros(size, np.float32)
+        self._c, self._steps = c, 0
 
     def _elapsed(self) -> float:
         t = float(self._steps)
@@ -95,18 +101,10 @@ class Online:
             if self._c is None
             else min(self._c, max(loss, 0) / (np.square(values).sum() + 1e-9))
         )
-        padding = (0, -len(slots) % _SPARSE_CHUNK)
-        padded = np.pad(slots, padding), np.pad(-rate * values, padding).astype(np.float32)
-        for at, change in zip(*(array.reshape(-1, _SPARSE_CHUNK) for array in padded), strict=True):
-            self.weights, self._lag = _add(self.weights, self._lag, at, change, self._elapsed())
+        change = (-rate * values).astype(np.float32)
+        self.weights[slots] += change
+        self._lag[slots] += change * np.float32(self._elapsed())
         self._steps += 1
 
-    def average(self) -> Array:
-        return self.weights - self._lag / max(self._elapsed(), 1)
-
-
-@partial(jax.jit, donate_argnums=(0, 1))
-def _add(
-    weights: Array, lag: Array, slots: Array, change: Array, elapsed: float
-) -> tuple[Array, Array]:
-    return weights.at[slots].add(change), lag.at[slots].add(change * elapsed)
+    def average(self) -> Floats:
+        return self.weights - self._lag / np.float32(max(self._elapsed(), 1))

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
-import jax
 import numpy as np
+from numpy.typing import ArrayLike
 
 from depx.arrays import Floats, Ints
 from depx.decoding.graph import KINDS, Arcs, Graph, graph_of
@@ -90,7 +90,7 @@ class GraphModel:
         nodes: Nodes,
         also: Ints | None = None,
         encoded: Encoded | None = None,
-        table: jax.Array | None = None,
+        table: ArrayLike | None = None,
     ) -> Instance:
         """Lay out a batch. The arcs of the tree `also` survive pruning.
 
@@ -104,7 +104,7 @@ class GraphModel:
         nodes: Nodes,
         also: Ints | None,
         encoded: Encoded | None,
-        table: jax.Array | None = None,
+        table: ArrayLike | None = None,
     ) -> Arcs:
         if not self.pruner:
             return Arcs.complete(nodes.starts)
@@ -127,7 +127,7 @@ class GraphModel:
         ]
         return Instance(graph, history, parts, encoded)
 
-    def scores(self, instance: Instance, table: jax.Array | None = None) -> Floats:
+    def scores(self, instance: Instance, table: ArrayLike | None = None) -> Floats:
         graph, history, blocks, encoded = instance
         scores, start = engine.score_all(self.linear.table if table is None else table, blocks), 0
         for kind, parts in zip(self.kinds, blocks, strict=True) if self.network and encoded else ():

@@ -6,7 +6,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
-import jax
 import numpy as np
 
 from depx.arrays import Floats, Ints
@@ -27,23 +26,22 @@ class Linear:
     resources: Mapping[str, Resource] = field(default_factory=dict)  # by feature set
 
     def __post_init__(self) -> None:
-        # Gathers skip bounds checks, so a table of any other size must never get that far.
+        # The engine skips bounds checks, so a table of any other size must never get that far.
         size = len(self.weights)
         if size and size not in map(engine.table_size, range(1, 31)):
             raise ValueError(f"a table of {size} weights")
+        if self.weights.dtype not in (np.float16, np.float32):
+            raise ValueError(f"weights of type {self.weights.dtype}")
 
     @cached_property
     def programs(self) -> dict[str, Program]:
         return {kind: compile_templates(found, kind) for kind, found in self.templates.items()}
 
     @cached_property
-    def table(self) -> jax.Array:
+    def table(self) -> Floats:
         if not len(self.weights):
             raise ValueError("this model is not trained")
-        # numpy asks the kernel for huge pages and XLA does not; gathers are faster on them.
-        copy = engine.aligned(self.weights.shape, self.weights.dtype)
-        copy[:] = self.weights
-        return jax.device_put(copy, may_alias=True)
+        return self.weights.copy()  # fetches are faster from numpy's huge pages than from a file's
 
     @property
     def columns(self) -> list[tuple[str, int]]:

@@ -5,10 +5,10 @@ Field names are the saved format: renaming one needs a migration.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import count
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import equinox as eqx
 import jax
@@ -16,6 +16,7 @@ import jax.numpy as jnp
 from jax import Array
 from jaxtyping import Float, Int
 
+from depx.arrays import Floats
 from depx.neural.lstm import recur
 
 _REACH = 20  # longer arcs share one bias for each direction
@@ -170,3 +171,28 @@ class Network(eqx.Module):
         formed = (head @ self.label_form).reshape(len(head), -1, head.shape[1])
         both = jnp.concatenate([head, dependent], axis=1)
         return (formed * dependent[:, None]).sum(axis=2) / 4 + self.label_linear(both)
+
+
+def leaves_of(network: Network) -> dict[str, Any]:
+    found = jax.tree_util.tree_leaves_with_path(network)
+    return {jax.tree_util.keystr(path, simple=True, separator="-"): leaf for path, leaf in found}
+
+
+def restored(sizes: Sizes, weights: Mapping[str, Floats]) -> Network:
+    """The network whose `leaves_of` these flat arrays were."""
+    skeleton = jax.eval_shape(lambda: Network(sizes, jax.random.key(0)))
+    leaves = [
+        weights[name].astype("float32").reshape(leaf.shape)
+        for name, leaf in leaves_of(skeleton).items()
+    ]
+    return jax.device_put(jax.tree.unflatten(jax.tree.structure(skeleton), leaves))
+
+
+@jax.jit
+def run(network: Network, batch: Batch) -> Outputs:
+    return network(batch)
+
+
+@jax.jit
+def best_labels(network: Network, head: Array, dependent: Array) -> Array:
+    return network.label_scores(head, dependent).argmax(axis=1)

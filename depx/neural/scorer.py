@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-import jax
 import numpy as np
 
 from depx.arrays import Floats, Ints, kernel, offsets_of, ranges
@@ -78,21 +77,6 @@ def triple_scores(factors: Floats, roles: Ints) -> Floats:
     return scores
 
 
-def leaves_of(network: Network) -> dict[str, Any]:
-    found = jax.tree_util.tree_leaves_with_path(network)
-    return {jax.tree_util.keystr(path, simple=True, separator="-"): leaf for path, leaf in found}
-
-
-@jax.jit
-def _run(network: Network, batch: Batch) -> Outputs:
-    return network(batch)
-
-
-@jax.jit
-def _best_labels(network: Network, head: jax.Array, dependent: jax.Array) -> jax.Array:
-    return network.label_scores(head, dependent).argmax(axis=1)
-
-
 @dataclass(frozen=True, eq=False)
 class Neural:
     inputs: Inputs
@@ -103,7 +87,7 @@ class Neural:
 
     @property
     def sizes(self) -> Sizes:
-        from depx.neural.network import Sizes  # Equinox, which linear models do without
+        from depx.neural.network import Sizes  # JAX and Equinox, which linear models do without
 
         inputs, settings = self.inputs, dict(self.settings)
         rows = {key: len(known) + 1 for key, known in inputs.known.items()}
@@ -120,14 +104,9 @@ class Neural:
 
     @cached_property
     def network(self) -> Network:
-        from depx.neural.network import Network
+        from depx.neural.network import restored
 
-        skeleton = jax.eval_shape(lambda: Network(self.sizes, jax.random.key(0)))
-        leaves = [
-            self.weights[name].astype(np.float32).reshape(leaf.shape)
-            for name, leaf in leaves_of(skeleton).items()
-        ]
-        return jax.device_put(jax.tree.unflatten(jax.tree.structure(skeleton), leaves))
+        return restored(self.sizes, self.weights)
 
     def batch(self, nodes: Nodes, pack: Pack) -> Batch:
         """`nodes` holds the pack's sentences, in its order."""
@@ -141,12 +120,14 @@ class Neural:
         return Batch(*fields)
 
     def encode(self, nodes: Nodes) -> Encoded:
+        from depx.neural.network import run
+
         sizes, count, whole = nodes.lengths + 1, nodes.starts[-1] + 1, None
         squares = offsets_of(sizes**2)
         for pack in packs(nodes.lengths):
             some, own = nodes.take(pack.sentences), sizes[pack.sentences]
             arcs, factors, labels = unpacked(
-                _run(self.network, self.batch(some, pack)), pack, own - 1
+                run(self.network, self.batch(some, pack)), pack, own - 1
             )
             whole = whole or Encoded(
                 np.empty(squares[-1], np.float32),
@@ -171,11 +152,13 @@ class Neural:
 
     def label(self, encoded: Encoded, tree: Ints, words: Ints) -> Ints:
         """The index in `labels` of each of the nodes `words`."""
+        from depx.neural.network import best_labels
+
         padded = np.pad(words, (0, -len(words) % _LABELS_AT_ONCE), "edge").reshape(
             -1, _LABELS_AT_ONCE
         )
         found = [
-            _best_labels(self.network, encoded.labels[tree[d], 0], encoded.labels[d, 1])
+            best_labels(self.network, encoded.labels[tree[d], 0], encoded.labels[d, 1])
             for d in padded
         ]
         return np.concatenate(found)[: len(words)]

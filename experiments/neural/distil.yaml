@@ -11,7 +11,7 @@ neural:
 autoparse:
   parser: neural
   learner:
-    epochs: 8
+    epochs: 14
 report:
   title: Distillation
 tracking:

@@ -9,7 +9,7 @@ data:
 neural:
   layers: 2
 learner:
-  epochs: 8
+  epochs: 14
 report:
   title: The neural parser over a frozen encoder
 tracking:

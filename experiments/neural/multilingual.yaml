@@ -8,7 +8,7 @@ encoder: FacebookAI/xlm-roberta-base
 neural:
   layers: 2
 learner:
-  epochs: 8
+  epochs: 14
 report:
   title: Trained on English, parsing another language
 tracking:

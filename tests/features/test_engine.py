@@ -1,6 +1,5 @@
 import re
 
-import jax.numpy as jnp
 import numpy as np
 import pytest
 from helpers import EN_DEV
@@ -84,14 +83,23 @@ def test_scores_sum_the_weights_and_gradients_are_their_transpose(width, noise):
         random.normal(size=shape).astype(np.float32) for shape in (size, (len(parts), width))
     )
     slots, values = engine.features(size, parts, noise)
-    scores = engine.score(jnp.asarray(weights), parts, noise)
+    scores = engine.score_all(weights, [parts], noise)[:-1].reshape(-1, width)
     expected = (weights[slots[..., None] + np.arange(width)] * values[..., None]).sum(axis=0)
     np.testing.assert_allclose(scores, expected, atol=1e-4)
     assert 0.2 < (values == 0).mean() < 0.6 if noise else values.all()
-    dense = np.asarray(engine.accumulate(jnp.zeros(size), parts, slopes, noise))
+    engine.accumulate(dense := np.zeros(size, np.float32), parts, slopes, noise)
     assert dense @ weights == pytest.approx((scores * slopes).sum(), rel=1e-3)
     where, sparse = engine.sparse_gradient(size, [(parts, slopes)], noise)
     np.testing.assert_allclose(np.bincount(where, sparse, size), dense, atol=1e-2)
+
+
+def test_every_half_precision_weight_is_read_as_numpy_reads_it():
+    halves = np.arange(1 << 16, dtype=np.uint16).view(np.float16)
+    parts = arc_parts(["bias"], engine.MAX_WIDTH).take([0])
+    slot = engine.features(engine.table_size(1), parts)[0].item()
+    for row in halves[np.isfinite(halves)].reshape(-1, engine.MAX_WIDTH):
+        scores = engine.score_all(np.pad(row, (slot, 2 - slot)), [parts])
+        np.testing.assert_array_equal(scores[:-1], row)
 
 
 def test_a_feature_depends_on_its_own_template_alone():

@@ -100,7 +100,7 @@ def test_the_perceptron_returns_the_mean_of_its_weights():
 def test_mira_makes_up_the_loss_exactly_unless_c_stops_it(c, change):
     updater = Online(engine.table_size(12), c)
     updater.step(6, [(one_part(), np.ones((1, 1), np.float32))], None)
-    assert engine.score(updater.weights, one_part()).item() == pytest.approx(change)
+    assert engine.score_all(updater.weights, [one_part()])[0] == pytest.approx(change)
 
 
 def test_early_stopping_returns_the_best_epoch():
