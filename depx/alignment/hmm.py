@@ -4,11 +4,17 @@ Each word j comes from a position i in the other sentence, or from no word, whic
 position. Positions count from 1; 0 is the start and n + 1 the end. `emit[j, 0]` is for no word.
 """
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
-from jaxtyping import Float, Int
 from numpy import ndarray
 
 from depx.arrays import Floats, inlined, kernel
+
+if TYPE_CHECKING:
+    from jaxtyping import Float, Int
 
 REACH = 10  # longer jumps share one probability in each direction
 NULL = 0.15

@@ -1,15 +1,19 @@
 """Weighted word links for a whole bitext, and ways to join two directions' links."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from jaxtyping import Bool
 from numpy import ndarray
 
 from depx.arrays import Floats, Ints, kernel, ranges
 from depx.corpus.pharaoh import Links
+
+if TYPE_CHECKING:
+    from jaxtyping import Bool
 
 
 class Alignment(NamedTuple):

@@ -3,11 +3,17 @@
 `moves[p, q]` scores label q after label p; its last row scores the first label of a sequence.
 """
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
-from jaxtyping import Float, Int
 from numpy import ndarray
 
 from depx.arrays import Ints, kernel
+
+if TYPE_CHECKING:
+    from jaxtyping import Float, Int
 
 _NEGLIGIBLE = 1e-7
 

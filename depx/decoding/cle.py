@@ -1,11 +1,17 @@
 """The best non-projective tree (Chu and Liu 1965; Edmonds 1967). Node 0 is the root."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
-from jaxtyping import Float, Int
 from numpy import ndarray
 
 from depx.arrays import Floats, Ints, kernel
 from depx.decoding.graph import Arcs, matrix_of, store_heads
+
+if TYPE_CHECKING:
+    from jaxtyping import Float, Int
 
 
 @kernel

@@ -2,45 +2,56 @@
 
 Node 0 is the root. `complete[h, e]` spans from head h to end e, and `mirror` is its transpose, so
 that every inner loop runs along rows. `incomplete[h, d]` spans the arc from h to d.
+
+The charts are flat, since a row slice costs more than the loop over it. Inner loops overrun their
+span by up to LANES cells. Those are padding or wider spans, still empty, and so add nothing.
 """
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
-from jaxtyping import Float, Int
 from numpy import ndarray
 
-from depx.arrays import Floats, Ints, inlined, kernel
+from depx.arrays import Floats, Ints, kernel
 from depx.decoding.graph import Arcs, matrix_of, store_heads, store_matrix
+from depx.intrinsics import LANES, add_scaled, max_of_sums, sum_of_products
+
+if TYPE_CHECKING:
+    from jaxtyping import Float, Int
 
 FLOOR = -30.0  # an arc this far below its dependent's best counts as no worse, to avoid underflow
 _NEGLIGIBLE = 1e-7  # the outside pass skips spans less probable than this, which is most of them
 
 
 @kernel
-def best(scores: Float[ndarray, "n n"], single_root: bool) -> Int[ndarray, " n"]:
-    n = len(scores)
-    complete, incomplete = np.full((n, n), -np.inf), np.full((n, n), -np.inf)
+def _charts(n: int, zero: float, one: float) -> tuple[Floats, Floats, Floats]:
+    row = n + LANES
+    complete, mirror = np.full(n * row, zero), np.full(n * row, zero)
     for h in range(n):
-        complete[h, h] = 0
-    # Each head's arcs so far on each side: after pruning they are few, and the spans many.
-    arcs, count = np.empty((n, 2, n), np.int32), np.zeros((n, 2), np.int32)
+        complete[h * row + h] = mirror[h * row + h] = one
+    return complete, mirror, np.full(n * row, zero)
+
+
+@kernel
+def best(scores: Float[ndarray, "n n"], single_root: bool) -> Int[ndarray, " n"]:
+    n, row = len(scores), len(scores) + LANES
+    complete, mirror, incomplete = _charts(n, -np.inf, 0.0)
     for width in range(1, n):
         for s in range(n - width):
             t = s + width
-            joined = -np.inf
-            if scores[s, t] > -np.inf or scores[t, s] > -np.inf:
-                for r in range(s, 1 if single_root and s == 0 else t):
-                    joined = max(joined, complete[s, r] + complete[t, r + 1])
-            for side in range(2):
-                h, end = (s, t) if side else (t, s)
-                incomplete[h, end] = joined + scores[h, end]
-                arcs[h, side, count[h, side]] = end
-                count[h, side] += incomplete[h, end] > -np.inf
-                top = -np.inf
-                for k in range(count[h, side]):
-                    d = np.uint32(arcs[h, side, k])
-                    top = max(top, incomplete[h, d] + complete[d, end])
-                complete[h, end] = top
-    return _trace(complete, incomplete, single_root, False)
+            joined = max_of_sums(complete, s * row + s, complete, t * row + s + 1, width)
+            if single_root and s == 0:
+                joined = complete[t * row + 1]
+            incomplete[s * row + t] = joined + scores[s, t]
+            incomplete[t * row + s] = joined + scores[t, s]
+        for s in range(n - width):
+            ss, ts, st = s * row + s, (s + width) * row + s, s * row + s + width
+            right = max_of_sums(incomplete, ss + 1, mirror, ts + 1, width)
+            left = max_of_sums(incomplete, ts, mirror, ss, width)
+            complete[st], mirror[ts], complete[ts], mirror[st] = right, right, left, left
+    return _trace(complete.reshape(n, row), incomplete.reshape(n, row), single_root, False)
 
 
 @kernel
@@ -75,47 +86,35 @@ def _trace(complete: Floats, incomplete: Floats, single_root: bool, product: boo
 def weights_of(scores: Float[ndarray, "n n"]) -> tuple[Float[ndarray, "n n"], float]:
     """exp(scores) with each dependent's best arc scaled to one, and the log of that scale."""
     n = len(scores)
-    weights, shift = np.zeros((n, n)), 0.0
-    for d in range(1, n):
-        top = -np.inf
-        for h in range(n):
-            top = max(top, scores[h, d])
-        shift += top
-        for h in range(n):
+    weights, top = np.zeros((n, n)), np.full(n, -np.inf)
+    for h in range(n):
+        for d in range(n):
+            top[d] = max(top[d], scores[h, d])
+    for h in range(n):
+        for d in range(1, n):
             if scores[h, d] > -np.inf:
-                weights[h, d] = np.exp(max(scores[h, d] - top, FLOOR))
-    return weights, shift
-
-
-@inlined
-def _dot(x: Floats, i: int, y: Floats, j: int, count: int) -> float:
-    total = 0.0
-    for k in range(count):
-        total += x[np.uint64(i + k)] * y[np.uint64(j + k)]
-    return total
-
-
-@inlined
-def _add(x: Floats, i: int, scale: float, y: Floats, j: int, count: int) -> None:
-    for k in range(count):
-        x[np.uint64(i + k)] += scale * y[np.uint64(j + k)]
+                weights[h, d] = np.exp(max(scores[h, d] - top[d], FLOOR))
+    return weights, top[1:].sum()
 
 
 @kernel
 def _inside(weights: Floats, single_root: bool) -> tuple[Floats, Floats, Floats]:
-    """The three charts, flattened: a row slice in the inner loop costs more than the loop."""
-    n = len(weights)
-    complete, mirror, incomplete = np.zeros(n * n), np.zeros(n * n), np.zeros(n * n)
-    for h in range(n):
-        complete[h * n + h] = mirror[h * n + h] = 1
+    """As `best`, with sums and products."""
+    n, row = len(weights), len(weights) + LANES
+    complete, mirror, incomplete = _charts(n, 0.0, 1.0)
     for width in range(1, n):
         for s in range(n - width):
             t = s + width
-            ss, ts, st = s * n + s, t * n + s, s * n + t
-            joined = _dot(complete, ss, complete, ts + 1, 1 if single_root and s == 0 else width)
-            incomplete[st], incomplete[ts] = joined * weights[s, t], joined * weights[t, s]
-            complete[st] = mirror[ts] = _dot(incomplete, ss + 1, mirror, ts + 1, width)
-            complete[ts] = mirror[st] = _dot(incomplete, ts, mirror, ss, width)
+            joined = sum_of_products(complete, s * row + s, complete, t * row + s + 1, width)
+            if single_root and s == 0:
+                joined = complete[t * row + 1]
+            incomplete[s * row + t] = joined * weights[s, t]
+            incomplete[t * row + s] = joined * weights[t, s]
+        for s in range(n - width):
+            ss, ts, st = s * row + s, (s + width) * row + s, s * row + s + width
+            right = sum_of_products(incomplete, ss + 1, mirror, ts + 1, width)
+            left = sum_of_products(incomplete, ts, mirror, ss, width)
+            complete[st], mirror[ts], complete[ts], mirror[st] = right, right, left, left
     return complete, mirror, incomplete
 
 
@@ -124,7 +123,7 @@ def marginals(
     scores: Float[ndarray, "n n"], single_root: bool
 ) -> tuple[Float[ndarray, "n n"], float, Int[ndarray, " n"]]:
     """Arc marginals, log Z, and a likely tree that comes free with them."""
-    n = len(scores)
+    n, row = len(scores), len(scores) + LANES
     weights, shift = weights_of(scores)
     complete, mirror, incomplete = _inside(weights, single_root)
     # Every tree has n - 1 arcs, so scaling all weights alike brings Z back into range.
@@ -134,28 +133,35 @@ def marginals(
             break
         scale += step if complete[n - 1] <= 1e-200 else -step
         complete, mirror, incomplete = _inside(weights * np.exp(scale), single_root)
-    weights *= np.exp(scale)
-    d_complete, d_mirror, d_incomplete = np.zeros(n * n), np.zeros(n * n), np.zeros(n * n)
+    if scale:
+        weights *= np.exp(scale)
+    d_complete, d_mirror, d_incomplete = _charts(n, 0.0, 0.0)
+    found = np.zeros((n, n))
     d_complete[n - 1] = 1 / complete[n - 1]
     for width in range(n - 1, 0, -1):
         for s in range(n - width):
             t = s + width
-            ss, ts, st = s * n + s, t * n + s, s * n + t
+            ss, ts, st = s * row + s, t * row + s, s * row + t
             right, left = d_complete[st] + d_mirror[ts], d_complete[ts] + d_mirror[st]
             if right * complete[st] > _NEGLIGIBLE:
-                _add(d_incomplete, ss + 1, right, mirror, ts + 1, width)
-                _add(d_mirror, ts + 1, right, incomplete, ss + 1, width)
+                add_scaled(d_incomplete, ss + 1, right, mirror, ts + 1, width)
+                add_scaled(d_mirror, ts + 1, right, incomplete, ss + 1, width)
             if left * complete[ts] > _NEGLIGIBLE:
-                _add(d_incomplete, ts, left, mirror, ss, width)
-                _add(d_mirror, ss, left, incomplete, ts, width)
-            if d_incomplete[st] * incomplete[st] + d_incomplete[ts] * incomplete[ts] > _NEGLIGIBLE:
+                add_scaled(d_incomplete, ts, left, mirror, ss, width)
+                add_scaled(d_mirror, ss, left, incomplete, ts, width)
+        for s in range(n - width):
+            t = s + width
+            ss, ts, st = s * row + s, t * row + s, s * row + t
+            found[s, t] = d_incomplete[st] * incomplete[st]
+            found[t, s] = d_incomplete[ts] * incomplete[ts]
+            if found[s, t] + found[t, s] > _NEGLIGIBLE:
                 joined = d_incomplete[st] * weights[s, t] + d_incomplete[ts] * weights[t, s]
                 splits = 1 if single_root and s == 0 else width
-                _add(d_complete, ss, joined, complete, ts + 1, splits)
-                _add(d_complete, ts + 1, joined, complete, ss, splits)
-    likely = _trace(complete.reshape(n, n), incomplete.reshape(n, n), single_root, True)
+                add_scaled(d_complete, ss, joined, complete, ts + 1, splits)
+                add_scaled(d_complete, ts + 1, joined, complete, ss, splits)
+    likely = _trace(complete.reshape(n, row), incomplete.reshape(n, row), single_root, True)
     log_z = np.log(complete[n - 1]) + shift - scale * (n - 1)
-    return (d_incomplete * incomplete).reshape(n, n), log_z, likely
+    return found, log_z, likely
 
 
 @kernel

@@ -31,10 +31,10 @@ class Arcs(NamedTuple):
     def keep(self, kept: Bools) -> "Arcs":
         index = np.flatnonzero(kept)
         out = np.searchsorted(index, self.out).astype(np.int32)
-        return Arcs(self.starts, self.head[index], self.dependent[index], out)
+        return Arcs(self.starts, self.head.take(index), self.dependent.take(index), out)
 
     def on(self, tree: Ints) -> Bools:
-        return tree[self.dependent] == self.head
+        return tree.take(self.dependent) == self.head
 
 
 class Graph(NamedTuple):

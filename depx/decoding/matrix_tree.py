@@ -1,12 +1,18 @@
 """Arc marginals over non-projective trees, by the matrix-tree theorem (Koo et al. 2007)."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
-from jaxtyping import Float
 from numpy import ndarray
 
 from depx.arrays import Floats
 from depx.decoding.eisner import weights_of
 from depx.decoding.graph import Arcs, matrix_of, store_matrix
+
+if TYPE_CHECKING:
+    from jaxtyping import Float
 
 
 def marginals(

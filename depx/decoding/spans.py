@@ -4,13 +4,19 @@ A span keeps its K best whole subtrees. Two neighbouring ones join by an arc bet
 Of subtrees with the same root only the best is kept, so a wide enough K is exact.
 """
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
-from jaxtyping import Float, Int
 from numpy import ndarray
 
 from depx.arrays import Floats, Ints, kernel, unmanaged
 from depx.decoding.graph import Arcs, matrix_of, store_heads
 from depx.decoding.heap import pop, push
+
+if TYPE_CHECKING:
+    from jaxtyping import Float, Int
 
 ROOT, SPLIT, LEFT, RIGHT = range(4)  # a subtree's columns; LEFT and RIGHT are ranks in their spans
 _PRUNED = -1e6  # finite, so that a narrow search still ends in a tree
