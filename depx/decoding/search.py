@@ -15,6 +15,7 @@ from depx.decoding.history import NO_HISTORY, History
 from depx.decoding.parts import tree_scores
 from depx.errors import DepxError
 
+MAX_K = 1024
 _PROJECTIVE = ("eisner", "beam", "rescore")
 _NEIGHBOURS = {"next": 1, "previous": -1}  # baselines that ignore the scores
 
@@ -39,6 +40,10 @@ class Search:
     k: int = 1
     single_root: bool = True
     min_risk: bool = False
+
+    def __post_init__(self) -> None:
+        if not (0 < self.k <= MAX_K and self.order in ORDERS):
+            raise ValueError("a decoder's settings are out of range")
 
     @property
     def projective(self) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -11,10 +12,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from depx.arrays import Floats, Ints
+from depx.decoding.cost import too_costly
 from depx.decoding.graph import KINDS, Arcs, Graph, graph_of
 from depx.decoding.history import NO_HISTORY, History, buckets
 from depx.decoding.parts import roles_of
 from depx.decoding.search import Search
+from depx.errors import DepxError
 from depx.features import engine
 from depx.features.dlm import DLM
 from depx.features.engine import Parts
@@ -25,6 +28,7 @@ from depx.neural.scorer import Encoded, Neural
 
 BATCH_WORDS = 4096
 MAX_WORDS = 600  # in a sentence: search is cubic
+_FEWER_HEADS = (16, 8, 6, 4, 3, 2, 1)
 
 
 class Instance(NamedTuple):
@@ -106,12 +110,32 @@ class GraphModel:
         encoded: Encoded | None,
         table: ArrayLike | None = None,
     ) -> Arcs:
-        if not self.pruner:
-            return Arcs.complete(nodes.starts)
-        if self.pruner.linear:
-            return self.pruner.candidates(nodes, also)
-        every = self.first_order.instance(nodes, None, encoded)
-        return self.pruner.keep(every.graph.arcs, self.first_order.scores(every, table), also)
+        """The pruner's choice, thinned in any sentence that would still cost too much."""
+        arcs, search = Arcs.complete(nodes.starts), self.search
+        if self.pruner:
+            arcs = arcs.keep(self.pruner.kept(arcs, self._rough(nodes, arcs, encoded, table), also))
+        for heads in _FEWER_HEADS if len(self.kinds) > 1 else ():
+            if not (costly := too_costly(arcs, self.kinds, search.depth, search.k)).any():
+                break
+            warnings.warn(
+                "a sentence is too long for the full search, so its words get fewer candidate "
+                "heads.",
+                stacklevel=1,
+            )
+            harder = Pruner(None, search.projective, search.single_root, 1e-6, heads)
+            kept = harder.kept(arcs, self._rough(nodes, arcs, encoded, table), also)
+            arcs = arcs.keep(kept | ~costly.repeat(np.diff(arcs.out[2 * arcs.starts])))
+        return arcs
+
+    def _rough(
+        self, nodes: Nodes, arcs: Arcs, encoded: Encoded | None, table: ArrayLike | None
+    ) -> Floats:
+        """Arc scores to prune by: the pruner's, else the model's own, else nearness."""
+        if self.pruner and self.pruner.linear:
+            return self.pruner.scores(nodes, arcs)
+        if table is not None or len(self.linear.weights):
+            return self.first_order.scores(self.first_order.over(nodes, arcs, encoded), table)
+        return np.append(-np.log(np.abs(arcs.head - arcs.dependent)), 0).astype(np.float32)
 
     def over(self, nodes: Nodes, arcs: Arcs, encoded: Encoded | None) -> Instance:
         graph = graph_of(arcs, self.kinds, self.dlm.buckets if self.dlm else 0)
@@ -144,6 +168,8 @@ class GraphModel:
             scores += np.float32(member.weight) * member.scores(
                 member._on(blocks[0].nodes, graph, history, theirs)
             )
+        if not np.isfinite(scores.sum()):  # decoders index by comparing scores
+            raise DepxError("this model gives scores that are not finite numbers.")
         return scores
 
     def tree(self, instance: Instance) -> Ints:

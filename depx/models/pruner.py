@@ -23,13 +23,16 @@ class Pruner:
     def columns(self) -> list[tuple[str, int]]:
         return self.linear.columns if self.linear else []
 
-    def candidates(self, nodes: Nodes, also: Ints | None = None) -> Arcs:
+    def scores(self, nodes: Nodes, arcs: Arcs) -> Floats:
         assert self.linear
-        arcs = Arcs.complete(nodes.starts)
         roles = np.stack([arcs.head, arcs.dependent])
-        return self.keep(arcs, self.linear.score([self.linear.parts("arc", nodes, roles)]), also)
+        return self.linear.score([self.linear.parts("arc", nodes, roles)])
 
-    def keep(self, arcs: Arcs, scores: Floats, also: Ints | None) -> Arcs:
+    def candidates(self, nodes: Nodes, also: Ints | None = None) -> Arcs:
+        arcs = Arcs.complete(nodes.starts)
+        return arcs.keep(self.kept(arcs, self.scores(nodes, arcs), also))
+
+    def kept(self, arcs: Arcs, scores: Floats, also: Ints | None) -> Bools:
         """The likely arcs, plus one projective tree so that search cannot fail, plus `also`."""
         if self.projective:
             marginals, _, tree = eisner.expect(arcs, scores, self.single_root)
@@ -37,13 +40,16 @@ class Pruner:
             marginals, _ = matrix_tree.expect(arcs, scores, self.single_root)
             tree = eisner.decode(arcs, scores, self.single_root)
         kept = self._likely(marginals[:-1], arcs.dependent) | arcs.on(tree)
-        return arcs.keep(kept if also is None else kept | arcs.on(also))
+        return kept if also is None else kept | arcs.on(also)
 
     def _likely(self, marginals: Floats, dependent: Ints) -> Bools:
         kept = marginals >= self.threshold
         passed = np.flatnonzero(kept)
-        crowded = passed[np.bincount(dependent[passed])[dependent[passed]] > self.heads]
-        crowded = crowded[np.lexsort([-marginals[crowded], dependent[crowded]])]
-        rank = np.arange(len(crowded)) - np.searchsorted(dependent[crowded], dependent[crowded])
-        kept[crowded[rank >= self.heads]] = False
+        words = dependent[passed]
+        crowded = passed[np.bincount(words)[words] > self.heads]
+        # By word, then likeliest first: a positive float's bits are in the same order as it is.
+        keys = (dependent[crowded].astype(np.int64) << 32) - marginals[crowded].view(np.int32)
+        crowded = crowded[np.argsort(keys, kind="stable")]
+        words = dependent[crowded]
+        kept[crowded[self.heads :][words[self.heads :] == words[: -self.heads]]] = False
         return kept
