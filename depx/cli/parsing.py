@@ -17,6 +17,7 @@ from depx.models.explain import explain
 from depx.models.parser import Parser
 from depx.models.store import load_parser
 from depx.runs.reports.table import Table
+from depx.translation.ngrams import spelling
 from depx.translation.stacks import FEATURES
 from depx.translation.translator import MAX_BEAM
 
@@ -111,6 +112,11 @@ def convert_command(args: Namespace) -> None:
     _write_parses(parser, (corpus.attach(guide_arrays(corpus)) for corpus in corpora), args)
 
 
+def _line(words: Iterable[str]) -> str:
+    """A word with a space in it must stay one word, or the links would slip."""
+    return " ".join(map(spelling, words))
+
+
 def translate_command(args: Namespace) -> None:
     parser = load_parser(args.model)
     if not (translator := _bilingual(parser, args).translator):
@@ -133,11 +139,11 @@ def translate_command(args: Namespace) -> None:
                     )
                     total = features @ translator.weights
                     out.write(
-                        f"{number} ||| {' '.join(words)} ||| {values} ||| {total:.4f}\n".encode()
+                        f"{number} ||| {_line(words)} ||| {values} ||| {total:.4f}\n".encode()
                     )
             else:
                 words, own = translator.translate(source)
-                out.write(f"{' '.join(words)}\n".encode())
+                out.write(f"{_line(words)}\n".encode())
                 links += [own] * bool(args.links)
     if args.links:
         pharaoh.write(links, args.links)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from depx.corpus import conll
 from depx.corpus.corpus import Corpus
-from depx.corpus.files import Source, composed, name_of, read_blocks, read_lines
+from depx.corpus.files import Source, composed, name_of, read_blocks, read_lines, spaced, trimmed
 from depx.errors import DepxError
 
 Side = list[str] | Corpus
@@ -49,14 +49,14 @@ def read_side(source: Source, encoding: str | None, keep: int = 0) -> Side:
         return Corpus.join(
             conll.stream([(1, "\n".join(lines) + "\n")], name_of(source), trees=False)
         )
-    return [composed(line).strip() for line in lines]
+    return [trimmed(composed(line)) for line in lines]
 
 
 def _both(source: Source, encoding: str | None) -> tuple[Side, Side]:
     lines, pairs = read_lines(source, encoding), []
     separator = next(filter(None, map(_separator, lines)), "\t")
     for number, line in enumerate(lines, 1):
-        sides = [side.strip() for side in composed(line).split(separator)]
+        sides = [trimmed(side) for side in composed(line).split(separator)]
         while len(sides) > 2 and not sides[-1]:  # a spreadsheet's empty columns
             sides.pop()
         if len(sides) != 2 and line.strip():
@@ -70,4 +70,4 @@ def _both(source: Source, encoding: str | None) -> tuple[Side, Side]:
 
 def words_of(side: Side) -> list[list[str]]:
     """The words of a side that is already tokenised."""
-    return side.sentences() if isinstance(side, Corpus) else [line.split() for line in side]
+    return side.sentences() if isinstance(side, Corpus) else list(map(spaced, side))

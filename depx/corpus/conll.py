@@ -15,6 +15,7 @@ MAX_SENTENCE_CHARACTERS = 1 << 24
 # Greedy, so it finds the last word line that a blank line follows.
 _LAST_SENTENCE_END = re.compile(r"(?s:.*)^[ \t]*\d.*\n[ \t]*\n", re.MULTILINE)
 _FIRST_LINE = re.compile(r"^[ \t]*[^#\s].*", re.MULTILINE)
+_COMMENT = re.compile(r"^# *(newdoc|newpar|[\w.]+ =)", re.MULTILINE)
 _WORD_LINE = re.compile(r" *\d+([-.]\d+)?(\t.*\t|( +\S+){5} +(\d+|_)( +\S+){3}\s*$)")
 
 
@@ -40,8 +41,9 @@ def write(corpus: Corpus, target: Source) -> None:
 
 def looks_like_conll(text: str) -> bool:
     """Whether text opens like a treebank, even a broken one, rather than like prose."""
-    line = _FIRST_LINE.search(text)
-    return line is None or bool(_WORD_LINE.match(line[0])) or line[0].count("\t") >= 6
+    if not (line := _FIRST_LINE.search(text)):  # only comments, or prose that opens with a hashtag
+        return not text.strip() or bool(_COMMENT.search(text))
+    return bool(_WORD_LINE.match(line[0])) or line[0].count("\t") >= 6
 
 
 def stream(blocks: Iterable[tuple[int, str]], name: str, *, trees: bool) -> Iterator[Corpus]:

@@ -4,6 +4,7 @@ import codecs
 import gzip
 import io
 import os
+import re
 import shutil
 import sys
 import unicodedata
@@ -20,6 +21,8 @@ Source = str | os.PathLike[str]
 STANDARD_STREAM = "-"
 BLOCK_BYTES = 1 << 22
 MAX_LINE = 1 << 22
+_SPACES = " \t\f\v\u3000"
+_WORD = re.compile(f"[^{_SPACES}]+")
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -37,12 +40,21 @@ def tidy_newlines(text: str) -> str:
     """Unix line ends, and no byte-order mark, not even where two files were joined."""
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
-    return text.removeprefix("\ufeff").replace("\n\ufeff", "\n")
+    return text.removeprefix("\ufeff").replace("\n\ufeff", "\n") if "\ufeff" in text else text
 
 
 def composed(text: str) -> str:
     """Unicode NFC, as CoNLL-U requires: an accent typed apart from its letter is the same word."""
     return unicodedata.normalize("NFC", text)
+
+
+def trimmed(text: str) -> str:
+    return text.strip(_SPACES)
+
+
+def spaced(line: str) -> list[str]:
+    """The words of a tokenised line. `str.split` would also cut at U+00A0, U+0085 and U+2028."""
+    return _WORD.findall(line)
 
 
 def read_blocks(source: Source, encoding: str | None = None) -> Iterator[tuple[int, str]]:
@@ -82,7 +94,7 @@ def read_blocks(source: Source, encoding: str | None = None) -> Iterator[tuple[i
 def read_lines(source: Source, encoding: str | None = None, keep: int = 0) -> list[str]:
     """A whole file's lines, less blank ones at its end beyond the first `keep`."""
     lines = [line for _, block in read_blocks(source, encoding) for line in block.split("\n")[:-1]]
-    while len(lines) > keep and not lines[-1].strip():
+    while len(lines) > keep and not trimmed(lines[-1]):
         lines.pop()
     if not lines:
         raise DepxError(f"{name_of(source)}:1: the file is empty.")
@@ -148,6 +160,9 @@ def atomic_file(target: Source) -> Iterator[IO[bytes]]:
             else:
                 yield raw
         scratch.replace(path)
+    except OSError as error:
+        error.filename = error.filename or str(target)  # a full disk names no file
+        raise
     finally:
         scratch.unlink(missing_ok=True)
 
@@ -167,6 +182,11 @@ def atomic_folder(path: Path) -> Iterator[Path]:
         if path.exists():
             path.rename(old)
         scratch.rename(path)
+    except OSError as error:
+        error.filename = error.filename or str(path)
+        raise
     finally:
+        if old.exists() and not path.exists():  # stopped between the two
+            old.rename(path)
         shutil.rmtree(scratch, ignore_errors=True)
         shutil.rmtree(old, ignore_errors=True)

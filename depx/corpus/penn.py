@@ -6,7 +6,7 @@ from pathlib import Path
 
 from depx.corpus import conll
 from depx.corpus.corpus import Corpus
-from depx.corpus.files import read_blocks
+from depx.corpus.files import read_blocks, spaced, trimmed
 from depx.corpus.splits import Treebank
 from depx.errors import DepxError
 
@@ -62,7 +62,7 @@ def _ten_columns(path: Path, encoding: str | None) -> Iterator[tuple[int, str]]:
     for first, block in read_blocks(path, encoding):
         lines = []
         for number, line in enumerate(block.split("\n")[:-1], first):
-            fields = line.strip().split("\t" if "\t" in line else None)
+            fields = trimmed(line).split("\t") if "\t" in line else spaced(line)
             index = index + 1 if fields and fields[0] else 0
             if len(fields) in (3, 4) and (line[0] != "#" or fields[2].isdigit()):
                 word, tag, head, label = [*fields, "dep"][:4]

@@ -12,7 +12,7 @@ import numpy as np
 from depx.arrays import Floats, Ints
 from depx.corpus import conll, records, tokens
 from depx.corpus.corpus import Column, Corpus
-from depx.corpus.files import composed, tidy_newlines
+from depx.corpus.files import composed, spaced, tidy_newlines
 from depx.decoding.graph import matrix_of
 from depx.errors import DepxError, suggest
 from depx.features.constraints import LINKS
@@ -191,7 +191,7 @@ class Parser:
         `tokens`."""
         lines = composed(text).split("\n")
         if format == "tokens":
-            rows = [line.split() for line in lines]
+            rows = map(spaced, lines)
             return tokens.write(
                 ([tokens.Token(word, ()) for word in row] for row in rows if row), first_id
             )

@@ -47,11 +47,12 @@ def tokenised(side: Side, segmenter: Segmenter | None, as_spaced: bool) -> list[
     """Each sentence as CoNLL-U; empty for a blank line."""
     if isinstance(side, Corpus):
         return side.blocks()
+    side = side if as_spaced else [line.strip() for line in side]
     if segmenter and not as_spaced:
         sentences = segmenter.segment(side, split=False)
     else:
-        split = str.split if as_spaced else _WORD.findall
-        sentences = ([tokens.Token(word, ()) for word in split(line)] for line in side if line)
+        rows = bitext.words_of(side) if as_spaced else map(_WORD.findall, side)
+        sentences = ([tokens.Token(word, ()) for word in row] for row in rows if row)
     blocks = iter(tokens.write(sentences).text.split(b"\n\n"))
     return [next(blocks) + b"\n\n" if line else b"" for line in side]
 

@@ -6,7 +6,7 @@ import zlib
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
-from depx.corpus.files import Source, composed, name_of, read_lines
+from depx.corpus.files import Source, composed, name_of, read_lines, spaced, trimmed
 from depx.corpus.pharaoh import Links
 from depx.errors import DepxError
 from depx.progress import log
@@ -61,7 +61,7 @@ def _tsv(name: str, lines: list[tuple[int, str]]) -> Iterator[tuple[Phrase, Phra
     tabbed = any("\t" in line for _, line in lines)
     for row, (number, line) in enumerate(lines):
         fields = [
-            _unquoted(f.strip()) for f in (line.split("\t") if tabbed else re.split(" +", line))
+            _unquoted(trimmed(f)) for f in (line.split("\t") if tabbed else re.split(" +", line))
         ]
         try:
             weight = float(fields[2]) if len(fields) == 3 else 0
@@ -81,7 +81,7 @@ def _tsv(name: str, lines: list[tuple[int, str]]) -> Iterator[tuple[Phrase, Phra
                 f"{name}:{number}: expected a source entry, a tab, its translation, and perhaps a "
                 "tab and a weight above 0."
             )
-        yield tuple(fields[0].split()), tuple(fields[1].split()), weight
+        yield tuple(spaced(fields[0])), tuple(spaced(fields[1])), weight
 
 
 def read(source: Source, target_words: Sequence[str], encoding: str | None = None) -> Lexicon:
