@@ -9,6 +9,15 @@ class DepxError(Exception):
     """Bad input or configuration. The message says where, what, and what to do."""
 
 
+def message_of(error: Exception) -> str | None:
+    """What to tell the user of bad input, a full disk or a lost store. None means a bug."""
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: " * bool(error.filename) + f"{error.strerror}."
+    if type(error).__module__.startswith(("mlflow", "sqlalchemy", "sqlite3")):
+        return f"the MLflow store failed: {(str(error) or repr(error)).splitlines()[0][:300]}"
+    return str(error) if isinstance(error, DepxError | OSError) else None
+
+
 @contextmanager
 def interruptible() -> Iterator[None]:
     """Ctrl-C that lands as a numba kernel returns comes out as a SystemError. Turn it back."""

@@ -9,7 +9,12 @@ import warnings
 from contextlib import suppress
 from pathlib import Path
 
-_CREDENTIALS = re.compile(r"(?<=://)[^/\s]*@|(?<=[?&;])(?:password|token|pwd)=[^&;\s'\"]*", re.I)
+# People put a slash in a password without escaping it, so `user:` runs on to the last @.
+_CREDENTIALS = re.compile(
+    r"(?<=://)(?:[^/\s:]*:\S*|[^/\s]*)@"
+    r"|(?<=[?&;])[\w-]*(?:password|passwd|pwd|token|secret|key)=[^&;\s'\"]*",
+    re.IGNORECASE,
+)
 
 
 def redact(text: str) -> str:
@@ -27,7 +32,7 @@ class _Plain(logging.Formatter):
 def quiet_mlflow() -> None:
     """Call before importing mlflow."""
     os.environ["MLFLOW_DISABLE_TELEMETRY"] = "true"
-    os.environ.setdefault("MLFLOW_LOGGING_LEVEL", "ERROR")
+    os.environ.setdefault("MLFLOW_LOGGING_LEVEL", "CRITICAL")  # depx reports its errors, redacted
     os.environ.setdefault("MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR", "false")
     os.environ.setdefault("MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT", "true")
     os.environ.setdefault("MLFLOW_HTTP_REQUEST_MAX_RETRIES", "3")  # the default waits four minutes

@@ -4,6 +4,7 @@ import io
 import json
 import logging
 import os
+import re
 import socket
 import subprocess
 import sys
@@ -36,7 +37,7 @@ class Result(NamedTuple):
 
 
 def depx(*args, status=0):
-    """Run the command in this process, and check its exit status."""
+    """Run the command in this process, and check its exit status, unless that is None."""
     out, err = io.TextIOWrapper(io.BytesIO(), "utf-8", write_through=True), io.StringIO()
     handler = logging.getLogger("depx").handlers[0]
     previous = handler.setStream(err)
@@ -50,7 +51,7 @@ def depx(*args, status=0):
     finally:
         handler.stream = previous
     result = Result(ended.value.code, out.buffer.getvalue().decode(), err.getvalue())
-    assert result.status == status, result.err
+    assert status in (None, result.status), result.err
     return result
 
 
@@ -60,6 +61,10 @@ def spawned(*args, status=0, stdin=None):
     )
     assert done.returncode == status, done.stderr
     return Result(done.returncode, done.stdout, done.stderr)
+
+
+def computed(result):
+    return re.findall(r"^Computed (\S+)", result.err, re.MULTILINE)
 
 
 def runs(folder="mlruns"):

@@ -62,6 +62,8 @@ def cache_command(args: Namespace) -> None:
     )
     if args.action == "prune":
         entries = [entry for entry in _unwanted(entries, args) if cache.remove(entry)]
+        if args.all:
+            cache.clear_leftovers()
     elif entries:
         rows = [
             (e.stage, e.path.name[:8], e.size / 1e6, (time.time() - e.used) / _DAY) for e in entries

@@ -6,12 +6,13 @@ import io
 import os
 import signal
 import sys
+import traceback
 from collections.abc import Sequence
 from importlib import import_module
 from typing import NoReturn
 
 from depx import runtime
-from depx.errors import DepxError, interruptible
+from depx.errors import interruptible, message_of
 
 _FORMATS = ["auto", "conllu", "text", "sentences", "tokens"]
 _LINKS = ["posterior", "nbest", "intersection", "grow-diag-final-and", "forward", "backward"]
@@ -185,13 +186,7 @@ def main(argv: Sequence[str] | None = None) -> NoReturn:
         print("Interrupted.", file=sys.stderr)
         status = 130
     except Exception as error:
-        if not (
-            isinstance(error, DepxError | OSError) or type(error).__module__.startswith("mlflow")
-        ):
-            raise
-        message = str(error)
-        if isinstance(error, OSError) and error.filename:
-            message = f"{error.filename}: {error.strerror}."
-        print(runtime.redact(message), file=sys.stderr)
-        status = 1
+        message = message_of(error)
+        print(runtime.redact(message or traceback.format_exc()), file=sys.stderr)
+        status = 1 if message else 70  # EX_SOFTWARE
     sys.exit(status or 0)

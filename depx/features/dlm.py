@@ -25,6 +25,7 @@ UNITS = {
 }
 # One row for each distinct N-gram: how often it occurs, and how often its history does.
 COUNTS = np.dtype([("key", np.uint64), ("count", np.uint32), ("total", np.uint32)])
+MAX_N = 32
 _PENDING = 1 << 23  # events gathered before they are merged into the counts
 _TOP, _MIDDLE = 0.1, 0.3
 
@@ -51,6 +52,10 @@ class DLM:
     unit: str
     n: int
     backoff: bool
+
+    def __post_init__(self) -> None:
+        if not (self.table.dtype == np.uint64 and len(self.table) and 0 < self.n <= MAX_N):
+            raise ValueError("a DLM's settings are out of range")
 
     @property
     def columns(self) -> list[tuple[str, int]]:

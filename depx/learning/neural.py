@@ -4,8 +4,11 @@ Arcs train by likelihood over all trees. Any further parts also train on the pru
 likelihood if the decoder has marginals, else by a margin.
 """
 
+import gzip
+import io
 import json
 import time
+import zlib
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -168,11 +171,11 @@ class _Training:
 
 def _resume(path: Path, like: Any) -> tuple[Curve, Any]:
     try:
-        with path.open("rb") as file:
+        with gzip.open(path) as zipped, io.BytesIO(zipped.read()) as file:
             curve, state = json.loads(file.readline()), eqx.tree_deserialise_leaves(file, like)
     except FileNotFoundError:
         return [], like
-    except (ValueError, RuntimeError, EOFError, OSError):
+    except (ValueError, RuntimeError, EOFError, OSError, zlib.error):
         log.warning("%s is damaged, so training starts again.", path)
         return [], like
     log.info("Going on after epoch %d", len(curve))
@@ -214,7 +217,8 @@ def train_neural(
             epoch + 1,
             ", ".join(f"{k} {v:.2f}" for k, v in curve[-1].items()),
         )
-        with atomic_file(checkpoint) as out:
+        # gzip for its checksum alone: weights do not compress.
+        with atomic_file(checkpoint) as raw, gzip.GzipFile("", "wb", 0, raw) as out:
             out.write(f"{json.dumps(curve)}\n".encode())
             eqx.tree_serialise_leaves(out, (run.network, run.state, run.linear.snapshot, best))
     return run.model_of(best), curve

@@ -30,7 +30,7 @@ class Linear:
         size = len(self.weights)
         if size and size not in map(engine.table_size, range(1, 31)):
             raise ValueError(f"a table of {size} weights")
-        if self.weights.dtype not in (np.float16, np.float32):
+        if self.weights.dtype != np.float16:
             raise ValueError(f"weights of type {self.weights.dtype}")
 
     @cached_property

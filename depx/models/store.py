@@ -138,6 +138,8 @@ def load_parser(folder: str | os.PathLike[str]) -> Parser:
 def _inside(folder: Path, name: str) -> Path:
     if (folder / name).resolve().parent != folder.resolve():
         raise DepxError(f"{folder}: damaged model: {name} leads outside its folder.")
+    if (folder / name).exists() and not (folder / name).is_file():  # a pipe or a device
+        raise DepxError(f"{folder}: damaged model: {name} is not a plain file.")
     return folder / name
 
 

@@ -9,6 +9,7 @@ import shutil
 import time
 import zlib
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -22,6 +23,7 @@ from depx.progress import log
 
 RECORD = "stage.json"
 _KEY_LENGTH = 20
+_KEY = "[0-9a-f]" * _KEY_LENGTH
 
 
 def digest(value: Any) -> str:
@@ -81,13 +83,14 @@ class Stage:
         return json.loads((self.path / RECORD).read_text())["facts"]
 
     def _whole(self) -> bool:
+        whole = False
         try:
-            whole = json.loads((self.folder / RECORD).read_text())["files"] == _checksums(
-                self.folder
-            )
+            record = json.loads((self.folder / RECORD).read_text())
+            found = _checksums(self.folder), digest(record["facts"])
+            whole = found == (record["files"], record["digest"])
             os.utime(self.folder)
         except PermissionError:  # someone else's cache, shared read-only
-            return (self.folder / RECORD).exists()
+            return whole
         except (OSError, ValueError, KeyError, TypeError):
             return False
         return whole
@@ -100,9 +103,9 @@ class Stage:
         started = time.perf_counter()
         with interruptible(), atomic_folder(self.folder) as scratch:
             facts = {**(self.build(scratch) or {}), "seconds": time.perf_counter() - started}
-            (scratch / RECORD).write_text(
-                json.dumps({"facts": facts, "files": _checksums(scratch)})
-            )
+            facts = json.loads(json.dumps(facts))  # as they will be read back
+            record = {"facts": facts, "digest": digest(facts), "files": _checksums(scratch)}
+            (scratch / RECORD).write_text(json.dumps(record))
         self.checkpoint.unlink(missing_ok=True)
         log.info("Computed %s %s in %.1f s", self.name, self.digest[:8], facts["seconds"])
 
@@ -126,9 +129,21 @@ class Cache:
 
     def entries(self) -> Iterator[Entry]:
         """Only folders that this class made: the root may be shared with other things."""
-        for record in self.root.glob(f"*/{'[0-9a-f]' * _KEY_LENGTH}/{RECORD}"):
-            size = sum(path.stat().st_size for path in record.parent.rglob("*"))
+        for record in self.root.glob(f"*/{_KEY}/{RECORD}"):
+            # Stages share arrays by hard links, so each is charged its share.
+            stats = [path.stat() for path in record.parent.rglob("*") if path.is_file()]
+            size = sum(stat.st_size // stat.st_nlink for stat in stats)
             yield Entry(record.parts[-3], record.parent, size, record.parent.stat().st_mtime)
+
+    def clear_leftovers(self) -> None:
+        """Remove what killed runs had half written, and their checkpoints."""
+        for path in self.root.glob(f"*/.{_KEY}.*"):
+            entry = path.with_name(path.name.split(".")[1])
+            with suppress(Timeout), _lock(entry).acquire(timeout=0):
+                if path.suffix == ".tmp":
+                    shutil.rmtree(path, ignore_errors=True)
+                elif path.suffix == ".checkpoint":
+                    path.unlink(missing_ok=True)
 
     def remove(self, entry: Entry) -> bool:
         """False if the entry is being computed."""

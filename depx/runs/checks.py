@@ -7,6 +7,7 @@ from typing import Any
 from depx import plugins
 from depx.decoding.chart import ORDERS
 from depx.decoding.graph import KINDS
+from depx.decoding.search import MAX_K
 from depx.errors import DepxError, suggest
 from depx.evaluation.breakdown import BREAKDOWNS
 from depx.features.templates import resources_of
@@ -16,7 +17,6 @@ from depx.runs import combinations, feature_sets
 from depx.runs.compose import Settings
 
 METRICS = ("uas", "las", "uas_no_punct", "las_no_punct")
-MAX_K = 1024
 EXTRA = KINDS[:-1]
 _LEARNER_KEYS = {
     "perceptron": ("batch",),

@@ -7,7 +7,7 @@ import math
 
 from depx import plugins
 from depx.decoding.chart import ORDERS
-from depx.features.dlm import UNITS
+from depx.features.dlm import MAX_N, UNITS
 from depx.features.templates import fields_of, resources_of
 from depx.runs import combinations, data_plans, feature_sets
 from depx.runs.checks import EXTRA, check_values, helper_of, learner_of, one_of, pruner_of, within
@@ -23,7 +23,7 @@ def _dlm(settings: Settings, sets: list[str], history: list[str]) -> Settings | 
     if "dlm" not in settings["features"]:
         return None
     keys = feature_sets.own_keys(settings, "dlm")
-    within("features.dlm.", keys, n=(0, 32), min_count=(1, math.inf))
+    within("features.dlm.", keys, n=(0, MAX_N), min_count=(1, math.inf))
     one_of("features.dlm.unit", keys["unit"], UNITS)
     if not (keys["n"] and "dlm" in sets and history):
         return None

@@ -14,7 +14,7 @@ from hydra.types import HydraContext, RunMode
 from omegaconf import DictConfig, OmegaConf
 
 from depx import runtime
-from depx.errors import DepxError
+from depx.errors import DepxError, message_of
 from depx.progress import log
 from depx.runs import grid, tracking
 from depx.runs.cache import digest
@@ -54,9 +54,9 @@ class _Task:
         try:
             run_point(point, self.experiment, {tracking.PARENT: self.parent}, self.done)
         except Exception as error:
-            expected = isinstance(error, DepxError | OSError)
-            log.error("%s failed: %s", point.name, error if expected else traceback.format_exc())
-            return f"{point.name}: {error}"
+            message = message_of(error)
+            log.error("%s failed: %s", point.name, message or traceback.format_exc())
+            return f"{point.name}: {message or error}"
         return None
 
 
@@ -89,7 +89,7 @@ class _Trial(_Task):
 def _open(config: DictConfig) -> tuple[Store, str]:
     store = open_store(config.tracking.uri)
     experiment = store.experiment(config.tracking.experiment)
-    tracking.close_abandoned(store, experiment)
+    tracking.close_abandoned(store)
     return store, experiment
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import os
 import platform
+import re
 import socket
 import time
 from collections.abc import Iterator, Mapping, Sequence
@@ -14,6 +15,8 @@ from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
+
+import psutil
 
 from depx.runs.store import Store
 from depx.runtime import redact
@@ -56,20 +59,30 @@ def children(store: Store, parent: Any) -> list[Any]:
 
 
 def _process() -> str:
-    return f"{os.getpid()}@{socket.gethostname()}"
+    return f"{os.getpid()}@{socket.gethostname()}@{psutil.Process().create_time():.0f}"
 
 
-def close_abandoned(store: Store, experiment: str) -> None:
+def _is_gone(process: str) -> bool:
+    """Of a process elsewhere, nothing is known. The start time tells a reused number."""
+    match = re.fullmatch(r"(\d+)@(.*)@(\d+)", process)
+    if not match or match[2] != socket.gethostname():
+        return False
+    try:
+        found = psutil.Process(int(match[1]))
+        return found.status() == psutil.STATUS_ZOMBIE or found.create_time() > int(match[3]) + 2
+    except psutil.Error as error:
+        return isinstance(error, psutil.NoSuchProcess)
+
+
+def close_abandoned(store: Store) -> None:
     """Mark as killed the runs whose process, on this machine, is gone."""
-    for run in search(store, [experiment], "attributes.status = 'RUNNING'"):
-        pid, _, host = run.data.tags.get(PROCESS, "").partition("@")
-        if host == socket.gethostname() and os.name == "posix":
-            try:
-                os.kill(int(pid), 0)
-            except ProcessLookupError:
+    from mlflow.exceptions import MlflowException
+
+    experiments = [experiment.experiment_id for experiment in store.client.search_experiments()]
+    for run in search(store, experiments, "attributes.status = 'RUNNING'"):
+        if _is_gone(run.data.tags.get(PROCESS, "")):
+            with suppress(MlflowException):  # a shared server may not let us
                 store.client.set_terminated(run.info.run_id, "KILLED")
-            except PermissionError:
-                continue
 
 
 @dataclass

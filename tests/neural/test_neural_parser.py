@@ -42,8 +42,7 @@ def test_it_learns_resumes_and_takes_every_decoder_and_an_ensemble(shared, monke
             "step",
             lambda *a: step(*a) if next(steps, None) is not None else 1 / 0,
         )
-        with pytest.raises(ZeroDivisionError):
-            depx("run", *given)
+        assert "ZeroDivisionError" in depx("run", *given, status=70).err
     assert "Going on after epoch" in depx("run", *given, "output=resumed").err
     for file in Path("whole/model").iterdir():
         assert file.read_bytes() == Path("resumed/model", file.name).read_bytes()

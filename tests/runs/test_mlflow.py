@@ -1,5 +1,6 @@
 import json
 import shutil
+import signal
 import subprocess
 import sys
 import urllib.request
@@ -10,6 +11,8 @@ from helpers import COMMAND, depx, free_port, runs, serving, spawned
 
 import depx as package
 from depx.runs.store import open_store
+from depx.runs.tracking import close_abandoned
+from depx.runtime import redact
 
 TEXT = "She likes tea."
 
@@ -58,21 +61,41 @@ def test_a_registered_model_predicts_and_serves(lab, text_model):
             assert json.load(reply) == {"predictions": [expected]}
 
 
-def test_a_server_takes_a_sweep_and_its_report_but_no_password(shared):
+def test_a_server_takes_a_sweep_but_no_password_and_may_go_away(shared, monkeypatch):
+    monkeypatch.setenv("MLFLOW_HTTP_REQUEST_MAX_RETRIES", "0")
     port = free_port()
-    uri = f"http://me:hunter2@127.0.0.1:{port}"
-    with serving(
-        [*COMMAND, "ui", "--uri", "served", "--port", str(port)], f"http://127.0.0.1:{port}/health"
-    ):
-        results = [
-            depx("run", "-m", *shared, "order=first,grandchild", f"tracking.uri={uri}"),
-            depx("report", "--uri", uri),
-        ]
-    assert [run.finished for run in runs("served")] == [True] * 3
+    uri, health = f"http://me:hunter2@127.0.0.1:{port}", f"http://127.0.0.1:{port}/health"
+    sweep = ["run", "-m", *shared, "order=first,grandchild", f"tracking.uri={uri}"]
+    with serving([*COMMAND, "ui", "--uri", "served", "--port", str(port)], health):
+        results = [depx(*sweep), depx("report", "--uri", uri)]
+        process = subprocess.Popen([*COMMAND, *sweep], stderr=subprocess.PIPE, text=True)
+        next(line for line in process.stderr if line.startswith("Point 2"))
+        process.send_signal(signal.SIGSTOP)
+    process.send_signal(signal.SIGCONT)
+    results.append(complaint := process.communicate()[1])
+    assert process.returncode == 1 and "store failed" in complaint and "Traceback" not in complaint
+    close_abandoned(open_store("served"))
+    statuses = [run.run.info.status for run in runs("served")]
+    assert statuses[:5] == [*["FINISHED"] * 3, "KILLED", "FINISHED"] and "RUNNING" not in statuses
     stored = {path.name: path.read_bytes() for path in Path().rglob("*") if path.is_file()}
     assert list(Path("mlartifacts").rglob("report.html")) and "config.yaml" in stored
     assert not any(b"hunter2" in content for content in stored.values())
     assert "hunter2" not in str(results)
+
+
+@pytest.mark.parametrize(
+    "uri",
+    [
+        "https://hunter2@host/path",
+        "postgresql://me:hunter2@host:5432/db",
+        "mysql+pymysql://me:a@b/hunter2@host/db",
+        "postgresql://host/db?user=me&sslpassword=hunter2",
+        "https://host?access_token=hunter2&x=1",
+    ],
+)
+def test_credentials_are_removed_wherever_a_uri_holds_them(uri):
+    assert "hunter2" not in (shown := redact(f"cannot open '{uri}' today")) and "host" in shown
+    assert redact(local := "sqlite:////home/me@lab/mlflow.db") == local
 
 
 def test_an_unreachable_server_is_a_clear_error(monkeypatch):

@@ -1,21 +1,25 @@
 import json
 import re
 import shutil
-import signal
-import subprocess
 from pathlib import Path
 
 import pytest
 import yaml
-from helpers import COMMAND, DATA, EN_DEV, EN_TEST, EN_TRAIN, depx, needs_data, runs, spawned
+from helpers import (
+    DATA,
+    EN_DEV,
+    EN_TEST,
+    EN_TRAIN,
+    computed,
+    depx,
+    needs_data,
+    runs,
+    spawned,
+)
 
 from depx.runs import tracking
 
 FILES = ["data=files", "data.train=train.conllu", f"data.dev={EN_DEV}", "data.test=test.conllu"]
-
-
-def computed(result):
-    return re.findall(r"^Computed (\S+)", result.err, re.MULTILINE)
 
 
 def test_a_sweep_is_a_parent_with_a_full_record_of_each_point(lab):
@@ -76,15 +80,6 @@ def test_an_edit_recomputes_just_the_stages_that_depend_on_it():
     assert computed(depx("run", *FILES)) == ["predictions", "scores"]
 
 
-def test_a_damaged_cache_entry_is_computed_again():
-    depx("run", "output=first")
-    for path in Path(".depx/cache").rglob("*.npy"):
-        path.write_bytes(path.read_bytes()[:-2] + b"\1\1")
-    assert "damaged" in depx("run", "output=second").err
-    for name in ("test.conllu", "model/graph.linear.weights.npy"):
-        assert Path("first", name).read_bytes() == Path("second", name).read_bytes()
-
-
 def test_the_cache_is_listed_and_pruned():
     depx("run")
     Path(".depx/cache/parser/notes").mkdir()
@@ -93,6 +88,9 @@ def test_the_cache_is_listed_and_pruned():
     assert "Removed 0 entries" in depx("cache", "prune", "--older-than", 1, "--max-size", "1G").out
     assert "Removed 1 entries" in depx("cache", "prune", "--stage", "pruner").out
     assert "Removed 5 entries" in depx("cache", "prune", "--max-size", 0).out
+    (left_over := Path(f".depx/cache/parser/.{'0' * 20}.12345678.tmp")).mkdir()
+    depx("cache", "prune", "--all")
+    assert not left_over.exists()
     assert Path(".depx/cache/parser/notes").is_dir()
 
 
@@ -104,40 +102,6 @@ def test_a_failed_point_is_marked_and_the_others_go_on(shared):
     shutil.copy(EN_DEV, "bad.conllu")
     depx(*command)
     assert [run.run.info.status for run in runs()] == ["FINISHED", "FAILED", "FINISHED", "FINISHED"]
-
-
-@pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT])
-def test_an_interrupted_sweep_goes_on_from_where_it_was(stop, lab):
-    command = [
-        "run",
-        "-m",
-        "data=starter_en",
-        "seed=0,1,2",
-        "learner.epochs=40",
-        "learner.patience=0",
-    ]
-    with subprocess.Popen([*COMMAND, *command], stderr=subprocess.PIPE, text=True) as process:
-        next(line for line in process.stderr if line.startswith("Point 2"))
-        next(line for line in process.stderr if "epoch 1:" in line)
-        process.send_signal(stop)
-        assert "Traceback" not in process.stderr.read()
-    assert computed(depx(*command)).count("parser") == 2
-    assert [(run.name, run.run.info.status) for run in runs()[1:]] == [
-        ("seed=0", "FINISHED"),
-        ("seed=1", "KILLED"),
-        ("seed=1", "FINISHED"),
-        ("seed=2", "FINISHED"),
-    ]
-    assert runs()[0].finished
-
-
-def test_an_interrupt_inside_a_kernel_stops_the_sweep(monkeypatch):
-    def as_numba_reports_it(*_):
-        raise SystemError("returned a result with an exception set") from KeyboardInterrupt()
-
-    monkeypatch.setattr("depx.decoding.eisner.expect", as_numba_reports_it)
-    depx("run", "-m", "seed=0,1", status=130)
-    assert [run.run.info.status for run in runs()] == ["KILLED", "KILLED"]
 
 
 def test_joblib_workers_share_stages_and_give_the_same_numbers(lab):
