@@ -1,18 +1,18 @@
-"""Which sentences would take too long to score and search, told before any part is made."""
+"""What a sentence would cost to score and search, told before any part is made."""
 
 from collections.abc import Collection
 
 import numpy as np
 
-from depx.arrays import Bools
+from depx.arrays import Floats
 from depx.decoding.graph import Arcs
 
 BUDGET = 1 << 25  # in chart edges: about two seconds, and 400 MB
 _PART, _HYPOTHESIS = 8, 4  # what one costs, in edges
 
 
-def too_costly(arcs: Arcs, kinds: Collection[str], depth: int, k: int) -> Bools:
-    """For each sentence. `depth` is the chart's order, from 0, and `k` the beam's width."""
+def costs(arcs: Arcs, kinds: Collection[str], depth: int, k: int) -> Floats:
+    """Each sentence's, in edges. `depth` is the chart's order from 0; `k` is the beam's width."""
     _, head, dependent, out = arcs
     lengths, first = np.diff(arcs.starts), out[2 * arcs.starts]
     sentence, right = np.repeat(np.arange(len(lengths)), np.diff(first)), dependent > head
@@ -37,4 +37,4 @@ def too_costly(arcs: Arcs, kinds: Collection[str], depth: int, k: int) -> Bools:
         cost += _HYPOTHESIS * (k - 1) * np.diff(first) * lengths
     else:
         cost += total(beyond + width) + depth * np.minimum(total(rank * width), lengths**3 / 3)
-    return cost > BUDGET
+    return cost

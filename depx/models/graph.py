@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from depx.arrays import Floats, Ints
-from depx.decoding.cost import too_costly
+from depx.decoding.cost import BUDGET, costs
 from depx.decoding.graph import KINDS, Arcs, Graph, graph_of
 from depx.decoding.history import NO_HISTORY, History, buckets
 from depx.decoding.parts import roles_of
@@ -115,7 +115,7 @@ class GraphModel:
         if self.pruner:
             arcs = arcs.keep(self.pruner.kept(arcs, self._rough(nodes, arcs, encoded, table), also))
         for heads in _FEWER_HEADS if len(self.kinds) > 1 else ():
-            if not (costly := too_costly(arcs, self.kinds, search.depth, search.k)).any():
+            if not (costly := costs(arcs, self.kinds, search.depth, search.k) > BUDGET).any():
                 break
             warnings.warn(
                 "a sentence is too long for the full search, so its words get fewer candidate "

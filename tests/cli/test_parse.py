@@ -32,14 +32,14 @@ def test_streams_are_the_default_and_blocks_do_not_show(model, monkeypatch):
     assert depx("parse", model, EN_TEST).out == whole == (model.parent / "test.conllu").read_text()
 
 
-def test_parse_imports_neither_hydra_nor_mlflow(model):
+def test_parse_imports_neither_hydra_nor_mlflow_nor_jax(model):
     command = [sys.executable, "-X", "importtime", "-m", "depx", "parse", model, EN_TEST]
     imported = {
         line.split("|")[-1].strip()
         for line in subprocess.run(command, capture_output=True, text=True).stderr.split("\n")
     }
-    assert "jax" in imported
-    assert not imported & {"hydra", "mlflow", "omegaconf", "optax"}
+    assert "numba" in imported
+    assert not imported & {"hydra", "mlflow", "omegaconf", "optax", "jax"}
 
 
 def test_a_late_error_leaves_the_output_as_it_was(model, monkeypatch):

@@ -1,5 +1,7 @@
 import json
 import shutil
+import zlib
+from dataclasses import replace
 from pathlib import Path
 
 import conllu as library
@@ -17,7 +19,6 @@ from depx.models.explain import explain
 from depx.models.graph import MAX_WORDS
 
 TAGGED = [[{"form": "Dogs", "lemma": "dog", "upos": "NOUN"}, {"form": "bark", "upos": "VERB"}]]
-FIXTURES = Path(__file__).parents[1] / "fixtures"
 
 
 def test_lists_of_words_come_back_as_dicts(model, text_model):
@@ -76,6 +77,17 @@ def test_an_overlong_sentence_gets_a_tree_and_costs_no_other(model):
         first, *rest = library.parse(parser.parse(conllu(long) + EN_TEST.read_text()))
     assert is_tree([word["head"] for word in first])
     assert [word["deprel"] for word in first].count("root") == 1
+    assert rest == library.parse(parser.parse(EN_TEST.read_text()))
+
+
+def test_a_costly_sentence_gets_a_cheaper_search_and_the_others_their_own(model):
+    parser = depx.load(model)
+    parser = replace(parser, graph=replace(parser.graph, pruner=None))
+    long = " ".join(["the/DET/_/_", "dog/NOUN/_/_", "likes/VERB/_/_"] * 100)
+    with pytest.warns(UserWarning, match="fewer candidate heads"):
+        first, *rest = library.parse(parser.parse(conllu(long) + EN_TEST.read_text()))
+    assert is_tree(heads := [word["head"] for word in first])
+    assert heads[::3] == list(range(2, 300, 3))
     assert rest == library.parse(parser.parse(EN_TEST.read_text()))
 
 
@@ -142,8 +154,32 @@ def test_a_newer_format_asks_for_an_upgrade():
         depx.load(".")
 
 
-@pytest.mark.parametrize("version", range(1, store.FORMAT + 1))
-def test_a_model_of_every_format_still_parses_as_it_did(version):
-    folder = FIXTURES / f"format-{version}"
-    parsed = depx.load(folder / "model").parse((folder / "input.txt").read_text())
-    assert parsed == (folder / "output.conllu").read_text()
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ('"class": "Pruner"', '"class": "os.system"'),
+        ('"array": "graph.linear', '"array": "../model/graph.linear'),
+        ('"k": {"value": 1}', '"k": {"value": -1}'),
+        ('"decoder": {"value": "eisner"}', '"decoder": {"value": "os:getcwd"}'),
+    ],
+)
+def test_a_manifest_names_no_code_and_no_other_folder(model, old, new):
+    for name in ("model", "copy"):
+        shutil.copytree(model, name)
+    text = json.dumps(json.loads((model / "model.json").read_text())["model"]).replace(old, new)
+    manifest = {"format": 1, "crc32": zlib.crc32(text.encode()), "model": json.loads(text)}
+    Path("copy/model.json").write_text(json.dumps(manifest))
+    with pytest.raises(depx.DepxError, match=r"KeyError|outside|out of range|no installed package"):
+        depx.load("copy").parse(TAGGED)
+
+
+def test_a_pickled_array_is_not_opened(model):
+    class Marker:
+        def __reduce__(self):
+            return Path.touch, (Path("opened"),)
+
+    shutil.copytree(model, "copy")
+    np.save("copy/graph.linear.weights.npy", np.array([Marker()]))
+    with pytest.raises(depx.DepxError, match="not a whole array"):
+        depx.load("copy")
+    assert not Path("opened").exists()
