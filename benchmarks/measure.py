@@ -4,12 +4,19 @@ import gzip
 import os
 import subprocess
 import sys
-import time
 from pathlib import Path
 from typing import NamedTuple
 
 DEPX = [sys.executable, "-m", "depx"]
 UDPIPE = [sys.executable, str(Path(__file__).with_name("udpipe_peer.py").absolute())]
+# A child inherits its parent's peak memory, so a small process stands between.
+_STOPWATCH = """
+import resource, subprocess, sys, time
+started = time.perf_counter()
+status = subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL).returncode
+print(time.perf_counter() - started, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024)
+sys.exit(status)
+"""
 
 
 class Cost(NamedTuple):
@@ -20,16 +27,14 @@ class Cost(NamedTuple):
 def measure(command: list[str | Path], one_core: bool = False) -> Cost:
     """Wall time and peak memory, start-up included. Linux only."""
     pin = ["taskset", "-c", str(max(os.sched_getaffinity(0)))] * one_core
-    started = time.perf_counter()
-    process = subprocess.Popen(
-        [*pin, *command],
-        stdout=subprocess.DEVNULL,
+    done = subprocess.run(
+        [sys.executable, "-S", "-c", _STOPWATCH, *pin, *command],
+        stdout=subprocess.PIPE,
         env={**os.environ, "DEPX_LOG": "warning"},
     )
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
+    if done.returncode:
         raise SystemExit(f"failed: {command}")
-    return Cost(time.perf_counter() - started, usage.ru_maxrss / 1024)
+    return Cost(*map(float, done.stdout.split()))
 
 
 def median(command: list[str | Path], one_core: bool = False) -> Cost:

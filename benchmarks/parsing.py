@@ -26,3 +26,12 @@ for name, command in commands.items():
     reference = reference or cost.seconds
     speed = f"{words / cost.seconds:,.0f}\t{reference / cost.seconds:.1f}"
     print(f"{name}\t{found['uas']:.2f}\t{found['las']:.2f}\t{speed}\t{cost.megabytes:.0f}")
+
+Path("one.conllu").write_bytes(conll.read(test).take([0]).text)
+print("starting\tseconds")
+for name, command in {
+    "UDPipe 1, one sentence": [*commands["UDPipe 1"], "one.conllu", "out.conllu"],
+    "depx, one sentence": [*commands["grandchild"], "one.conllu"],
+    "depx --help": [*DEPX, "--help"],
+}.items():
+    print(f"{name}\t{median(command, one_core=True).seconds:.2f}")

@@ -1,0 +1,75 @@
+"""How time and memory grow at ten times the data. Times are the processor's, without start-up."""
+
+import os
+import random
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from measure import DEPX, enter_work_folder, measure, repeated, treebank
+
+import depx
+from depx.alignment.aligner import align
+from depx.corpus import bitext, conll, raw
+from depx.corpus.corpus import Corpus
+from depx.features import dlm
+from depx.features.nodes import Nodes
+from depx.learning.graph import train_graph
+from depx.learning.learner import Learner
+from depx.models.graph import tree_of
+
+
+def seconds(work: Callable[[], object]) -> float:
+    started = time.process_time()
+    work()
+    return time.process_time() - started
+
+
+def report(name: str, size: int, small: Callable[[], object], large: Callable[[], object]) -> None:
+    """The small job runs four times: once to compile, and then for a median."""
+    before, after = sorted([seconds(small) for _ in range(4)][1:])[1], seconds(large)
+    print(f"{name}\t{size:,}\t{before:.2f}\t{after:.2f}\t{after / before:.1f}", flush=True)
+
+
+def tenth(count: int) -> list[int]:
+    return sorted(random.Random(0).sample(range(count), count // 10))
+
+
+enter_work_folder()
+data = Path(os.environ["DEPX_DATA"])
+measure([*DEPX, "run", "data=en_ewt", "data.tags=predicted", "output=english"])
+parser, train = depx.load("english/model"), conll.read(treebank("en_ewt", "train"))
+print("job\twords\tseconds for a tenth\tfor all\tratio")
+
+learner = Learner("mira", epochs=5, margin=1)
+fit = partial(train_graph, parser.scorer, dev=None, learner=learner, bits=23, seed=0)
+report("training", train.words, partial(fit, train.take(tenth(len(train)))), partial(fit, train))
+
+texts = [text for _, text in zip(range(10), raw.shards([data / "raw/en.txt.gz"]), strict=False)]
+shards = [parser.annotate(parser.tokenise(text)) for text in texts]
+words = sum(shard.words for shard in shards)
+
+
+def parse(texts: list[str]) -> None:
+    for text in texts:
+        parser.parse(text)
+
+
+def count(corpora: list[Corpus]) -> None:
+    tables = ((c, Nodes.build(c, c.offsets, dlm.unit_columns("mixed"))) for c in corpora)
+    dlm.count(((dlm.units_of(nodes, "mixed"), tree_of(nodes, c.heads)) for c, nodes in tables), 4)
+
+
+report("parsing text", words, partial(parse, texts[:1]), partial(parse, texts))
+report("DLM counting", words, partial(count, shards[:1]), partial(count, shards))
+
+files = [data / f"bitext/fr-en/europarl.{language}.gz" for language in ("en", "fr")]
+sides = list(map(bitext.words_of, bitext.read(files)))
+some = [[side[i] for i in tenth(len(side))] for side in sides]
+report("alignment", sum(map(len, sides[0])), partial(align, *some), partial(align, *sides))
+
+for times in (1, 10):
+    Path("big.conllu").write_bytes(repeated("en_ewt", times))
+    cost = measure([*DEPX, "parse", "english/model", "big.conllu"], one_core=True)
+    print(f"depx parse, en_ewt {times} times over\t{cost.megabytes:.0f} MB")
