@@ -45,6 +45,8 @@ class Parts:
     def __post_init__(self) -> None:
         if not 0 < self.width <= MAX_WIDTH:
             raise ValueError(f"a part has 1 to {MAX_WIDTH} scores, not {self.width}")
+        if self.program.atoms[:, 1:3].max(initial=0) >= len(self.roles):
+            raise ValueError("these templates are for another kind of part")
 
     def __len__(self) -> int:
         return self.roles.shape[1]

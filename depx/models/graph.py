@@ -70,6 +70,10 @@ class GraphModel:
     members: Mapping[str, GraphModel] = field(default_factory=dict)  # the rest of an ensemble
     weight: float = 1.0  # as such a member
 
+    def __post_init__(self) -> None:
+        if not {"arc", *KINDS[: self.search.depth]} <= self.linear.templates.keys():
+            raise ValueError("the decoder needs a kind of part that the model lacks")
+
     @property
     def columns(self) -> list[tuple[str, int]]:
         boosting, inputs = self.boost and self.boost.linear, self.network and self.network.inputs

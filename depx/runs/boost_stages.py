@@ -9,8 +9,8 @@ import numpy as np
 from depx.features.nodes import Nodes
 from depx.models import store
 from depx.models.graph import BATCH_WORDS, Boost, heads_of
-from depx.runs.bitext_stages import Bitext
 from depx.runs.cache import Stage
+from depx.runs.projection_stages import Projections
 from depx.runs.stages import Stages
 from depx.runs.text_stages import Facts
 
@@ -20,10 +20,12 @@ _LAMBDAS = [0.0, *np.geomspace(0.01, 10, 19)]
 @dataclass(eq=False)
 class Boosting:
     own: Stages
-    bitext: Bitext
+    projected: Projections
 
     def _boost(self, lam: float) -> Boost:
-        return Boost(store.load(self.bitext.classifier.path), self.bitext.config["output"], lam)
+        return Boost(
+            store.load(self.projected.classifier.path), self.projected.config["output"], lam
+        )
 
     def _best_on_dev(self) -> float:
         model, boost, dev = self.own.trained(), self._boost(1.0), self.own.dev
@@ -44,7 +46,7 @@ class Boosting:
 
     @cached_property
     def stage(self) -> Stage:
-        lam, classifier = self.own.plan["boost"], self.bitext.classifier
+        lam, classifier = self.own.plan["boost"], self.projected.classifier
 
         def build(folder: Path) -> Facts:
             chosen = self._best_on_dev() if lam == "tune" else lam
@@ -59,6 +61,6 @@ class Boosting:
             build,
             lam=lam,
             classifier=classifier,
-            output=self.bitext.config["output"],
+            output=self.projected.config["output"],
             **tuned,
         )

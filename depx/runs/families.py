@@ -15,9 +15,9 @@ from depx.learning.transition import train_transition
 from depx.models import store
 from depx.models.linear import Linear, informative
 from depx.models.transition import TransitionModel
-from depx.runs.bitext_stages import Bitext
 from depx.runs.cache import Stage
 from depx.runs.neural_stages import NeuralStages, encoder_aid
+from depx.runs.projection_stages import Projections
 from depx.runs.stages import Stages
 from depx.runs.text_stages import Facts, words_only
 
@@ -100,16 +100,16 @@ class Direct(Stages):
     """A graph parser trained on directly projected trees. Like its subclasses, it sees no tree of
     the target language, not even to stop early."""
 
-    bitext: Bitext
+    projected: Projections
     sees_dev = False
 
     @cached_property
     def tagger(self) -> Stage:
-        return self.bitext.tagger
+        return self.projected.tagger
 
     @cached_property
     def _train(self) -> Stage | Corpus:
-        return self.bitext.trees
+        return self.projected.trees
 
 
 class Projected(Direct):
@@ -117,7 +117,7 @@ class Projected(Direct):
 
     @cached_property
     def parser(self) -> Stage:
-        return self.bitext.classifier
+        return self.projected.classifier
 
 
 class Delexicalised(Direct):
@@ -125,7 +125,7 @@ class Delexicalised(Direct):
 
     @cached_property
     def _train(self) -> Stage | Corpus:
-        train = self.bitext.source.split.train
+        train = self.projected.bitext.source.split.train
         return words_only(train).replace(upos=train.column("upos"))
 
 
@@ -146,7 +146,7 @@ class Multilingual(Direct, NeuralStages):
     """The source language's neural parser, reading this language through the shared encoder."""
 
     def __post_init__(self) -> None:
-        self._source = self.helper({}, self.bitext.source.split, NeuralStages)
+        self._source = self.helper({}, self.projected.bitext.source.split, NeuralStages)
         self.aids["encoder"] = encoder_aid(self)._replace(train=self._source.aids["encoder"].train)
 
     @cached_property

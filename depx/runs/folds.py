@@ -7,13 +7,14 @@ from depx.corpus.splits import Split, Splitter, Treebank
 from depx.progress import log
 from depx.runs import data, similarize_stages
 from depx.runs.bilingual_stages import TRANSLATION, TRANSLATION_LINKS, BilingualTreebank
-from depx.runs.bitext_stages import HELD_OUT, Bitext
+from depx.runs.bitext_stages import Bitext
 from depx.runs.boost_stages import Boosting
 from depx.runs.cache import Cache, Stage
 from depx.runs.families import FROM_BITEXT, SUPERVISED
 from depx.runs.guide_stages import guide_by_treebank
 from depx.runs.lexicon_stages import TRANSLATED, TranslatedTreebank
 from depx.runs.plan import Plan
+from depx.runs.projection_stages import HELD_OUT, Projections
 from depx.runs.raw_stages import RawText
 from depx.runs.similarize_stages import Similarization
 from depx.runs.stages import Stages
@@ -35,12 +36,12 @@ class Fold:
         self.exports |= {name: (stage, name) for name in names}
 
 
-def _stand_in(split: Split, treebank: Treebank, bitext: Bitext) -> Split:
+def _stand_in(split: Split, treebank: Treebank, projected: Projections) -> Split:
     missing = "dev" if treebank.test else "test"
     log.warning(
         "There is no %s set, so its scores measure agreement with projected trees.", missing
     )
-    trees = conll.read(bitext.trees.path / HELD_OUT)
+    trees = conll.read(projected.trees.path / HELD_OUT)
     dev, test = (trees.take(range(first, len(trees), 2)) for first in (0, 1))
     return Split(split.train, treebank.dev or dev, treebank.test or test)
 
@@ -112,12 +113,13 @@ def fold_of(
 ) -> Fold:
     fold = Fold(SUPERVISED.get(plan["family"], Stages)(cache, plan, split, workers), treebank)
     bitext, resources = Bitext(fold.stages, treebank), plan["resources"]
+    projected = Projections(bitext)
     if plan["bitext"]:
         fold.digests["bitext"] = " ".join([*bitext.digests, bitext.source.split.train.digest])
         if plan["bitext"]["held_out"] and not (treebank.dev and treebank.test):
-            split = _stand_in(split, treebank, bitext)
+            split = _stand_in(split, treebank, projected)
     if plan["family"] in FROM_BITEXT:
-        fold.stages = FROM_BITEXT[plan["family"]](cache, plan, split, workers, bitext=bitext)
+        fold.stages = FROM_BITEXT[plan["family"]](cache, plan, split, workers, projected=projected)
     stages = fold.stages
     if plan["autoparse"]:
         _raw_text(fold, plan["autoparse"])
@@ -132,7 +134,7 @@ def fold_of(
         fold.digests["guide"] = guide_by_treebank(stages, config)
     _further_parsers(stages)
     if plan["boost"]:
-        stages.boosting = Boosting(stages, bitext).stage
+        stages.boosting = Boosting(stages, projected).stage
     if plan["similarize"]:
         _similarize(fold, bitext, plan["similarize"])
     return fold
