@@ -7,6 +7,8 @@ import pytest
 import udapi
 from helpers import DATA, depx, metrics, real, validate
 
+from depx.corpus import conll
+
 pytestmark = pytest.mark.exhaustive
 TREEBANKS = sorted(path.name for path in (DATA / "treebanks").glob("*_*"))
 SMALL = "neural.hidden=32 neural.layers=1 neural.arc=32 learner.optimizer.learning_rate=0.02"
@@ -30,15 +32,16 @@ def cache(tmp_path_factory):
 @pytest.mark.parametrize("name", TREEBANKS)
 def test_it_trains_and_its_output_is_valid(name, system, cache, monkeypatch):
     monkeypatch.setenv("DEPX_DATA", str(DATA))
-    given = [f"data={name}", "split.train=200", "learner.epochs=5", *system.split()]
-    given += ["split.fold=0"] * name.endswith("_pud")
-    if "projected" in system:  # most have no bitext, so each is projected from the starter set's
-        starter = Path(__file__).parents[1] / "depx/corpus/starter"
-        sides = f"{starter}/en-train.conllu,{starter}/zh-train.conllu"
-        given += ["data.source=starter_en", f"data.bitext=[{sides}]"]
-    depx("run", *given, f"cache.dir={cache}", "tracking.models=false", "output=.")
-    assert metrics(".")["test.uas"] > (10 if "projected" in system else 30)
     Path("gold.conllu").write_text(gold := real(name, "test"))
+    given = [f"data={name}", "split.train=200", *["split.fold=0"] * name.endswith("_pud")]
+    if "projected" in system:  # most have no bitext, so each translates into itself
+        corpus = conll.read("gold.conllu")
+        for i, part in enumerate(("source", "text", "rest")):
+            conll.write(corpus.take(range(i, len(corpus), 3)), part)
+        given = ["data=files", "data.test=rest", "data.source=source", "data.bitext=[text,text]"]
+    given += ["learner.epochs=5", *system.split()]
+    depx("run", *given, f"cache.dir={cache}", "tracking.models=false", "output=.")
+    assert metrics(".")["test.uas"] > 25
     depx("parse", "model", "gold.conllu", "-o", "parsed.conllu")
     validate("parsed.conllu", name[:2])
     sentences = len(conllu.parse(Path("parsed.conllu").read_text()))

@@ -4,7 +4,16 @@ from collections.abc import Sequence
 
 from depx.corpus import conll
 from depx.corpus.corpus import Corpus
-from depx.corpus.files import Source, composed, name_of, read_blocks, read_lines, spaced, trimmed
+from depx.corpus.files import (
+    Source,
+    composed,
+    name_of,
+    read_blocks,
+    read_lines,
+    spaced,
+    trimmed,
+    unquoted,
+)
 from depx.errors import DepxError
 
 Side = list[str] | Corpus
@@ -64,7 +73,11 @@ def _both(source: Source, encoding: str | None) -> tuple[Side, Side]:
                 f"{name_of(source)}:{number}: expected two sides with ||| or a tab between them, "
                 f"found {len(sides)}. Give two files if each holds one language."
             )
-        pairs.append((sides[0], sides[-1]))
+        pairs.append([sides[0], sides[-1]])
+    if separator == "\t":
+        # A sentence may itself stand in quotes. A spreadsheet doubles those, or quotes every cell.
+        every = all(unquoted(side) != side for pair in pairs for side in pair if side)
+        pairs = [[unquoted(s) if every or '""' in s else s for s in pair] for pair in pairs]
     return [left for left, _ in pairs], [right for _, right in pairs]
 
 

@@ -23,6 +23,8 @@ BLOCK_BYTES = 1 << 22
 MAX_LINE = 1 << 22
 _SPACES = " \t\f\v\u3000"
 _WORD = re.compile(f"[^{_SPACES}]+")
+_NOT_IN_A_NUMBER = re.compile(r"(?<!\d)\u00a0|\u00a0(?!\d)")
+_QUOTED = re.compile(r'"(?:[^"]|"")+"')
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -54,7 +56,14 @@ def trimmed(text: str) -> str:
 
 def spaced(line: str) -> list[str]:
     """The words of a tokenised line. `str.split` would also cut at U+00A0, U+0085 and U+2028."""
+    if "\u00a0" in line and " " not in line:  # pasted from a page that made every space one
+        line = _NOT_IN_A_NUMBER.sub(" ", line)
     return _WORD.findall(line)
+
+
+def unquoted(cell: str) -> str:
+    """As a spreadsheet quotes a cell. A quotation mark that is itself the word stays."""
+    return cell[1:-1].replace('""', '"') if _QUOTED.fullmatch(cell) else cell
 
 
 def read_blocks(source: Source, encoding: str | None = None) -> Iterator[tuple[int, str]]:

@@ -6,7 +6,7 @@ import zlib
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
-from depx.corpus.files import Source, composed, name_of, read_lines, spaced, trimmed
+from depx.corpus.files import Source, composed, name_of, read_lines, spaced, trimmed, unquoted
 from depx.corpus.pharaoh import Links
 from depx.errors import DepxError
 from depx.progress import log
@@ -21,7 +21,6 @@ _ASIDE = re.compile(r"\([^()]*\)|^ *(?:fig|lit)\.")
 _NO_MEANING = re.compile(
     r"[\[|\u3400-\u9fff]|^(surname|variant of|see|classifier for|abbr\.) |\bs(th|b)\b"
 )
-_QUOTED = re.compile(r'"(?:[^"]|"")+"')
 _LONGEST_GLOSS = 3
 _RARE = 0.05  # an induced translation must have this share of its source's links
 
@@ -52,16 +51,11 @@ def _cedict(
                 yield from (((word,), gloss, 0) for word in entry[:2])
 
 
-def _unquoted(field: str) -> str:
-    """As a spreadsheet quotes a cell. A quotation mark that is itself the word stays."""
-    return field[1:-1].replace('""', '"') if _QUOTED.fullmatch(field) else field
-
-
 def _tsv(name: str, lines: list[tuple[int, str]]) -> Iterator[tuple[Phrase, Phrase, float]]:
     tabbed = any("\t" in line for _, line in lines)
     for row, (number, line) in enumerate(lines):
         fields = [
-            _unquoted(trimmed(f)) for f in (line.split("\t") if tabbed else re.split(" +", line))
+            unquoted(trimmed(f)) for f in (line.split("\t") if tabbed else re.split(" +", line))
         ]
         try:
             weight = float(fields[2]) if len(fields) == 3 else 0

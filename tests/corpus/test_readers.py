@@ -119,3 +119,17 @@ def test_any_edit_is_read_or_refused_by_name(kind, at, cut, new):
 def test_prose_that_opens_with_a_hashtag_is_no_treebank():
     assert not conll.looks_like_conll("#tea is good\n")
     assert conll.looks_like_conll("# sent_id = 1\n")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        'say " no "\t不\n" yes "\t是\n',
+        '"say "" no """\t不\n""" yes """\t是\n',
+        '"say "" no """\t"不"\n""" yes """\t"是"\n',
+        'say\u00a0"\u00a0no\u00a0"\t不\n" yes "\t是\n',
+    ],
+)
+def test_a_bitext_from_a_spreadsheet_or_a_web_page_keeps_its_own_quotes(text):
+    Path("f").write_text(text)
+    assert pairs(None) == [[["say", '"', "no", '"'], ['"', "yes", '"']], [["不"], ["是"]]]
