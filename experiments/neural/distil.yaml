@@ -20,8 +20,8 @@ hydra:
   mode: MULTIRUN
   sweeper:
     params:
-      autoparse.self_train: 0,150000
+      autoparse.self_train: 0,150000,300000
       seed: 0,1,2
 paper:
-  autoparse.self_train: 0,150000,700000
+  autoparse.self_train: 0,150000,300000,700000
   order: first,grandchild

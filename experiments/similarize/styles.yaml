@@ -9,7 +9,7 @@ data:
 similarize:
   control: true
   pairs: 10000
-  iterations: 2
+  iterations: 5
 report:
   title: English with function-word heads
   columns: [original.similarity, dev_similarity, similarity, original.uas, adaptive.uas, original.depth, depth]
