@@ -1,10 +1,12 @@
 import os
+import shutil
 
 import pytest
 from helpers import depx
 from hypothesis import settings
 
 from depx import runtime
+from depx.runs import store
 
 runtime.configure()
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
@@ -17,6 +19,21 @@ def in_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.delenv("DEPX_DATA", raising=False)
     # Nothing listens here, so no test can reach the real server.
     monkeypatch.setenv("DEPX_UD_URL", (tmp_path / "no-server").as_uri())
+
+
+@pytest.fixture(scope="session", autouse=True)
+def stores_are_copied(tmp_path_factory):
+    """MLflow takes a second to make a database. Spawned commands still make their own."""
+    create, empty = store._create, tmp_path_factory.mktemp("store") / "empty.db"
+
+    def copy(database, artifacts):
+        if not empty.exists():
+            create(empty, empty.with_name(artifacts.name))
+        shutil.copy(empty, database)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(store, "_create", copy)
+        yield
 
 
 @pytest.fixture(scope="session")

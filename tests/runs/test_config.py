@@ -1,3 +1,4 @@
+import contextlib
 import itertools
 from pathlib import Path
 
@@ -6,6 +7,7 @@ from helpers import depx
 
 from depx.corpus.catalogue import PARTS
 from depx.runs import combinations, grid
+from depx.runs.combinations import Impossible
 from depx.runs.compose import Composer
 from depx.runs.plan import plan_of
 from depx.runs.sources import SHIPPED
@@ -178,11 +180,13 @@ def test_every_shipped_experiment_plans_at_both_scales(path, monkeypatch):
         for scale in ("quick", "paper")
     )
     assert 1 < len(quick) <= len(paper)
-    plans = [
-        plan_of(composer.settings(grid._compose(composer, cell)[1]))
-        for cell in (quick[0], paper[-1])
-    ]
-    assert plans[0] != plans[1]
+
+    def plans(cells):
+        for cell in cells:
+            with contextlib.suppress(Impossible):  # which a sweep skips
+                yield plan_of(composer.settings(grid._compose(composer, cell)[1]))
+
+    assert next(plans(quick)) != next(plans(paper[::-1]))
 
 
 def test_help_lists_the_groups_and_cfg_prints_the_config():
