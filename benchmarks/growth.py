@@ -57,7 +57,8 @@ def parse(texts: list[str]) -> None:
 
 
 def count(corpora: list[Corpus]) -> None:
-    tables = ((c, Nodes.build(c, c.offsets, dlm.unit_columns("mixed"))) for c in corpora)
+    unread = (Corpus(corpus.text) for corpus in corpora)  # a corpus remembers its columns
+    tables = ((c, Nodes.build(c, c.offsets, dlm.unit_columns("mixed"))) for c in unread)
     dlm.count(((dlm.units_of(nodes, "mixed"), tree_of(nodes, c.heads)) for c, nodes in tables), 4)
 
 

@@ -16,6 +16,7 @@ from depx.alignment.links import Alignment, grow_diag_final_and
 from depx.arrays import Floats, Ints, kernel, offsets_of
 from depx.corpus.corpus import Column
 from depx.features.columns import hashes
+from depx.intrinsics import prefetch
 from depx.progress import log, progress
 from depx.tables import Index, keys_of
 
@@ -111,6 +112,8 @@ def _count(bitext: _Bitext, model: _Counts, markov: bool, counts: _Counts) -> No
     alone = model.alone.sum() / 2
     for p in range(len(bitext.cells) - 1):
         forward, backward = _emissions(bitext, model, alone, p)
+        for cell in range(bitext.cells[p + 1], bitext.cells[min(p + 2, len(bitext.cells) - 1)]):
+            prefetch(model.together, bitext.entry[cell])  # for the next pair
         n, m = len(backward), len(forward)
         if markov:
             forward = posteriors(forward, moves_of(model.jumps[0], n), counts.jumps[0])

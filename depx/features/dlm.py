@@ -26,7 +26,7 @@ UNITS = {
 # One row for each distinct N-gram: how often it occurs, and how often its history does.
 COUNTS = np.dtype([("key", np.uint64), ("count", np.uint32), ("total", np.uint32)])
 MAX_N = 32
-_PENDING = 1 << 23  # events gathered before they are merged into the counts
+_PILES, _PENDING = 64, 1 << 17  # and the events in a pile before they are merged into its counts
 _TOP, _MIDDLE = 0.1, 0.3
 
 
@@ -71,22 +71,30 @@ class DLM:
 
 def count(trees: Iterable[tuple[Ints, Ints]], depth: int) -> list[np.ndarray]:
     """COUNTS for each order up to `depth`, in one pass over (units, tree) batches."""
-    # Rows are the N-gram's key, its history's key, and its count.
-    gathered = [[np.zeros((3, 0), np.uint64)] for _ in range(depth)]
+    # Rows are the N-gram's key, its history's key, and its count. They are dealt into piles by
+    # history, since sorting is several times as fast while it fits the processor's cache.
+    gathered = [[[np.zeros((3, 0), np.uint64)] for _ in range(_PILES)] for _ in range(depth)]
     for units, tree in trees:
-        for rows, keys, contexts in zip(gathered, *_events(units, tree, depth), strict=True):
-            rows.append(np.stack([keys, contexts, np.ones_like(keys)]))
-            if sum(new.shape[1] for new in rows[1:]) > max(_PENDING, rows[0].shape[1]):
-                rows[:] = [_merged(rows)]
-    orders = []
-    while gathered:
-        keys, contexts, counts = _merged(gathered.pop(0))
-        same = np.unique(contexts, return_inverse=True)[1]
-        table = np.empty(len(keys), COUNTS)
-        table["key"], table["count"] = keys, counts
-        table["total"] = np.bincount(same, table["count"])[same]
-        orders.append(table)
-    return orders
+        for piles, keys, contexts in zip(gathered, *_events(units, tree, depth), strict=True):
+            own = (contexts % np.uint64(_PILES)).astype(np.uint8)
+            rows = np.stack([keys, contexts, np.ones_like(keys)])
+            ends = np.bincount(own, minlength=_PILES).cumsum()[:-1]
+            for pile, dealt in zip(
+                piles, np.split(np.argsort(own, kind="stable"), ends), strict=True
+            ):
+                pile.append(rows.take(dealt, axis=1))
+                if sum(new.shape[1] for new in pile[1:]) > max(_PENDING, pile[0].shape[1]):
+                    pile[:] = [_merged(pile)]
+    return [np.concatenate([_totalled(piles.pop()) for _ in range(_PILES)]) for piles in gathered]
+
+
+def _totalled(pile: list[np.ndarray]) -> np.ndarray:
+    keys, contexts, counts = _merged(pile)
+    same = np.unique(contexts, return_inverse=True)[1]
+    table = np.empty(len(keys), COUNTS)
+    table["key"], table["count"] = keys, counts
+    table["total"] = np.bincount(same, table["count"])[same]
+    return table
 
 
 def _merged(rows: list[np.ndarray]) -> np.ndarray:

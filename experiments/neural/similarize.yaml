@@ -13,6 +13,7 @@ similarize:
   lam: 0.6
   pairs: 2000
   iterations: 1
+  epochs: 20  # a network starts afresh, and these pairs make few steps an epoch
 report:
   title: Similarization, with and without the network
   columns: [original.similarity, similarity, original.uas, adaptive.uas, depth]
@@ -28,3 +29,4 @@ paper:
   split.train: 500,1.0
   similarize.pairs: 40000
   similarize.iterations: 10
+  similarize.epochs: 3

@@ -81,7 +81,7 @@ def halves():
 def test_buckets_are_those_of_the_papers_definition(
     unit, field, min_count, n, backoff, monkeypatch
 ):
-    monkeypatch.setattr(dlm, "_PENDING", 10)
+    monkeypatch.setattr(dlm, "_PENDING", 1)
     model = dlm.build(counted(unit), unit, n, backoff, min_count)
     classes = [paper_classes(field, order, min_count) for order in range(1, n + 1)]
     text = conll.read(EN_TRAIN.with_name("en-dev.conllu"))
