@@ -20,9 +20,9 @@ hydra:
   sweeper:
     params:
       similarize.lam: 0,0.9
+      seed: 0,1,2
 paper:
   similarize.lam: 0,0.6,0.9
   similarize.pairs: 40000
   similarize.iterations: 10
   similarize.bleu: true
-  seed: 0,1,2

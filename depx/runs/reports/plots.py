@@ -59,6 +59,15 @@ def _ticks(
     set_ticks(list(places)[::step], labels, **({"rotation": 35, "ha": "right"} if crowded else {}))
 
 
+def _change(row: Row, key: str) -> str:
+    """A row's value; for feature sets, how they differ from its baseline's."""
+    if key != "features" or not row.baseline:
+        return row.axes[key]
+    ours, theirs = (one.axes[key].strip("[]").split(",") for one in (row, row.baseline))
+    added = [f"+{name}" for name in ours if name not in theirs]
+    return " ".join(added + [f"-{name}" for name in theirs if name not in ours])
+
+
 class Plots:
     def __init__(self, summary: Summary) -> None:
         self.test, self.dev = f"test.{summary.metric}", f"dev.{summary.metric}"
@@ -81,8 +90,9 @@ class Plots:
     def figures(self) -> dict[str, Figure]:
         if not self.axes:
             return {}
-        if "ablation.item" in self.axes:
-            rows = max(map(len, self.panels.values()))
+        compared = [[row for row in own if row.difference] for own in self.panels.values()]
+        if ("ablation.item" in self.axes or self.axes[0] == "features") and all(compared):
+            rows = 1 + max(map(len, compared))
             return {
                 "ablation": self._figure(self._ablation, 8, 1 + 0.25 * rows),
                 "speed": self._figure(self._speed),
@@ -198,7 +208,7 @@ class Plots:
 
     def _ablation(self, plot: Any, rows: list[Row]) -> None:
         gains = [
-            (" ".join(row.axes[key] for key in self.axes), row.difference)
+            (" ".join(_change(row, key) for key in self.axes), row.difference)
             for row in rows
             if row.difference
         ]

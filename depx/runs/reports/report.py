@@ -26,7 +26,7 @@ _CAPTIONS = {
     "iterations": "The iterations",
     "curve": "Accuracy",
     "heatmap": "Two axes",
-    "ablation": "Ablation",
+    "ablation": "Differences from the baseline",
     "speed": "Accuracy against speed",
 }
 _BLOCK = re.compile(r"(<!-- depx run (.+?) -->\n).*?(<!-- end -->)", re.DOTALL)
