@@ -1,6 +1,7 @@
 """The one exception that users are meant to see."""
 
 import difflib
+import traceback
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
@@ -20,14 +21,14 @@ def message_of(error: Exception) -> str | None:
 
 @contextmanager
 def interruptible() -> Iterator[None]:
-    """Ctrl-C that lands as a numba kernel returns comes out as a SystemError. Turn it back."""
+    """Ctrl-C comes out of a numba kernel as a SystemError, and out of a JAX callback as a
+    RuntimeError that only quotes it. Turn both back."""
     try:
         yield
-    except SystemError as error:
-        cause: BaseException | None = error
-        while cause and not isinstance(cause, KeyboardInterrupt):
-            cause = cause.__cause__ or cause.__context__
-        raise (cause or error) from None
+    except (SystemError, RuntimeError) as error:
+        if "KeyboardInterrupt" in "".join(traceback.format_exception(error)):
+            raise KeyboardInterrupt from None
+        raise
 
 
 def suggest(given: str, valid: Iterable[str]) -> str:

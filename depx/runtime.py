@@ -62,6 +62,7 @@ def configure() -> None:
     _keep_compiled_code()
     if root := os.environ.get("DEPX_DATA"):
         os.environ["DEPX_DATA"] = str(Path(root).expanduser().absolute())
+    logging.getLogger("jax._src.callback").disabled = True  # it logs Ctrl-C as a failure
     log = logging.getLogger("depx")
     if not log.handlers:
         handler = logging.StreamHandler(sys.stderr)

@@ -10,6 +10,7 @@ from jax import Array
 from jaxtyping import Float, Int
 
 from depx.arrays import Floats, Ints, frozen, inlined, unmanaged
+from depx.errors import interruptible
 from depx.features import engine
 from depx.features.engine import Parts
 from depx.learning.learner import Curve
@@ -55,7 +56,8 @@ def _loss_and_gradient(
     def through(product: Callable[..., None], given: Array, start: Array) -> Array:
         def call(given: Array, start: Array) -> Floats:
             out = np.array(start)
-            product(frozen(np.asarray(given).ravel()), slots, width, out.ravel())
+            with interruptible():  # JAX would drop the cause
+                product(frozen(np.asarray(given).ravel()), slots, width, out.ravel())
             return out
 
         return jax.pure_callback(call, jax.ShapeDtypeStruct(start.shape, start.dtype), given, start)

@@ -63,12 +63,14 @@ def test_an_interrupted_sweep_goes_on_from_where_it_was(stop, lab):
     assert runs()[0].finished
 
 
-def test_an_interrupt_inside_a_kernel_stops_the_sweep(monkeypatch):
+@pytest.mark.parametrize("kernel", ["decoding.eisner.expect", "learning.lbfgs._gather"])
+def test_an_interrupt_inside_a_kernel_stops_the_sweep(kernel, monkeypatch):
     def as_numba_reports_it(*_):
         raise SystemError("returned a result with an exception set") from KeyboardInterrupt()
 
-    monkeypatch.setattr("depx.decoding.eisner.expect", as_numba_reports_it)
-    depx("run", "-m", "seed=0,1", status=130)
+    monkeypatch.setattr(f"depx.{kernel}", as_numba_reports_it)
+    family = "transition" if "lbfgs" in kernel else "graph"
+    assert "Traceback" not in depx("run", "-m", f"parser={family}", "seed=0,1", status=130).err
     assert [run.run.info.status for run in runs()] == ["KILLED", "KILLED"]
 
 
