@@ -38,7 +38,9 @@ def test_a_damaged_cache_entry_is_computed_again():
         assert Path("first", name).read_bytes() == Path("second", name).read_bytes()
 
 
-@pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT])
+@pytest.mark.parametrize(
+    "stop", [signal.SIGKILL, pytest.param(signal.SIGINT, marks=pytest.mark.exhaustive)]
+)
 def test_an_interrupted_sweep_goes_on_from_where_it_was(stop, lab):
     command = [
         "run",

@@ -107,6 +107,7 @@ def test_an_unreachable_server_is_a_clear_error(monkeypatch):
     )
 
 
+@pytest.mark.exhaustive
 @pytest.mark.parametrize(
     ("plugin", "overrides"),
     [
