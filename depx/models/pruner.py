@@ -28,9 +28,9 @@ class Pruner:
         roles = np.stack([arcs.head, arcs.dependent])
         return self.linear.score([self.linear.parts("arc", nodes, roles)])
 
-    def candidates(self, nodes: Nodes, also: Ints | None = None) -> Arcs:
+    def candidates(self, nodes: Nodes) -> Arcs:
         arcs = Arcs.complete(nodes.starts)
-        return arcs.keep(self.kept(arcs, self.scores(nodes, arcs), also))
+        return arcs.keep(self.kept(arcs, self.scores(nodes, arcs), None))
 
     def kept(self, arcs: Arcs, scores: Floats, also: Ints | None) -> Bools:
         """The likely arcs, plus one projective tree so that search cannot fail, plus `also`."""

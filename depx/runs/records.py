@@ -102,8 +102,7 @@ class Record:
 
 def everything(store: Store, query: str = "") -> list[Record]:
     """Matching runs of every experiment, newest first."""
-    experiments = [experiment.experiment_id for experiment in store.client.search_experiments()]
-    return [Record(store, run) for run in tracking.search(store, experiments, query)]
+    return [Record(store, run) for run in tracking.search_all(store, query)]
 
 
 def sweeps(store: Store) -> list[Record]:

@@ -54,6 +54,12 @@ def search(store: Store, experiments: list[str], query: str) -> list[Any]:
             return found
 
 
+def search_all(store: Store, query: str) -> list[Any]:
+    """`search` over every experiment."""
+    experiments = [experiment.experiment_id for experiment in store.client.search_experiments()]
+    return search(store, experiments, query)
+
+
 def children(store: Store, parent: Any) -> list[Any]:
     return search(store, [parent.info.experiment_id], f"tags.`{PARENT}` = '{parent.info.run_id}'")
 
@@ -78,8 +84,7 @@ def close_abandoned(store: Store) -> None:
     """Mark as killed the runs whose process, on this machine, is gone."""
     from mlflow.exceptions import MlflowException
 
-    experiments = [experiment.experiment_id for experiment in store.client.search_experiments()]
-    for run in search(store, experiments, "attributes.status = 'RUNNING'"):
+    for run in search_all(store, "attributes.status = 'RUNNING'"):
         if _is_gone(run.data.tags.get(PROCESS, "")):
             with suppress(MlflowException):  # a shared server may not let us
                 store.client.set_terminated(run.info.run_id, "KILLED")
