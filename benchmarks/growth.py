@@ -15,8 +15,8 @@ from depx.corpus import bitext, conll, raw
 from depx.corpus.corpus import Corpus
 from depx.features import dlm
 from depx.features.nodes import Nodes
+from depx.learners.mira import Mira
 from depx.learning.graph import train_graph
-from depx.learning.learner import Learner
 from depx.models.graph import tree_of
 
 
@@ -42,7 +42,7 @@ measure([*DEPX, "run", "data=en_ewt", "data.tags=predicted", "output=english"])
 parser, train = depx.load("english/model"), conll.read(treebank("en_ewt", "train"))
 print("job\twords\tseconds for a tenth\tfor all\tratio")
 
-learner = Learner("mira", epochs=5, margin=1)
+learner = Mira(epochs=5, margin=1)
 fit = partial(train_graph, parser.scorer, dev=None, learner=learner, bits=23, seed=0)
 report("training", train.words, partial(fit, train.take(tenth(len(train)))), partial(fit, train))
 

@@ -12,7 +12,6 @@ import depx
 from depx import runtime
 from depx.corpus import conll
 from depx.evaluation.scores import scores
-from depx.runs.stages import words_only
 
 enter_work_folder()
 measure([*DEPX, "run", "data=zh_wiki", "data.tags=predicted", "features=[base,dlm]", "output=dlm"])
@@ -20,7 +19,7 @@ their_model = udpipe.Model.load(str(peer("tagger", "zh_wiki")))
 runtime.configure()
 os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
 parser, gold = depx.load("dlm/model"), conll.read(treebank("zh_wiki", "test"))
-corpus = words_only(conll.from_string(repeated("zh_wiki", 1).decode()))
+corpus = conll.from_string(repeated("zh_wiki", 1).decode()).untagged()
 
 
 def speed(function: Callable[[str], str]) -> float:
@@ -41,7 +40,7 @@ print("tagger\tUPOS\twords/s\tratio")
 reference = None
 for name, tag in taggers.items():
     upos, rate = (
-        scores(gold, conll.from_string(tag(words_only(gold).text.decode())))["upos"],
+        scores(gold, conll.from_string(tag(gold.untagged().text.decode())))["upos"],
         speed(tag),
     )
     reference = reference or rate

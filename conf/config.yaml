@@ -1,4 +1,4 @@
-# Every key is typed in depx/runs/schema.py and described in docs/configuration.md.
+# Every key is typed by the module that reads it, and described in docs/configuration.md.
 defaults:
   - schema
   - _self_

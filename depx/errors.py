@@ -1,6 +1,7 @@
 """The one exception that users are meant to see."""
 
 import difflib
+import math
 import traceback
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -37,3 +38,20 @@ def suggest(given: str, valid: Iterable[str]) -> str:
     close = difflib.get_close_matches(given, names, n=1)
     guess = f"Did you mean {close[0]}? " if close else ""
     return f"{guess}Valid: {', '.join(names)}."
+
+
+def one_of(key: str, value: object, valid: Iterable[str]) -> None:
+    """Refuse a config value that is not among the valid ones."""
+    valid = list(valid)
+    if value not in valid:
+        raise DepxError(f"{key}={value} is not valid. {suggest(str(value), valid)}")
+
+
+def within(key: str, keys: object, **limits: tuple[float, float]) -> None:
+    """Refuse a number outside its (lowest, highest). `keys` stand in the config under `key`."""
+    for name, (low, high) in limits.items():
+        value = getattr(keys, name)
+        if value is not None and not low <= value <= high:
+            allowed = f"at least {low}" if high == math.inf else f"from {low} to {high}"
+            full_key = f"{key}.{name}".lstrip(".")
+            raise DepxError(f"{full_key}={value} is out of range: it must be {allowed}.")

@@ -6,7 +6,8 @@ import platform
 import re
 import sys
 import warnings
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 # People put a slash in a password without escaping it, so `user:` runs on to the last @.
@@ -29,13 +30,26 @@ class _Plain(logging.Formatter):
         )
 
 
-def quiet_mlflow() -> None:
+def _quiet_mlflow() -> None:
     """Call before importing mlflow."""
     os.environ["MLFLOW_DISABLE_TELEMETRY"] = "true"
-    os.environ.setdefault("MLFLOW_LOGGING_LEVEL", "CRITICAL")  # depx reports its errors, redacted
     os.environ.setdefault("MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR", "false")
     os.environ.setdefault("MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT", "true")
     os.environ.setdefault("MLFLOW_HTTP_REQUEST_MAX_RETRIES", "3")  # the default waits four minutes
+
+
+@contextmanager
+def for_one_call() -> Iterator[None]:
+    """For the Python API: what depx and the libraries that it imports set is set back after."""
+    environment = dict(os.environ)
+    _quiet_mlflow()
+    try:
+        with warnings.catch_warnings():
+            yield
+    finally:
+        for name in os.environ.keys() - environment.keys():
+            del os.environ[name]
+        os.environ.update({n: v for n, v in environment.items() if os.environ.get(n) != v})
 
 
 def _keep_compiled_code() -> None:
@@ -53,7 +67,8 @@ def _keep_compiled_code() -> None:
 
 def configure() -> None:
     """Call before importing JAX or numpy."""
-    quiet_mlflow()
+    _quiet_mlflow()
+    os.environ.setdefault("MLFLOW_LOGGING_LEVEL", "CRITICAL")  # depx reports its errors, redacted
     # Steps are too small to gain from threads, and one thread makes sums independent of the
     # number of cores. Sweeps and auto-parsing use the cores through processes.
     for name in ("PJRT_NPROC", "OPENBLAS_NUM_THREADS"):

@@ -6,7 +6,7 @@ from helpers import depx
 from hypothesis import settings
 
 from depx import runtime
-from depx.runs import store
+from depx.tracking import store
 
 runtime.configure()
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)

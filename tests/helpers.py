@@ -18,8 +18,8 @@ from udtools import udeval
 
 import depx as package
 from depx.cli.main import main
-from depx.runs import records
-from depx.runs.store import open_store
+from depx.tracking import records
+from depx.tracking.store import open_store
 
 STARTER = Path(package.__file__).parent / "corpus" / "starter"
 EN_TRAIN, EN_DEV, EN_TEST = (STARTER / f"en-{part}.conllu" for part in ("train", "dev", "test"))

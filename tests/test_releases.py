@@ -11,7 +11,8 @@ from helpers import depx
 import depx as package
 from depx.cli.main import _parser
 from depx.models import store
-from depx.runs.tracking import parameters
+from depx.registry import SAVED
+from depx.tracking.runs import parameters
 
 FIXTURES = Path(__file__).parent / "fixtures"
 MODELS = sorted(FIXTURES.glob("format-*/*"))
@@ -34,7 +35,7 @@ def test_the_fixtures_cover_every_format_and_every_saved_class():
     formats = {path: json.loads(text)["format"] for path, text in manifests.items()}
     assert set(formats.values()) == set(range(1, store.FORMAT + 1))
     latest = "".join(text for path, text in manifests.items() if formats[path] == store.FORMAT)
-    assert set(re.findall(r'"class": "(\w+)"', latest)) == set(store._CLASSES)
+    assert set(re.findall(r'"class": "(\w+)"', latest)) == set(SAVED.all())
 
 
 def interface():

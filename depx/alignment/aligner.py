@@ -18,6 +18,7 @@ from depx.corpus.corpus import Column
 from depx.features.columns import hashes
 from depx.intrinsics import prefetch
 from depx.progress import log, progress
+from depx.registry import saved
 from depx.tables import Index, keys_of
 
 METHODS = ("posterior", "nbest", "intersection", "grow-diag-final-and", "forward", "backward")
@@ -209,6 +210,7 @@ class _Text:
         return Alignment(pair, left, right, weight.astype(np.float32))
 
 
+@saved("Aligner")
 @dataclass(frozen=True, eq=False)
 class Aligner:
     """A trained model, with its words as hashes, for linking pairs that it has not seen."""

@@ -22,7 +22,7 @@ from depx.corpus.corpus import Corpus
 from depx.decoding.graph import Arcs
 from depx.features.nodes import Nodes
 from depx.models.graph import GraphModel, heads_of
-from depx.neural.scorer import Encoded
+from depx.models.layout import Layout
 from depx.progress import progress
 
 _SHAPES = ((256, 16), (128, 32), (48, 64), (8, 160))  # pairs in a batch, and nodes in a sentence
@@ -49,26 +49,28 @@ def _best(arcs: Arcs, scores: Floats) -> Floats:
 class Opinion(NamedTuple):
     """A parser's scores for every arc of a batch."""
 
-    nodes: Nodes
-    encoded: Encoded | None
-    arcs: Arcs
+    layout: Layout
     kept: Bools  # by its pruner
     scores: Floats
     best: Floats
 
     @staticmethod
     def of(model: GraphModel, nodes: Nodes) -> Opinion:
-        every = model.first_order.instance(nodes)
-        arcs, scores = every.graph.arcs, model.first_order.scores(every)[:-1]
-        own, kept = model.candidates(nodes, None, every.encoded), np.zeros(len(scores), bool)
-        kept[
-            arcs.out[2 * own.head + (own.dependent > own.head)]
-            + np.abs(own.dependent - own.head)
-            - 1
-        ] = True
-        return Opinion(
-            nodes, every.encoded, arcs, kept, scores, _best(arcs, np.where(kept, scores, -np.inf))
-        )
+        layout = model.first_order.layout(nodes)
+        arcs, scores = layout.arcs, model.first_order.scores(layout)[:-1]
+        likely = model.candidates(layout)
+        nearest = arcs.out[2 * likely.head + (likely.dependent > likely.head)]
+        kept = np.zeros(len(scores), bool)
+        kept[nearest + np.abs(likely.dependent - likely.head) - 1] = True
+        return Opinion(layout, kept, scores, _best(arcs, np.where(kept, scores, -np.inf)))
+
+    @property
+    def nodes(self) -> Nodes:
+        return self.layout.nodes
+
+    @property
+    def arcs(self) -> Arcs:
+        return self.layout.arcs
 
     def scaled(self, unit: float) -> Floats:
         scaled = 1 + (self.scores - self.best) / np.float32(unit)
@@ -84,15 +86,13 @@ class Opinion(NamedTuple):
     def heads(self, model: GraphModel, unit: float, lam: float, projected: Floats) -> Ints:
         """Decoded on the parser's own scale, so that λ = 0 changes no score by even a rounding."""
         chosen = self.kept | (lam * projected > _PROMOTED)
-        instance = model.over(self.nodes, self.arcs.keep(chosen), self.encoded)
-        scores, shift = (
-            model.scores(instance),
-            self.best + unit * (self.scaled(unit) - 1) - self.scores,
-        )
+        layout = model.over(self.layout, self.arcs.keep(chosen))
+        scores = model.scores(layout)
+        shift = self.best + unit * (self.scaled(unit) - 1) - self.scores
         scores[: chosen.sum()] += np.where(self.kept, 0, shift)[chosen]
         scores *= np.float32(1 - lam)
         scores[: chosen.sum()] += np.float32(lam * unit) * projected[chosen]
-        return heads_of(self.nodes, model.search.parse(instance.graph, scores, instance.history))
+        return heads_of(self.nodes, model.search.parse(layout.graph, scores, layout.history))
 
 
 def unit_of(model: GraphModel, nodes: Nodes) -> float:

@@ -26,7 +26,7 @@ def align_command(args: Namespace) -> None:
 
 def similarity_command(args: Namespace) -> None:
     from depx.bilingual.projection import mean_similarity  # SciPy, which `depx align` does without
-    from depx.runs.reports.aligned import drawing
+    from depx.reports.aligned import drawing
 
     first, second = (conll.read(path, encoding=args.encoding) for path in (args.first, args.second))
     if len(first) != len(second):

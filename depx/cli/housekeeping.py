@@ -8,10 +8,10 @@ from argparse import Namespace
 from pathlib import Path
 
 from depx.errors import DepxError
-from depx.runs.cache import Cache, Entry
-from depx.runs.reports.table import Table
-from depx.runs.store import open_store
+from depx.pipeline.cache import Cache, Entry
+from depx.reports.table import Table
 from depx.runtime import redact
+from depx.tracking.store import open_store
 
 _DAY = 86400
 

@@ -16,7 +16,7 @@ from depx.models.aids import Bilingual
 from depx.models.explain import explain
 from depx.models.parser import Parser
 from depx.models.store import load_parser
-from depx.runs.reports.table import Table
+from depx.reports.table import Table
 from depx.translation.ngrams import spelling
 from depx.translation.stacks import FEATURES
 from depx.translation.translator import MAX_BEAM

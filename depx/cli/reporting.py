@@ -9,21 +9,21 @@ from depx.corpus.corpus import Corpus
 from depx.corpus.files import write_text
 from depx.errors import DepxError
 from depx.progress import log
-from depx.runs import records, tracking
-from depx.runs.reports.comparison import Comparison, System
-from depx.runs.reports.summary import Summary
-from depx.runs.store import open_store
+from depx.reports.comparison import Comparison, System
+from depx.reports.summary import Summary
+from depx.tracking import names, records
+from depx.tracking.store import open_store
 
 
 def report_command(args: Namespace) -> None:
-    from depx.runs.reports import report  # matplotlib, which `compare` does without
+    from depx.reports import report  # matplotlib, which `compare` does without
 
     store = open_store(args.uri, create=False)
     if args.page:
         print(f"Refilled {report.refresh_page(store, Path(args.page))} blocks of {args.page}")
         return
     found = [records.find(store, args.run)] if args.run else records.sweeps(store)
-    if not (found := found or records.everything(store, f"tags.`{tracking.RESULT}` != ''")):
+    if not (found := found or records.everything(store, f"tags.`{names.RESULT}` != ''")):
         raise DepxError(f"{store.uri} has no runs yet.")
     summary = Summary(
         found[0], args.metric, dict(pair.partition("=")[::2] for pair in args.baseline)
@@ -41,9 +41,7 @@ def _parse_of(given: str, args: Namespace) -> tuple[str, Corpus, Corpus | None]:
     if path.exists() or not records.RUN_ID.fullmatch(given):
         return (
             given,
-            conll.read(
-                path / tracking.PREDICTIONS if path.is_dir() else path, encoding=args.encoding
-            ),
+            conll.read(path / names.PREDICTIONS if path.is_dir() else path, encoding=args.encoding),
             None,
         )
     record = records.find(open_store(args.uri, create=False), given)
@@ -51,8 +49,8 @@ def _parse_of(given: str, args: Namespace) -> tuple[str, Corpus, Corpus | None]:
         raise DepxError(f"{given} is a sweep. Compare two of its runs, or use `depx report`.")
     return (
         f"{record.name} (run {record.id[:8]})",
-        record.corpus(tracking.PREDICTIONS),
-        record.corpus(tracking.GOLD),
+        record.corpus(names.PREDICTIONS),
+        record.corpus(names.GOLD),
     )
 
 

@@ -6,7 +6,7 @@ from argparse import Namespace
 from depx.corpus import conll
 from depx.corpus.files import name_of
 from depx.evaluation.scores import scores
-from depx.runs.reports.table import Table
+from depx.reports.table import Table
 
 
 def eval_command(args: Namespace) -> None:

@@ -2,11 +2,11 @@
 
 from argparse import Namespace
 
-from hydra._internal.utils import get_args_parser
-
+from depx.config.compose import Composer
+from depx.config.hydra_internals import get_args_parser
 from depx.errors import DepxError
 from depx.progress import log
-from depx.runs.compose import Composer
+from depx.reports.table import Table
 
 
 def run_command(args: Namespace) -> int:
@@ -31,11 +31,12 @@ def run_command(args: Namespace) -> int:
                 (hydra.app_help if options.help else hydra.hydra_help)(name, parser, options)
         return 0
 
-    from depx.runs import records, sweep
-    from depx.runs.reports.summary import Summary
+    from depx.reports.summary import Summary
+    from depx.sweeps import sweep
 
     outcome = sweep.run(composer, options.overrides, options.multirun)
-    summary = Summary(record := records.find(outcome.store, outcome.run_id))
+    record = outcome.record
+    summary = Summary(record)
     if summary.rows:
         print(f"\n{summary.table().text()}")
     for line in summary.warnings:
@@ -51,17 +52,27 @@ def run_command(args: Namespace) -> int:
 
 
 def rerun_command(args: Namespace) -> int:
-    from depx.runs import records
-    from depx.runs.reports.summary import Summary
-    from depx.runs.rerun import rerun
-    from depx.runs.store import open_store
+    from depx.reports.summary import Summary
+    from depx.sweeps.rerun import rerun
+    from depx.tracking import records
+    from depx.tracking.store import open_store
 
     original = records.find(open_store(args.uri, create=False), args.run)
-    again, same = rerun(original, args.output)
-    print(Summary(again).table().text())
-    if original.finished:
-        print(
-            f"The predictions {'are identical to' if same else 'DIFFER from'} those of run "
-            f"{original.id}."
-        )
-    return int(not same)
+    again = rerun(original, args.output)
+    print(Summary(again.record).table().text())
+    if not original.finished:
+        return 0
+    if again.identical:
+        print(f"The predictions are identical to those of run {original.id}.")
+        return 0
+    print(f"The predictions DIFFER from those of run {original.id}.")
+    if again.same_steps:
+        print("The steps are the same, so the cause is a library or the processor.")
+    else:
+        print("Since that run, a release of depx or a plug-in has changed what its settings give.")
+    rows = [
+        (key, original.metrics[key], again.record.metrics[key])
+        for key in ("dev.uas", "dev.las", "test.uas", "test.las")
+    ]
+    print(f"\n{Table([('metric', None), ('then', '.2f'), ('now', '.2f')], rows).text()}", end="")
+    return 1

@@ -175,6 +175,14 @@ class Corpus:
         copy._columns = {name: c for name, c in self._columns.items() if name not in columns}
         return copy
 
+    def blanked(self, *fields: str) -> Corpus:
+        """A copy with `_` in the named fields."""
+        return self.replace(**dict.fromkeys(fields, Column.blank(self.words)))
+
+    def untagged(self) -> Corpus:
+        """A copy without what a tagger would predict."""
+        return self.blanked("lemma", "upos", "xpos", "feats")
+
     def with_trees(self, heads: Ints, labels: Column) -> Corpus:
         """A copy with new trees, and without the enhanced graph that went with the old ones."""
         numbers = [str(head) for head in range(int(heads.max(initial=0)) + 1)]

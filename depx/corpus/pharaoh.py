@@ -43,7 +43,9 @@ def read(
     return sure, possible
 
 
+def text_of(links: Iterable[Links]) -> str:
+    return "".join(" ".join(f"{i}-{j}" for i, j in sorted(pair)) + "\n" for pair in links)
+
+
 def write(links: Iterable[Links], target: Source) -> None:
-    write_text(
-        target, "".join(" ".join(f"{i}-{j}" for i, j in sorted(one)) + "\n" for one in links)
-    )
+    write_text(target, text_of(links))

@@ -37,14 +37,14 @@ class Splitter:
     fold: int | None = None
     seed: int = 0
 
-    def splits(self, treebank: Treebank) -> list[Split]:
-        """One split, or one for each fold."""
+    def splits(self, treebank: Treebank, key: str = "data", quiet: bool = False) -> list[Split]:
+        """One split, or one for each fold. `key` is the config key that names the treebank."""
         train, dev, test = (
             None if part is None else self._short(part, name)
             for name, part in treebank._asdict().items()
         )
         if train is not None and test is not None and not self.kfold:
-            return [self._finish(train, dev, test)]
+            return [self._finish(train, dev, test, key, quiet)]
         pool = train or test
         if pool is None:
             raise DepxError("there is nothing to train on: set data.train.")
@@ -57,7 +57,11 @@ class Splitter:
         fold = np.arange(len(pool)) * self.folds // len(pool)
         return [
             self._finish(
-                pool.take(np.flatnonzero(fold != f)), dev, pool.take(np.flatnonzero(fold == f))
+                pool.take(np.flatnonzero(fold != f)),
+                dev,
+                pool.take(np.flatnonzero(fold == f)),
+                key,
+                quiet,
             )
             for f in (range(self.folds) if self.fold is None else [self.fold])
         ]
@@ -69,14 +73,19 @@ class Splitter:
             raise DepxError(f"split.max_length={self.max_length} leaves no {name} sentence.")
         return corpus.take(kept)
 
-    def _finish(self, train: Corpus, dev: Corpus | None, test: Corpus) -> Split:
+    def _finish(
+        self, train: Corpus, dev: Corpus | None, test: Corpus, key: str, quiet: bool
+    ) -> Split:
         # One order serves every size, so a smaller training set is part of each larger one.
         order = np.random.default_rng(self.seed).permutation(len(train))
         if dev is None:
             if len(train) < 2:
-                raise DepxError("one training sentence leaves none to hold out. Set data.dev.")
+                advice = "Set data.dev." if key == "data" else "Give it more."
+                raise DepxError(f"{key} has one training sentence, so none for dev. {advice}")
             held = max(1, round(HELD_OUT * len(train)))
-            log.warning("There is no dev set: holding out 10%% of train (%d sentences).", held)
+            (log.debug if quiet else log.warning)(
+                "%s has no dev set: holding out 10%% of its training set (%d sentences).", key, held
+            )
             dev, order = train.take(np.sort(order[:held])), order[held:]
         count = len(order) if self.train is None else self.train
         if isinstance(count, float):

@@ -1,4 +1,4 @@
-"""One decoder with its settings: the door from scores to trees."""
+"""Choose a decoder and run it on a batch's scores."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,6 +14,7 @@ from depx.decoding.graph import KINDS, Arcs, Graph, matrix_of, store_heads
 from depx.decoding.history import NO_HISTORY, History
 from depx.decoding.parts import tree_scores
 from depx.errors import DepxError
+from depx.registry import saved
 
 MAX_K = 1024
 _PROJECTIVE = ("eisner", "beam", "rescore")
@@ -31,6 +32,7 @@ def _within_limits() -> Iterator[None]:
         ) from None
 
 
+@saved("Search")
 @dataclass(frozen=True)
 class Search:
     """`order` names the parts searched exactly. Any other kind in a graph is the beam's."""
@@ -52,6 +54,11 @@ class Search:
     @property
     def depth(self) -> int:
         return ORDERS.index(self.order)
+
+    @property
+    def over_arcs(self) -> "Search":
+        """The exact first-order search over the same trees."""
+        return Search("eisner" if self.projective else "cle", single_root=self.single_root)
 
     def best(self, graph: Graph, scores: Floats, history: History = NO_HISTORY) -> Ints:
         if self.decoder in ("beam", "rescore") and graph.has[self.depth :].any():

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 from pathlib import Path
-from typing import NamedTuple
+from typing import IO, NamedTuple
 
 import numpy as np
 
@@ -28,8 +28,8 @@ class Verdicts(NamedTuple):
             *scores.outcome(gold, system), scores.punctuation(gold), gold.offsets, digest
         )
 
-    def save(self, path: Path) -> None:
-        np.savez_compressed(path, **self._asdict())
+    def save(self, file: IO[bytes]) -> None:
+        np.savez_compressed(file, **self._asdict())
 
     @staticmethod
     def load(path: Path) -> Verdicts:

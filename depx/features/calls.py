@@ -1,7 +1,7 @@
 """Atoms that ask a resource about a part's words, such as `pair(d.form,h.form)`."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from typing import NamedTuple, Protocol
 
@@ -9,29 +9,10 @@ from depx.arrays import Ints
 from depx.errors import DepxError, suggest
 from depx.features import columns
 from depx.features.nodes import Nodes
+from depx.registry import Class, Registry
 
 CALL = re.compile(r"(\w+)\((.*)\)")
-# The feature set that answers each call, and its arguments: a role (R), a role's column (W), or
-# a column alone (C).
-_SIGNATURES = {
-    "pair": ("translated_treebank", "WW(CC)?", "d.form,h.form"),
-    "affinity": ("translated_treebank", "WW(CC)?", "d.form,h.upos"),
-    "head": ("translated_treebank", "WC?", "h.form"),
-    "dependant": ("translated_treebank", "WC?", "d.form"),
-    "root": ("translated_treebank", "WC?", "d.form"),
-    "usual_tag": ("translated_treebank", "WC?", "d.form"),
-    "usual_relation": ("translated_treebank", "WC?", "d.form"),
-    "pairscore": ("translated_treebank", "RR", "d,h"),
-    "rootscore": ("translated_treebank", "R", "d"),
-    "subtree": ("subtree", "RR", "h,d"),
-    "sibling_subtree": ("subtree", "RRR", "h,d,s"),
-    "chain_subtree": ("subtree", "RRR", "h,d,g"),
-    "constraint": ("bilingual", "RRR?", "h,d"),
-    "verified_target": ("bilingual", "RRR?", "h,d"),
-    "verified_pair": ("bilingual", "RRR?", "h,d"),
-    "reordering": ("bilingual", "RR", "h,d"),
-    "path": ("guide", "RR", "h,d"),
-}
+_EXAMPLE_ROLES = ("h", "d", "s", "g")
 
 
 class Call(NamedTuple):
@@ -51,23 +32,79 @@ class Resource(Protocol):
         """A value for each part. `words` holds the nodes of each of the call's roles."""
 
 
+class _Signature(NamedTuple):
+    resource: str
+    examples: tuple[str, ...]  # one for each way to write it
+    short_for: str | None = None
+
+
+SIGNATURES: Registry[_Signature] = Registry("template call")
+
+
+def answers(
+    resource: str,
+    *examples: str,
+    short_for: Mapping[str, str] | None = None,
+    attaches: Sequence[str] = (),
+) -> Callable[[Class], Class]:
+    """Declare the calls that the feature set `resource` answers, by an example of each.
+
+    `short_for` maps further calls to what they stand for. `attaches` names columns that the set
+    attaches to a corpus.
+    """
+    for name in {_name_of(example) for example in examples}:
+        spellings = tuple(example for example in examples if _name_of(example) == name)
+        SIGNATURES.add(name, _Signature(resource, spellings))
+    for short, full in (short_for or {}).items():
+        SIGNATURES.add(_name_of(short), _Signature(resource, (short,), full))
+    for column in attaches:
+        columns.ATTACHED.add(column, resource)
+    return lambda cls: cls
+
+
+def _name_of(text: str) -> str:
+    return text.partition("(")[0]
+
+
+def _arguments(text: str) -> list[tuple[str, str]]:
+    """Each argument as what stands before its first dot, and what stands after."""
+    listed = text.removesuffix(")").partition("(")[2].split(",")
+    return [argument.partition(".")[::2] for argument in listed]
+
+
+def _pattern(text: str, roles: Sequence[str]) -> list[str]:
+    return [
+        "column" if word not in roles else "role's column" if column else "role"
+        for word, column in _arguments(text)
+    ]
+
+
+def _read(text: str, resource: str, roles: Sequence[str]) -> Call:
+    arguments = _arguments(text)
+    return Call(
+        _name_of(text),
+        resource,
+        roles=tuple(word for word, _ in arguments if word in roles),
+        columns=tuple(column for word, column in arguments if word in roles and column),
+        others=tuple(".".join(filter(None, pair)) for pair in arguments if pair[0] not in roles),
+    )
+
+
 @cache
 def parse(text: str, roles: tuple[str, ...]) -> Call:
-    name, arguments = text.removesuffix(")").split("(", 1)
-    if name not in _SIGNATURES:
-        raise DepxError(f"there is no function {name!r}. {suggest(name, _SIGNATURES)}")
-    resource, pattern, example = _SIGNATURES[name]
-    split = [argument.partition(".") for argument in arguments.split(",")]
-    kinds = "".join("C" if word not in roles else "W" if dot else "R" for word, dot, _ in split)
-    if not re.fullmatch(pattern, kinds):
+    name = _name_of(text)
+    if not (signature := SIGNATURES.find(name)):
+        raise DepxError(f"there is no function {name!r}. {suggest(name, SIGNATURES.all())}")
+    valid = [_pattern(example, _EXAMPLE_ROLES) for example in signature.examples]
+    if _pattern(text, roles) not in valid:
         raise DepxError(
-            f"cannot read {text!r}. Write it like {name}({example}), with roles from "
+            f"cannot read {text!r}. Write it like {signature.examples[0]}, with roles from "
             f"{', '.join(roles)}."
         )
-    own = tuple(column for word, _, column in split if word in roles and column)
-    if name in ("pairscore", "rootscore"):  # the same lists, over the tags both languages share
-        name, own = name.removesuffix("score"), ("upos",) * len(split)
-    others = tuple("".join(parts) for parts in split if parts[0] not in roles)
-    for column in own + others:
+    call = _read(text, signature.resource, roles)
+    if signature.short_for:
+        full = _read(signature.short_for, signature.resource, _EXAMPLE_ROLES)
+        call = full._replace(roles=call.roles)
+    for column in call.columns + call.others:
         columns.check(column)
-    return Call(name, resource, tuple(word for word, _, _ in split if word in roles), own, others)
+    return call

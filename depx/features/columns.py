@@ -15,10 +15,11 @@ from depx.arrays import Ints
 from depx.corpus.corpus import Column, Corpus
 from depx.corpus.files import composed
 from depx.errors import DepxError, suggest
+from depx.registry import Registry
 
 # Head and deprel are absent on purpose: no template can see the answer.
 FIELDS = ("form", "lemma", "upos", "xpos", "feats")
-ATTACHED = {"guide_deprel": "guide"}  # columns that a feature set attaches to a corpus
+ATTACHED: Registry[str] = Registry("column")  # the feature set that attaches each to a corpus
 _COMMAS = set(",，、،")
 _NAME = re.compile(r"(\w+)(?:\.([\w]+(?:\[[a-z]+\])?))?(?:\[(-?\d+|-?\d*:-?\d*)\])?")
 
@@ -86,11 +87,15 @@ def field_of(name: str) -> str:
 
 
 def check(name: str, extra: Sequence[str] = ()) -> None:
-    base, known = _split(name)[0], [*FIELDS, *_OF_FORM, "landmark", *ATTACHED, *extra]
-    if base in ATTACHED and name != base:
+    base = _split(name)[0]
+    known = [*FIELDS, *_OF_FORM, "landmark", *extra]
+    if base in known or base in plugins.names("columns"):
+        return
+    if not ATTACHED.find(base):
+        valid = [*known, *ATTACHED.all(), *plugins.names("columns")]
+        raise DepxError(f"there is no column {base!r}. {suggest(base, valid)}")
+    if name != base:
         raise DepxError(f"column {base!r} cannot be sliced.")
-    if base not in known and base not in (added := plugins.names("columns")):
-        raise DepxError(f"there is no column {base!r}. {suggest(base, [*known, *added])}")
 
 
 def strings(words: Words, name: str, extra: Mapping[str, Column]) -> Column:

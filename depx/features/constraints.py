@@ -15,7 +15,7 @@ from depx.arrays import Ints, kernel
 from depx.corpus.corpus import Corpus
 from depx.corpus.trees import depths, head_words
 from depx.features import columns
-from depx.features.calls import Call
+from depx.features.calls import Call, answers
 from depx.features.nodes import Nodes
 from depx.features.subtrees import (
     BIGRAM,
@@ -26,6 +26,7 @@ from depx.features.subtrees import (
     subtree_keys,
     subtrees_of,
 )
+from depx.registry import saved
 from depx.tables import keys_of
 
 # Positions in the translation, with 0 for its root and -1 for none.
@@ -123,6 +124,12 @@ def _contiguous(places: Ints, starts: Ints, first: Ints, second: Ints) -> Ints:
     return found
 
 
+@saved("Constraints")
+@answers(
+    "bilingual",
+    *("constraint(h,d)", "verified_target(h,d)", "verified_pair(h,d)", "reordering(h,d)"),
+    *("constraint(h,d,s)", "verified_target(h,d,s)", "verified_pair(h,d,s)"),
+)
 @dataclass(frozen=True, eq=False)
 class Constraints:
     target: Subtrees | None = None

@@ -12,6 +12,7 @@ from depx.decoding import history
 from depx.decoding.history import AS_CHILD, AS_HEAD, History
 from depx.features import columns
 from depx.features.nodes import Nodes
+from depx.registry import saved
 from depx.tables import extend
 
 # What stands for a word as a head, and as a child. `closed` is the word itself where its tag is
@@ -46,6 +47,7 @@ def units_of(nodes: Nodes, unit: str) -> Ints:
     return np.stack([row(name) for name in UNITS[unit]])
 
 
+@saved("DLM")
 @dataclass(frozen=True, eq=False)
 class DLM:
     table: Ints

@@ -8,8 +8,9 @@ import numpy as np
 from depx.arrays import Ints, kernel
 from depx.corpus.corpus import Corpus
 from depx.features import columns
-from depx.features.calls import Call
+from depx.features.calls import Call, answers
 from depx.features.nodes import Nodes
+from depx.registry import saved
 
 OFFSET = "guide_offset"
 MAX_STEPS = 4  # up, and down; a longer way counts as this many
@@ -47,6 +48,8 @@ def _paths(offsets: Ints, starts: Ints, first: Ints, second: Ints) -> Ints:
     return found
 
 
+@saved("Paths")
+@answers("guide", "path(h,d)", attaches=["guide_deprel"])
 @dataclass(frozen=True, eq=False)
 class Paths:
     @property

@@ -13,8 +13,9 @@ from depx.arrays import Ints
 from depx.corpus.corpus import Column, Corpus
 from depx.corpus.trees import head_words
 from depx.features import columns
-from depx.features.calls import Call
+from depx.features.calls import Call, answers
 from depx.features.nodes import ROOT, Nodes
+from depx.registry import saved
 from depx.tables import Index, keys_of
 
 DEGREES = ("full", "partial", "none")
@@ -31,6 +32,17 @@ def _tally(keys: Ints) -> tuple[Index, Ints]:
     return Index.of(distinct), counts
 
 
+@saved("PairList")
+@answers(
+    "translated_treebank",
+    *("pair(d.form,h.form)", "pair(d.form,h.form,form,form)"),
+    *("affinity(d.form,h.upos)", "affinity(d.form,h.upos,form,upos)"),
+    *("head(h.form)", "head(h.form,form)", "dependant(d.form)", "dependant(d.form,form)"),
+    *("root(d.form)", "root(d.form,form)", "usual_tag(d.form)", "usual_tag(d.form,form)"),
+    *("usual_relation(d.form)", "usual_relation(d.form,form)"),
+    # The same lists, over the tags that both languages share.
+    short_for={"pairscore(d,h)": "pair(d.upos,h.upos)", "rootscore(d)": "root(d.upos)"},
+)
 @dataclass(frozen=True, eq=False)
 class PairList:
     """The treebank's words with their heads. Each way of matching is counted on first use."""

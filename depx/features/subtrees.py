@@ -12,9 +12,10 @@ from depx.arrays import Ints
 from depx.corpus.corpus import Corpus
 from depx.corpus.trees import head_words, inner_siblings
 from depx.features import columns
-from depx.features.calls import Call
+from depx.features.calls import Call, answers
 from depx.features.dlm import classes
 from depx.features.nodes import Nodes
+from depx.registry import saved
 from depx.tables import Index, keys_of
 
 CLASSES = ("ZERO", "HF", "MF", "LF")  # unseen or seen once; the top 10%; the next 20%; the rest
@@ -65,6 +66,8 @@ class Tally:
         return self._keys[self._counts > 1], self._counts[self._counts > 1]
 
 
+@saved("Subtrees")
+@answers("subtree", "subtree(h,d)", "sibling_subtree(h,d,s)", "chain_subtree(h,d,g)")
 @dataclass(frozen=True, eq=False)
 class Subtrees:
     keys: Ints

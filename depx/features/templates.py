@@ -144,7 +144,7 @@ def resources_of(templates: Iterable[str], kind: str) -> set[str]:
     """The feature sets whose resources the templates ask, or whose columns they read."""
     asked = {call.resource for call in _derived(_all_atoms(templates, kind), kind)[1].values()}
     read = fields_of(templates, kind)
-    return asked | {columns.ATTACHED[name] for name in read if name in columns.ATTACHED}
+    return asked | {resource for name, resource in columns.ATTACHED.loaded.items() if name in read}
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,7 @@ import numpy as np
 from depx.arrays import Floats, Ints, offsets_of
 from depx.decoding.chain import marginals
 from depx.features.nodes import Nodes
-from depx.learning.learner import Example, Learner, bits_for, fit, minibatches
+from depx.learning.learner import Example, Minibatch, bits_for, fit, minibatches
 from depx.models.chain import Chain
 
 HELD_OUT_FOLDS = 10  # a lexicon column is looked up, in training, in the other folds' words
@@ -29,7 +29,7 @@ def _loss(
 
 
 def train_chain(
-    label: str, chain: Chain, nodes: Nodes, gold: Ints, learner: Learner, bits: int
+    label: str, chain: Chain, nodes: Nodes, gold: Ints, learner: Minibatch, bits: int
 ) -> Chain:
     examples = [
         Example(

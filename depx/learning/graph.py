@@ -11,9 +11,11 @@ from depx.decoding import cle, eisner
 from depx.decoding.graph import Arcs
 from depx.decoding.parts import indicator, tree_scores
 from depx.decoding.search import Search
+from depx.features import engine
 from depx.features.nodes import Nodes
-from depx.learning.learner import Curve, Example, Learner, bits_for, fit, minibatches
-from depx.models.graph import BATCH_WORDS, GraphModel, Instance, heads_of, tree_of, with_heads
+from depx.learning.learner import Curve, Example, Minibatch, bits_for, fit, minibatches
+from depx.models.graph import BATCH_WORDS, GraphModel, heads_of, tree_of, with_heads
+from depx.models.layout import Layout
 from depx.models.linear import Linear
 
 
@@ -35,12 +37,13 @@ def reachable_heads(nodes: Nodes, heads: Ints, search: Search) -> Ints:
 
 
 def tree_loss(
-    search: Search, learner: Learner, instance: Instance, target: Ints, scores: Floats
+    search: Search, likelihood: bool, margin: float, layout: Layout, target: Ints, scores: Floats
 ) -> tuple[float, Floats]:
-    graph, history = instance[:2]
-    scores[: len(graph.head)] += learner.margin * ~graph.arcs.on(target)
+    """The loss against all trees, or without `likelihood` against the best; and its slopes."""
+    graph, history = layout.graph, layout.history
+    scores[: len(graph.head)] += margin * ~graph.arcs.on(target)
     gold = indicator(graph, history, target)
-    if learner.name == "crf":
+    if likelihood:
         found, top = search.expect(graph, scores)
     else:
         tree = search.best(graph, scores, history)
@@ -68,28 +71,36 @@ def train_graph(
     model: GraphModel,
     train: Corpus,
     dev: Corpus | None,
-    learner: Learner,
+    learner: Minibatch,
     bits: int,
     seed: int,
     label: str = "parser",
 ) -> tuple[Linear, Curve]:
-    """Weights for an untrained model. Training searches with the decoder that parsing will use."""
+    """Weights for a model whose main scorer is linear and untrained.
+
+    Training searches with the decoder that parsing will use.
+    """
+    linear, search = model.main, model.search
+    assert isinstance(linear, Linear)
     examples = []
     everything = Nodes.build(train, train.offsets, model.columns)
     for nodes, words in minibatches(everything, learner.batch, seed):
-        target = reachable(nodes, tree_of(nodes, train.heads[words]), model.search)
-        instance = model.instance(nodes, also=target)
-        loss = partial(tree_loss, model.search, learner, instance, target)
-        examples.append(Example(instance.parts, loss))
+        target = reachable(nodes, tree_of(nodes, train.heads[words]), search)
+        layout = model.layout(nodes, also=target)
+        loss = partial(tree_loss, search, learner.likelihood, learner.margin, layout, target)
+        examples.append(Example(linear.blocks(layout), loss))
     evaluate = None
     if dev is not None:
         batches = Nodes.build(dev, dev.offsets, model.columns).batches(BATCH_WORDS)
-        held_out = [(nodes, model.instance(nodes)) for nodes in batches]
+        held_out = [(layout, linear.blocks(layout)) for layout in map(model.layout, batches)]
 
         def evaluate(weights: Floats) -> float:
-            current = replace(model, linear=replace(model.linear, weights=weights))
-            heads = [heads_of(nodes, current.tree(instance)) for nodes, instance in held_out]
+            heads = []
+            for layout, blocks in held_out:
+                scores = engine.score_all(weights, blocks)
+                tree = search.parse(layout.graph, scores, layout.history)
+                heads.append(heads_of(layout.nodes, tree))
             return 100 * float((np.concatenate(heads) == dev.heads).mean())
 
     weights, curve = fit(label, examples, learner, bits_for(train.words, bits), seed, evaluate)
-    return replace(model.linear, weights=weights), curve
+    return replace(linear, weights=weights), curve

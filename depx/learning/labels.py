@@ -13,7 +13,7 @@ from depx.arrays import Floats, Ints
 from depx.corpus.corpus import Corpus
 from depx.features.engine import MAX_WIDTH
 from depx.features.nodes import Nodes
-from depx.learning.learner import Example, Learner, bits_for, fit, minibatches
+from depx.learning.learner import Example, Minibatch, bits_for, fit, minibatches
 from depx.models.graph import tree_of
 from depx.models.labeller import ROOT_LABEL, Labeller, label_numbers
 from depx.models.linear import Linear
@@ -36,7 +36,7 @@ def labels_of(train: Corpus) -> list[str]:
 
 
 def train_labeller(
-    linear: Linear, train: Corpus, learner: Learner, bits: int, seed: int
+    linear: Linear, train: Corpus, learner: Minibatch, bits: int, seed: int
 ) -> Labeller:
     labeller = Labeller(linear, labels_of(train))
     answers = label_numbers(train, labeller.labels)

@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
+import math
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from depx.arrays import Floats, Ints, offsets_of, ranges
-from depx.errors import DepxError
+from depx.errors import DepxError, within
 from depx.features import engine
 from depx.features.engine import Noise, Parts
 from depx.features.nodes import Nodes, cut
-from depx.learning.updates import Gradient, Online, Slopes, optimizer_named
+from depx.learning.updates import Slopes
 from depx.progress import log, progress
 
 _NEGLIGIBLE_SLOPE = 1e-3
@@ -22,23 +24,57 @@ _DIVERGED = 1e7
 Curve = list[dict[str, float]]
 
 
+class Updater(Protocol):
+    """A table of weights in training."""
+
+    @property
+    def weights(self) -> ArrayLike: ...
+
+    def step(self, loss: float, slopes: Slopes, noise: Noise | None) -> None:
+        """Learn from a minibatch's loss, and from its slope on each part's score."""
+
+    def average(self) -> Any:
+        """The weights to keep, were training to stop now."""
+
+
 @dataclass(frozen=True)
 class Learner:
-    name: str = "crf"
+    """The settings of one way to train. Its fields are its config keys."""
+
+    likelihood: ClassVar[bool] = False  # whether it needs a decoder's marginals
     epochs: int = 10
+
+    def check(self, key: str) -> None:
+        """Refuse wrong settings. `key` is where they stand in the config."""
+        within(key, self, epochs=(1, math.inf))
+
+
+@dataclass(frozen=True)
+class Epochs(Learner):
+    """A learner that passes over the data in steps, and may stop early."""
+
     patience: int = 3  # epochs without a gain on dev before stopping; 0 never stops
-    batch: int = 1024  # words
     margin: float = 0.0  # added to each wrong choice's score in training
     dropout: float = 0.0
-    c: float = 1.0
-    optimizer: Mapping[str, Any] = field(
-        default_factory=lambda: {"name": "adagrad", "learning_rate": 0.1}
-    )
 
-    def updater(self, size: int) -> Gradient | Online:
-        if self.name == "crf":
-            return Gradient(size, optimizer_named(**self.optimizer))
-        return Online(size, self.c if self.name == "mira" else None)
+    def check(self, key: str) -> None:
+        super().check(key)
+        within(key, self, patience=(0, math.inf), margin=(0, 100), dropout=(0, 0.9))
+
+
+@dataclass(frozen=True)
+class Minibatch(Epochs):
+    """A learner of a linear model's weights, which `fit` runs."""
+
+    batch: int = 1024  # words
+
+    def check(self, key: str) -> None:
+        super().check(key)
+        within(key, self, batch=(1, math.inf))
+
+    def updater(self, size: int) -> Updater:
+        """A table of `size` zeros, with the rule that changes it."""
+        raise NotImplementedError
 
 
 class Example(NamedTuple):
@@ -65,7 +101,7 @@ def bits_for(words: int, most: int) -> int:
 def fit(
     label: str,
     examples: Sequence[Example],
-    learner: Learner,
+    learner: Minibatch,
     bits: int,
     seed: int,
     evaluate: Callable[[Floats], float] | None = None,

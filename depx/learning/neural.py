@@ -9,7 +9,8 @@ import io
 import json
 import time
 import zlib
-from dataclasses import replace
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -26,15 +27,20 @@ from depx.corpus.corpus import Corpus
 from depx.corpus.files import atomic_file
 from depx.errors import DepxError
 from depx.features import engine
+from depx.features.calls import Resource
 from depx.features.nodes import Nodes
+from depx.learning.gradient import Gradient, optimizer_named
 from depx.learning.graph import reachable_heads, tree_loss
-from depx.learning.learner import Curve, Learner, active_slopes, bits_for
-from depx.learning.updates import Gradient, optimizer_named
-from depx.models.graph import GraphModel, tree_of
+from depx.learning.learner import Curve, Epochs, active_slopes, bits_for
+from depx.learning.updates import Slopes
+from depx.models.graph import MAIN, GraphModel, tree_of
 from depx.models.labeller import label_numbers
+from depx.models.layout import Layout, Scorer
+from depx.models.linear import Linear
+from depx.models.scorers import Biaffine, Sum, terms_of
 from depx.neural.network import Batch, Network, leaves_of
 from depx.neural.packing import Pack, packs
-from depx.neural.scorer import Encoded, cells, node_slots, packed_cells, unpacked
+from depx.neural.scorer import Encoded, Neural, cells, node_slots, packed_cells, unpacked
 from depx.progress import log, progress
 
 _WARM_UP, _CLIP, _LINEAR_RATE = 0.04, 5.0, 0.03
@@ -70,38 +76,83 @@ def _add_triples(factors: Floats, roles: Ints, slopes: Floats, out: Floats) -> N
             out[2, c, r] += slopes[p] * factors[0, a, r] * factors[1, b, r]
 
 
+@dataclass(frozen=True, eq=False)
+class _InTraining:
+    """The linear term, with weights that are not yet its own."""
+
+    linear: Linear
+    table: Array
+
+    @property
+    def columns(self) -> list[tuple[str, int]]:
+        return self.linear.columns
+
+    @property
+    def resources(self) -> Mapping[str, Resource]:
+        return self.linear.resources
+
+    def scores(self, layout: Layout) -> Floats:
+        return engine.score_all(self.table, self.linear.blocks(layout))
+
+
+def neural_scorer(linear: Scorer, network: Neural) -> Sum:
+    """A network, and beside it a linear term, which may have no templates."""
+    return Sum({"linear": linear, "network": Biaffine(network)})
+
+
+def _terms(scorer: Scorer) -> tuple[Linear, Biaffine]:
+    linear, biaffine = terms_of(scorer)
+    assert isinstance(linear, Linear) and isinstance(biaffine, Biaffine)
+    return linear, biaffine
+
+
 def structured_loss(
     model: GraphModel, table: Array, nodes: Nodes, encoded: Encoded, target: Ints, margin: float
-) -> tuple[float, Encoded, list[tuple[engine.Parts, Floats]]]:
+) -> tuple[float, Encoded, Slopes]:
     """The loss, its slopes on the network's outputs, and its slopes on the linear term's parts."""
-    assert model.network
-    total, linear = 0.0, list[tuple[engine.Parts, Floats]]()
-    found = Encoded(np.zeros_like(encoded.arcs), np.zeros_like(encoded.factors), encoded.labels)
-    for own in [model.first_order, model][: 1 + (len(model.kinds) > 1)]:
-        instance = own.instance(nodes, target, encoded, table)
-        likelihood = own.search.decoder in ("eisner", "cle")
-        learner = Learner(
-            "crf" if likelihood else "mira", margin=margin if likelihood else margin or 1
+    linear, biaffine = _terms(model.main)
+    triples = biaffine.network.triples
+    current = Sum({"linear": _InTraining(linear, table), "network": biaffine})
+    model = replace(model, scorers={MAIN: current})
+    total, on_linear = 0.0, list[tuple[engine.Parts, Floats]]()
+    on_outputs = Encoded(
+        np.zeros_like(encoded.arcs), np.zeros_like(encoded.factors), encoded.labels
+    )
+    for view in [model.first_order, model] if len(model.kinds) > 1 else [model.first_order]:
+        layout = view.layout(nodes, target, {biaffine: encoded})
+        blocks = linear.blocks(layout)
+        scores = engine.score_all(table, blocks) + biaffine.scores(layout)
+        if not np.isfinite(scores.sum()):  # decoders index by comparing scores
+            raise DepxError("the network diverged. Lower learner.optimizer.learning_rate.")
+        likelihood = view.search.decoder in ("eisner", "cle")
+        loss, slopes = tree_loss(
+            view.search, likelihood, margin if likelihood else margin or 1, layout, target, scores
         )
-        loss, slopes = tree_loss(own.search, learner, instance, target, own.scores(instance, table))
-        total, start = total + loss, 0
-        linear += active_slopes(instance.parts, slopes)
-        for kind, parts in zip(own.kinds, instance.parts, strict=True):
-            of_kind = slopes[start : (start := start + len(parts) * parts.width)]
+        total += loss
+        on_linear += active_slopes(blocks, slopes)
+        for kind, span in layout.spans.items():
             if kind == "arc":
-                found.arcs[cells(instance.graph.arcs)] += of_kind
-            elif kind in model.network.triples:
-                t = model.network.triples.index(kind)
-                _add_triples(encoded.factors[t], parts.roles, of_kind, found.factors[t])
-    return total, found, linear
+                on_outputs.arcs[cells(layout.arcs)] += slopes[span]
+            elif kind in triples:
+                t = triples.index(kind)
+                roles = layout.roles[kind]
+                _add_triples(encoded.factors[t], roles, slopes[span], on_outputs.factors[t])
+    return total, on_outputs, on_linear
 
 
 class _Training:
     def __init__(
-        self, model: GraphModel, train: Corpus, learner: Learner, bits: int, seed: int
+        self,
+        model: GraphModel,
+        train: Corpus,
+        learner: Epochs,
+        optimizer_keys: Mapping[str, Any],
+        bits: int,
+        seed: int,
     ) -> None:
-        assert model.network
-        self.model, self.neural, self.learner, self.seed = model, model.network, learner, seed
+        self.model, self.learner = model, learner
+        self.untrained, biaffine = _terms(model.main)
+        self.neural = biaffine.network
         self.nodes, self.offsets = Nodes.build(train, train.offsets, model.columns), train.offsets
         self.heads, self.gold = reachable_heads(self.nodes, train.heads, model.search), train.heads
         self.labels = np.where(train.heads > 0, label_numbers(train, self.neural.labels), -1)
@@ -109,7 +160,7 @@ class _Training:
         warm = max(1, round(_WARM_UP * steps))
         optimizer = optax.chain(
             optax.clip_by_global_norm(_CLIP),
-            optimizer_named(**learner.optimizer),
+            optimizer_named(**optimizer_keys),
             optax.scale_by_schedule(
                 lambda t: jnp.minimum((t + 1) / warm, (steps - t) / max(steps - warm, 1))
             ),
@@ -122,7 +173,7 @@ class _Training:
 
         self.network = jax.jit(partial(Network, self.neural.sizes))(jax.random.key(seed))
         self.state, self._update = jax.tree.map(jnp.copy, optimizer.init(self.network)), update
-        used = any(model.linear.templates.values())
+        used = any(self.untrained.templates.values())
         size = engine.table_size(bits_for(train.words, bits) if used else 1)
         self.linear = Gradient(size, optimizer_named("adagrad", learning_rate=_LINEAR_RATE))
 
@@ -165,8 +216,11 @@ class _Training:
         return network, np.asarray(self.linear.average(), np.float16)
 
     def model_of(self, weights: tuple[dict[str, Floats], Floats]) -> GraphModel:
-        linear = replace(self.model.linear, weights=weights[1])
-        return replace(self.model, network=replace(self.neural, weights=weights[0]), linear=linear)
+        network, linear = weights
+        scorer = neural_scorer(
+            replace(self.untrained, weights=linear), replace(self.neural, weights=network)
+        )
+        return replace(self.model, scorers={MAIN: scorer})
 
 
 def _resume(path: Path, like: Any) -> tuple[Curve, Any]:
@@ -186,13 +240,14 @@ def train_neural(
     model: GraphModel,
     train: Corpus,
     dev: Corpus | None,
-    learner: Learner,
+    learner: Epochs,
+    optimizer_keys: Mapping[str, Any],
     bits: int,
     seed: int,
     checkpoint: Path,
 ) -> tuple[GraphModel, Curve]:
     """The model of the best epoch on dev. A run that goes on from `checkpoint` ends the same."""
-    run = _Training(model, train, learner, bits, seed)
+    run = _Training(model, train, learner, optimizer_keys, bits, seed)
     curve, state = _resume(checkpoint, (run.network, run.state, run.linear.snapshot, run.weights()))
     run.network, run.state, run.linear.snapshot, best = state
     held_out = dev and Nodes.build(dev, dev.offsets, model.columns)

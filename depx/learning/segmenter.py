@@ -12,7 +12,7 @@ from depx.corpus.corpus import Corpus
 from depx.corpus.files import composed
 from depx.corpus.tokens import Token
 from depx.learning.chain import HELD_OUT_FOLDS, train_chain
-from depx.learning.learner import Learner
+from depx.learning.learner import Minibatch
 from depx.models import segmenter as model
 from depx.models.chain import Chain
 from depx.models.linear import Linear
@@ -63,7 +63,9 @@ def _flags(sentence: list[Token]) -> list[int]:
     return flags
 
 
-def train_segmenter(linear: Linear, train: Corpus, learner: Learner, bits: int) -> model.Segmenter:
+def train_segmenter(
+    linear: Linear, train: Corpus, learner: Minibatch, bits: int
+) -> model.Segmenter:
     paragraphs = _paragraphs(train)
     flat = [[token for sentence in paragraph for token in sentence] for paragraph in paragraphs]
     characters = Characters.of("".join(t.text + " " * t.space_after for t in p) for p in flat)

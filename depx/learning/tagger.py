@@ -7,7 +7,7 @@ from depx.errors import DepxError
 from depx.features import columns
 from depx.features.nodes import Nodes
 from depx.learning.chain import HELD_OUT_FOLDS, train_chain
-from depx.learning.learner import Learner
+from depx.learning.learner import Minibatch
 from depx.models.chain import Chain
 from depx.models.lemmatiser import Lemmatiser
 from depx.models.linear import Linear
@@ -16,7 +16,7 @@ from depx.models.tagger import Tagger, TagLexicon
 MAX_TAGS = 256  # with more UPOS-XPOS pairs than this, XPOS is left out
 
 
-def train_tagger(linear: Linear, train: Corpus, learner: Learner, bits: int) -> Tagger:
+def train_tagger(linear: Linear, train: Corpus, learner: Minibatch, bits: int) -> Tagger:
     coarse = train.column("upos")
     if coarse.is_blank() or len(coarse.values) > MAX_TAGS:
         raise DepxError(

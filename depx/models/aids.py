@@ -16,12 +16,14 @@ from depx.corpus.corpus import Corpus
 from depx.errors import DepxError
 from depx.features import columns, constraints, guide
 from depx.progress import progress
+from depx.registry import saved
 from depx.translation.translator import Translator
 
 if TYPE_CHECKING:
     from depx.models.parser import Parser
 
 
+@saved("Guide")
 @dataclass(frozen=True, eq=False)
 class Guide:
     parser: Parser | None  # None if the model was trained on given guide trees
@@ -61,6 +63,7 @@ def linked_arrays(
     return constraints.target_arrays(source.words, target, left[kept], right[kept])
 
 
+@saved("Bilingual")
 @dataclass(frozen=True, eq=False)
 class Bilingual:
     """Gives a sentence a parsed translation and word links (Chen et al. 2011)."""

@@ -12,10 +12,12 @@ from depx.features.engine import MAX_WIDTH, Parts
 from depx.features.nodes import Nodes
 from depx.features.templates import compile_templates
 from depx.models.linear import Linear
+from depx.registry import saved
 
 _BATCH = 1 << 14
 
 
+@saved("Chain")
 @dataclass(frozen=True, eq=False)
 class Chain:
     linear: Linear

@@ -19,6 +19,8 @@ from depx.features.engine import Parts
 from depx.features.nodes import Nodes
 from depx.features.templates import BETWEEN, DIRECTION, DISTANCE, WORD
 from depx.models.graph import MAX_WORDS, GraphModel, heads_of
+from depx.models.linear import Linear
+from depx.models.scorers import Biaffine, Classifier, Weighted, terms_of
 
 _FORBIDDEN = 1e4  # finite, so that search still finds a tree when the demand cannot be met
 _SPECIAL = {
@@ -52,22 +54,22 @@ def explain(
     if not 1 <= word <= length or not (rival is None or (0 <= rival <= length and rival != word)):
         raise DepxError(f"the word must be from 1 to {length}, and the head another word or 0.")
     nodes = Nodes.build(sentence, sentence.offsets, model.columns)
-    instance, node = model.instance(nodes), word + 1
-    tree, into = model.tree(instance), instance.graph.head[instance.graph.dependent == node] - 1
+    layout = model.layout(nodes)
+    kept, tree, node = layout.arcs, model.tree(layout), word + 1
+    into = kept.head[kept.dependent == node] - 1
     head = int(tree[node]) - 1
     if rival == head:
         raise DepxError(f"word {word} did get head {head}. Name a head that it did not get.")
     pruned = len(into) == 1 if rival is None else rival not in into
     for search_all in (pruned, True):
         if search_all:
-            instance = replace(model, pruner=None).instance(nodes)
-        graph, history, blocks, _ = instance
-        scores = model.scores(instance)
+            layout = replace(model, pruner=None).layout(nodes)
+        graph, history = layout.graph, layout.history
+        scores = model.scores(layout)
         demand = scores.copy()
         unwanted = graph.head == head + 1 if rival is None else graph.head != rival + 1
         demand[np.flatnonzero((graph.dependent == node) & unwanted)] -= _FORBIDDEN
         if search_all:  # stay among the arcs that the pruner kept, as far as possible
-            kept = model.instance(nodes).graph
             allowed = np.isin(
                 graph.head * len(tree) + graph.dependent, kept.head * len(tree) + kept.dependent
             )
@@ -77,23 +79,18 @@ def explain(
             break
         pruned = True
     difference = indicator(graph, history, tree) - indicator(graph, history, other)
-    features, start = Counter[tuple[str, str]](), 0
-    for kind, parts in zip(model.kinds, blocks, strict=True):
-        own = difference[start : start + len(parts) * parts.width].reshape(len(parts), parts.width)
-        for template, values, weight in _contributions(model.linear.weights, sentence, parts, own):
-            features[f"{kind}: {template}", values] += weight  # type: ignore[assignment]
-        start += own.size
+    linear, opaque = _linear_and_rest(model)
+    features = Counter[tuple[str, str]]()
+    if linear:
+        for (kind, span), parts in zip(layout.spans.items(), linear.blocks(layout), strict=True):
+            signs = difference[span].reshape(len(parts), parts.width)
+            for template, values, weight in _contributions(linear.weights, sentence, parts, signs):
+                features[f"{kind}: {template}", values] += weight  # type: ignore[assignment]
     templates = Counter[str]()
     for (template, _), weight in features.items():
         templates[template] += weight
     margin = float((scores * difference).sum())
-    others = {
-        "the projected classifier": model.boost,
-        f"turning log odds into {model.output}": model.output,
-        "the network": model.network,
-        "the rest of the ensemble": model.members,
-    }
-    if rest := " and ".join(name for name, used in others.items() if used):
+    if rest := " and ".join(opaque):
         templates[rest] = margin - templates.total()  # type: ignore[assignment]
     moved = np.flatnonzero(heads_of(nodes, tree) != heads_of(nodes, other)) + 1
     return Explanation(
@@ -105,6 +102,23 @@ def explain(
         sorted(((t, w) for t, w in templates.items() if w), key=lambda row: -abs(row[1])),
         sorted(((*key, w) for key, w in features.items() if w), key=lambda row: -abs(row[2])),
     )
+
+
+def _linear_and_rest(model: GraphModel) -> tuple[Linear | None, list[str]]:
+    """The main scorer's features, and what else scores in ways that they do not show."""
+    linear, rest = None, []
+    for name, scorer in model.scorers.items():
+        for term in terms_of(scorer):
+            if isinstance(term, Weighted):
+                rest.append(term.about)
+            elif isinstance(term, Linear) and not linear:
+                linear = term
+            elif isinstance(term, Classifier) and not linear:
+                linear = term.linear
+                rest.append(f"turning log odds into {term.output}")
+            else:
+                rest.append("the network" if isinstance(term, Biaffine) else f"the {name} scorer")
+    return linear, list(dict.fromkeys(rest))
 
 
 def _contributions(
@@ -139,7 +153,10 @@ def _contributions(
 
 def _spell(sentence: Corpus, parts: Parts, atom: int, values: Ints) -> list[str]:
     operation, _, _, column, _ = parts.program.atoms[atom]
-    if operation in (WORD, BETWEEN) and parts.program.columns[column][0] not in columns.ATTACHED:
+    if (
+        operation in (WORD, BETWEEN)
+        and parts.program.columns[column][0] not in columns.ATTACHED.loaded
+    ):
         strings = columns.strings(sentence, parts.program.columns[column][0], {}).values
         names = _SPECIAL | dict(zip(columns.hashes(strings), strings, strict=True))
         return [names[value] for value in values]

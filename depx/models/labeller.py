@@ -11,6 +11,7 @@ from depx.features import columns
 from depx.features.engine import Parts
 from depx.features.nodes import Nodes
 from depx.models.linear import Linear
+from depx.registry import saved
 
 ROOT_LABEL = "root"
 _MARKERS = columns.hashes(["ADP", "SCONJ", "CCONJ", "PART"])
@@ -23,6 +24,7 @@ def label_numbers(corpus: Corpus, labels: Sequence[str]) -> Ints:
     return np.array([number.get(value, -1) for value in values])[codes]
 
 
+@saved("Labeller")
 @dataclass(frozen=True, eq=False)
 class Labeller:
     linear: Linear

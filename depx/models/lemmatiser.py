@@ -7,6 +7,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from os.path import commonprefix
 
+from depx.registry import saved
+
 _LONGEST_ENDING = 5
 Rule = tuple[bool, int, str]  # lower the case, cut this many characters, add these
 
@@ -27,6 +29,7 @@ def _rule(form: str, lemma: str) -> Rule:
     return lower, len(stem) - shared, lemma[shared:]
 
 
+@saved("Lemmatiser")
 @dataclass(frozen=True, eq=False)
 class Lemmatiser:
     rules: dict[str, Rule]

@@ -15,10 +15,13 @@ from depx.features.calls import Resource
 from depx.features.engine import Parts
 from depx.features.nodes import Nodes
 from depx.features.templates import ROLES, Program, compile_templates, expand, fields_of
+from depx.models.layout import Layout
+from depx.registry import saved
 
 Templates = Mapping[str, Sequence[str]]
 
 
+@saved("Linear")
 @dataclass(frozen=True, eq=False)
 class Linear:
     templates: Templates
@@ -35,7 +38,7 @@ class Linear:
 
     @cached_property
     def programs(self) -> dict[str, Program]:
-        return {kind: compile_templates(found, kind) for kind, found in self.templates.items()}
+        return {kind: compile_templates(texts, kind) for kind, texts in self.templates.items()}
 
     @cached_property
     def table(self) -> Floats:
@@ -50,7 +53,7 @@ class Linear:
 
     def parts(self, kind: str, nodes: Nodes, roles: Ints, width: int = 1) -> Parts:
         """Resources are asked here, once, so that training does not ask again in each epoch."""
-        program = self.programs[kind]
+        program = self.programs.get(kind) or compile_templates([], kind)
         answers = [
             self.resources[call.resource].answer(
                 call, nodes, [roles[ROLES[kind].index(role)] for role in call.roles]
@@ -60,6 +63,16 @@ class Linear:
         if answers:
             roles = np.vstack([roles, *answers], dtype=np.int32, casting="unsafe")
         return Parts(program, nodes, roles, width)
+
+    def blocks(self, layout: Layout) -> list[Parts]:
+        """A layout's parts, in the order of its score vector."""
+        return [
+            self.parts(kind, layout.nodes, roles, layout.width(kind))
+            for kind, roles in layout.roles.items()
+        ]
+
+    def scores(self, layout: Layout) -> Floats:
+        return self.score(self.blocks(layout))
 
     def score(self, parts: Sequence[Parts]) -> Floats:
         return engine.score_all(self.table, parts)
@@ -72,6 +85,6 @@ def informative(templates: Templates, corpus: Corpus) -> dict[str, list[str]]:
     """
     blank = {field for field in ("upos", "xpos", "feats") if corpus.column(field).is_blank()}
     return {
-        kind: [one for one in expand(found) if not fields_of([one], kind) & blank]
-        for kind, found in templates.items()
+        kind: [text for text in expand(listed) if not fields_of([text], kind) & blank]
+        for kind, listed in templates.items()
     }

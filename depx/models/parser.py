@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any, Protocol, overload
 
 import numpy as np
@@ -13,25 +13,24 @@ from depx.arrays import Floats, Ints
 from depx.corpus import conll, records, tokens
 from depx.corpus.corpus import Column, Corpus
 from depx.corpus.files import composed, spaced, tidy_newlines
-from depx.decoding.graph import matrix_of
+from depx.decoding.graph import Arcs, matrix_of
 from depx.errors import DepxError, suggest
-from depx.features.constraints import LINKS
 from depx.features.nodes import Nodes, cut
 from depx.models import pieces
 from depx.models.graph import (
     BATCH_WORDS,
     MAX_WORDS,
     GraphModel,
-    Instance,
     heads_of,
     tree_of,
     with_heads,
 )
 from depx.models.labeller import ROOT_LABEL, Labeller
-from depx.models.linear import Linear
+from depx.models.layout import Layout
 from depx.models.segmenter import Segmenter
 from depx.models.tagger import Tagger
 from depx.models.transition import TransitionModel
+from depx.registry import saved
 
 FORMATS = ("auto", "conllu", "text", "sentences", "tokens")
 Sentences = Sequence[Sequence[str | Mapping[str, Any]]]
@@ -48,6 +47,16 @@ class Aid(Protocol):
     def arrays(self, corpus: Corpus) -> dict[str, np.ndarray]: ...
 
 
+@saved("Fallback")
+@dataclass(frozen=True, eq=False)
+class Fallback:
+    """A model trained without an aid, for sentences to which that aid gave nothing."""
+
+    graph: GraphModel
+    lacking: str  # the aid's column, which is all zeros in such a sentence
+
+
+@saved("Parser")
 @dataclass(frozen=True, eq=False)
 class Parser:
     graph: GraphModel | TransitionModel
@@ -56,7 +65,7 @@ class Parser:
     tagger: Tagger | None = None
     segmenter: Segmenter | None = None
     aids: Mapping[str, Aid] = field(default_factory=dict)
-    unaided: Linear | None = None  # weights trained without translations, for sentences with none
+    fallback: Fallback | None = None
 
     @overload
     def parse(self, source: str, format: str = "auto") -> str: ...  # type: ignore[overload-overlap]
@@ -75,8 +84,9 @@ class Parser:
         if k < 1:
             raise DepxError(f"k must be at least 1, not {k}.")
         found = []
-        for nodes, (graph, history, *_), scores in self._scored(source):
-            trees, totals = self.scorer.search.k_best(graph, scores, k, history)
+        for layout, scores in self._scored(source):
+            nodes = layout.nodes
+            trees, totals = self.scorer.search.k_best(layout.graph, scores, k, layout.history)
             heads = np.stack([heads_of(nodes, tree) for tree in trees])
             for own, rows in zip(
                 totals.T, np.split(heads, nodes.lengths.cumsum()[:-1], 1), strict=True
@@ -88,9 +98,10 @@ class Parser:
     def marginals(self, source: str | Sentences) -> list[Floats]:
         """For each sentence, the probability of each arc as [head, dependent]; 0 is the root."""
         found = []
-        for nodes, (graph, *_), scores in self._scored(source):
-            marginals, _ = self.scorer.search.expect(graph, scores)
-            found += [matrix_of(graph.arcs, marginals, s).clip(0) for s in range(len(nodes))]
+        for layout, scores in self._scored(source):
+            marginals, _ = self.scorer.search.expect(layout.graph, scores)
+            sentences = range(len(layout.nodes))
+            found += [matrix_of(layout.arcs, marginals, s).clip(0) for s in sentences]
         return found
 
     @property
@@ -117,22 +128,20 @@ class Parser:
             heads = self._heads(nodes, offsets)
             codes, names = self.labeller.label(nodes, tree_of(nodes, heads)), self.labeller.labels
         else:
-            heads, found = self.scorer.parse(nodes)
-            assert found is not None and self.scorer.network
-            codes, names = found, self.scorer.network.labels
+            assert self.scorer.biaffine
+            heads, codes = self.scorer.heads_and_labels(nodes)
+            names = self.scorer.biaffine.network.labels
         joined = pieces.joined(corpus, offsets, heads)
         codes = np.where(heads > 0, codes, len(names) + (joined > 0))
         return corpus.with_trees(joined, Column(codes, [*names, ROOT_LABEL, pieces.LABEL]))
 
     def _heads(self, nodes: Nodes, offsets: Ints) -> Ints:
-        if not self.unaided:
+        if not self.fallback:
             return self.graph.heads(nodes)
-        bare = np.add.reduceat(nodes.row(LINKS)[nodes.words], offsets[:-1]) == 0
-        heads, plain = (
-            np.zeros(offsets[-1], np.int32),
-            replace(self.scorer, linear=self.unaided, members={}),
-        )
-        for model, chosen in ((self.graph, ~bare), (plain, bare)):
+        given = nodes.row(self.fallback.lacking)[nodes.words]
+        bare = np.add.reduceat(given, offsets[:-1]) == 0
+        heads = np.zeros(offsets[-1], np.int32)
+        for model, chosen in ((self.graph, ~bare), (self.fallback.graph, bare)):
             if chosen.any():
                 heads[chosen.repeat(nodes.lengths)] = model.heads(
                     nodes.take(np.flatnonzero(chosen))
@@ -141,24 +150,25 @@ class Parser:
 
     def labelled(self, corpus: Corpus, heads: Ints) -> Corpus:
         """A prepared corpus with the given heads, and this parser's labels for them."""
-        network = self.scorer.network
         nodes = Nodes.build(corpus, corpus.offsets, self._columns)
         if self.labeller:
             codes, names = self.labeller.label(nodes, tree_of(nodes, heads)), self.labeller.labels
         else:
-            assert network
-            found = [
-                network.label(network.encode(b), tree_of(b, h), b.words)
-                for b, h in with_heads(nodes, heads)
+            biaffine = self.scorer.biaffine
+            assert biaffine
+            labels = [
+                biaffine.label(Layout(batch, Arcs.complete(batch.starts)), tree_of(batch, given))
+                for batch, given in with_heads(nodes, heads)
             ]
-            codes, names = np.concatenate(found), network.labels
+            codes, names = np.concatenate(labels), biaffine.network.labels
         return corpus.with_trees(
             heads, Column(np.where(heads > 0, codes, len(names)), [*names, ROOT_LABEL])
         )
 
     @property
     def _columns(self) -> list[tuple[str, int]]:
-        return [name for one in (self.graph, self.labeller) if one for name in one.columns]
+        readers = (self.graph, self.labeller, self.fallback and self.fallback.graph)
+        return [name for reader in readers if reader for name in reader.columns]
 
     def prepared(self, corpus: Corpus) -> Corpus:
         """With tags, and with whatever each aid gives that is not attached already."""
@@ -212,7 +222,7 @@ class Parser:
             return conll.from_string(text, trees=False)
         return self.tokenise(text, "text" if format == "auto" else format)
 
-    def _scored(self, source: str | Sentences) -> Iterator[tuple[Nodes, Instance, Floats]]:
+    def _scored(self, source: str | Sentences) -> Iterator[tuple[Layout, Floats]]:
         if not len(corpus := self._read(source)):
             return
         if corpus.lengths.max() > MAX_WORDS:
@@ -221,5 +231,5 @@ class Parser:
             )
         everything = Nodes.build(self.prepared(corpus), corpus.offsets, self.graph.columns)
         for nodes in everything.batches(BATCH_WORDS):
-            instance = self.scorer.instance(nodes)
-            yield nodes, instance, self.scorer.scores(instance)
+            layout = self.scorer.layout(nodes)
+            yield layout, self.scorer.scores(layout)

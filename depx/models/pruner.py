@@ -7,13 +7,14 @@ import numpy as np
 from depx.arrays import Bools, Floats, Ints
 from depx.decoding import eisner, matrix_tree
 from depx.decoding.graph import Arcs
-from depx.features.nodes import Nodes
-from depx.models.linear import Linear
+from depx.models.layout import Scorer
+from depx.registry import saved
 
 
+@saved("Pruner")
 @dataclass(frozen=True, eq=False)
 class Pruner:
-    linear: Linear | None  # None where a network's own arc scores serve
+    scorer: Scorer | None  # None where the parser's own arc scores serve
     projective: bool
     single_root: bool
     threshold: float
@@ -21,16 +22,7 @@ class Pruner:
 
     @property
     def columns(self) -> list[tuple[str, int]]:
-        return self.linear.columns if self.linear else []
-
-    def scores(self, nodes: Nodes, arcs: Arcs) -> Floats:
-        assert self.linear
-        roles = np.stack([arcs.head, arcs.dependent])
-        return self.linear.score([self.linear.parts("arc", nodes, roles)])
-
-    def candidates(self, nodes: Nodes) -> Arcs:
-        arcs = Arcs.complete(nodes.starts)
-        return arcs.keep(self.kept(arcs, self.scores(nodes, arcs), None))
+        return self.scorer.columns if self.scorer else []
 
     def kept(self, arcs: Arcs, scores: Floats, also: Ints | None) -> Bools:
         """The likely arcs, plus one projective tree so that search cannot fail, plus `also`."""

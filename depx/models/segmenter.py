@@ -14,6 +14,7 @@ from depx.corpus.corpus import Column
 from depx.corpus.tokens import Token
 from depx.features.nodes import Nodes
 from depx.models.chain import Chain
+from depx.registry import saved
 
 # A character's label is a sum of these. The last two occur only with ENDS, which leaves ten.
 BEGINS, ENDS, MULTIWORD, ENDS_SENTENCE = 1, 2, 4, 8
@@ -23,6 +24,7 @@ _FILTER_BITS = 23
 _CHARACTERS_AT_ONCE = 1 << 17
 
 
+@saved("WordList")
 @dataclass(frozen=True, eq=False)
 class WordList:
     """Hashes of known short tokens: the `begins` and `ends` columns."""
@@ -62,6 +64,7 @@ def nodes_of(characters: Characters, longest: Ints, chain: Chain) -> Nodes:
     return Nodes.build(characters, characters.offsets, chain.linear.columns, extra)
 
 
+@saved("Segmenter")
 @dataclass(frozen=True, eq=False)
 class Segmenter:
     chain: Chain

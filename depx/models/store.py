@@ -1,7 +1,7 @@
-"""Save and load models: one folder of JSON and .npy files, no pickle (docs/models.md).
+"""Save and load models: one folder of JSON and .npy files, no pickle (docs/compatibility.md).
 
-The JSON spells out the classes below by their names and fields, so renaming either changes the
-format: raise FORMAT and migrate.
+The JSON spells out each `@saved` class by its name and fields, so renaming either changes the
+format: raise FORMAT, and add a migration.
 """
 
 import dataclasses
@@ -9,67 +9,42 @@ import json
 import os
 import zlib
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from depx.alignment.aligner import Aligner
-from depx.decoding.search import Search
 from depx.errors import DepxError
-from depx.features.constraints import Constraints
-from depx.features.dlm import DLM
-from depx.features.guide import Paths
-from depx.features.pairs import PairList
-from depx.features.subtrees import Subtrees
-from depx.models.aids import Bilingual, Guide
-from depx.models.chain import Chain
-from depx.models.graph import Boost, GraphModel
-from depx.models.labeller import Labeller
-from depx.models.lemmatiser import Lemmatiser
-from depx.models.linear import Linear
+from depx.models.migrations import MIGRATIONS
 from depx.models.parser import Parser
-from depx.models.pruner import Pruner
-from depx.models.segmenter import Segmenter, WordList
-from depx.models.tagger import Tagger, TagLexicon
-from depx.models.transition import TransitionModel
-from depx.neural.inputs import Inputs, WordVectors
-from depx.neural.pretrained import Encoder
-from depx.neural.scorer import Neural
-from depx.translation.ngrams import LanguageModel
-from depx.translation.table import PhraseTable
-from depx.translation.translator import Translator
+from depx.registry import SAVED, saved_name
 
-FORMAT = 1
+FORMAT = 2
 MANIFEST = "model.json"
-_CLASSES = {
-    cls.__name__: cls
-    for cls in (
-        *(Boost, Chain, DLM, GraphModel, Labeller, Lemmatiser, Linear, Parser, Pruner, Search),
-        *(Segmenter, Tagger, TagLexicon, WordList, TransitionModel, PairList, LanguageModel),
-        *(Neural, Inputs, WordVectors, Encoder, Subtrees, Constraints, Paths, Guide, Bilingual),
-        *(Aligner, PhraseTable, Translator),
-    )
-}
 
 
 def save(component: Any, folder: Path) -> None:
     """Write a parser, or any piece of one, into a folder."""
+    written: dict[object, dict[str, Any]] = {}  # an array that several pieces share is kept once
 
     def encode(value: Any, name: str) -> Any:
         if isinstance(value, np.ndarray):
-            _save_array(value, folder / f"{name}.npy")
-            return {"array": f"{name}.npy", "crc32": zlib.crc32(np.ascontiguousarray(value).data)}
+            identity = _file_behind(value) or id(value)
+            if identity not in written:
+                _save_array(value, folder / f"{name}.npy")
+                checksum = zlib.crc32(np.ascontiguousarray(value).data)
+                written[identity] = {"array": f"{name}.npy", "crc32": checksum}
+            return written[identity]
         if dataclasses.is_dataclass(value):
+            if not saved_name(value):
+                raise TypeError(f"{type(value).__name__} is in a model, so it needs @saved(NAME)")
             names = [field.name for field in dataclasses.fields(value)]
             fields = {n: encode(getattr(value, n), f"{name}.{n}".lstrip(".")) for n in names}
-            return {"class": type(value).__name__, "fields": fields}
+            return {"class": saved_name(value), "fields": fields}
         if isinstance(value, dict) and any(map(_is_component, value.values())):
-            return {
-                "items": {
-                    key: encode(one, f"{name}.{key}".lstrip(".")) for key, one in value.items()
-                }
-            }
+            items = {key: encode(item, f"{name}.{key}".lstrip(".")) for key, item in value.items()}
+            return {"items": items}
         return {"value": value}
 
     folder.mkdir(parents=True, exist_ok=True)
@@ -78,12 +53,21 @@ def save(component: Any, folder: Path) -> None:
     (folder / MANIFEST).write_text(json.dumps(manifest, ensure_ascii=False, indent=1), "utf-8")
 
 
-def _save_array(array: np.ndarray, path: Path) -> None:
-    """An array loaded whole from another stage is linked, not copied: some are gigabytes."""
+def _file_behind(array: np.ndarray) -> str | None:
+    """The file that an array was loaded from, if it is the whole of it."""
     source = array.base
     if isinstance(source, np.memmap) and source.filename and source.nbytes == array.nbytes:
+        return str(source.filename)
+    return None
+
+
+def _save_array(array: np.ndarray, path: Path) -> None:
+    """An array loaded whole from another stage is linked, not copied: some are gigabytes."""
+    if array.ndim != 1:
+        raise TypeError(f"{path.stem} has {array.ndim} dimensions, but a saved array must be flat")
+    if source := _file_behind(array):
         with suppress(OSError):
-            return os.link(source.filename, path)
+            return os.link(source, path)
     np.save(path, array, allow_pickle=False)
 
 
@@ -98,13 +82,22 @@ def _checksum(model: Any) -> int:
 def load(folder: Path) -> Any:
     path = folder / MANIFEST
 
+    @cache
+    def array(name: str, checksum: int) -> np.ndarray:
+        return _array(folder, name, checksum)
+
     def decode(node: dict[str, Any]) -> Any:
         if "array" in node:
-            return _array(folder, node["array"], node["crc32"])
+            return array(node["array"], node["crc32"])
         if "class" in node:
-            return _CLASSES[node["class"]](**{n: decode(v) for n, v in node["fields"].items()})
+            if not (cls := SAVED.find(node["class"])):
+                raise DepxError(
+                    f"{path}: no installed package provides this model's {node['class']!r}. "
+                    "Install the plug-in that it was trained with."
+                )
+            return cls(**{name: decode(field) for name, field in node["fields"].items()})
         if "items" in node:
-            return {key: decode(one) for key, one in node["items"].items()}
+            return {key: decode(item) for key, item in node["items"].items()}
         return node["value"]
 
     if not path.is_file():
@@ -121,7 +114,10 @@ def load(folder: Path) -> Any:
             )
         if manifest["crc32"] != _checksum(manifest["model"]):
             raise ValueError("its checksum does not match")
-        return decode(manifest["model"])
+        model = manifest["model"]
+        for older in range(manifest["format"], FORMAT):
+            model = MIGRATIONS[older](model)
+        return decode(model)
     except json.JSONDecodeError as error:
         raise DepxError(f"{path}:{error.lineno}: damaged model: {error.msg}.") from None
     except (AttributeError, KeyError, TypeError, ValueError, RecursionError) as error:

@@ -13,8 +13,10 @@ from depx.features import columns
 from depx.features.nodes import Nodes
 from depx.models.chain import Chain
 from depx.models.lemmatiser import Lemmatiser
+from depx.registry import saved
 
 
+@saved("TagLexicon")
 @dataclass(frozen=True, eq=False)
 class TagLexicon:
     """For each known word's hash, a bit for each UPOS it was seen with: the `known` column."""
@@ -34,6 +36,7 @@ class TagLexicon:
         return np.where(self.words[at] == words, self.tags[at], 0)
 
 
+@saved("Tagger")
 @dataclass(frozen=True, eq=False)
 class Tagger:
     chain: Chain

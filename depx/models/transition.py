@@ -18,6 +18,7 @@ from depx.features.templates import ROLES
 from depx.models.graph import heads_of
 from depx.models.labeller import Labeller
 from depx.models.linear import Linear
+from depx.registry import saved
 
 _STATES_AT_ONCE = 4096
 
@@ -32,6 +33,7 @@ def initial_states(nodes: Nodes, most: int = _STATES_AT_ONCE) -> Iterator[States
         yield states
 
 
+@saved("TransitionModel")
 @dataclass(frozen=True, eq=False)
 class TransitionModel:
     linear: Linear

@@ -11,6 +11,7 @@ import numpy as np
 from depx.arrays import Floats, Ints
 from depx.features import columns
 from depx.features.nodes import NUMBER, ROOT, Nodes
+from depx.registry import saved
 from depx.tables import Index
 
 _EDGE = 6
@@ -24,6 +25,7 @@ def _frequent(values: Ints) -> Ints:
     return distinct[counts >= _MIN_COUNT]
 
 
+@saved("WordVectors")
 @dataclass(frozen=True, eq=False)
 class WordVectors:
     words: Ints  # hashes
@@ -48,6 +50,7 @@ class WordVectors:
         return self.table[at] * (at >= 0)[:, None]
 
 
+@saved("Inputs")
 @dataclass(frozen=True, eq=False)
 class Inputs:
     names: Sequence[str]

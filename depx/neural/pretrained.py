@@ -17,6 +17,7 @@ from depx.errors import DepxError
 from depx.features import columns
 from depx.features.nodes import VECTORS
 from depx.progress import progress
+from depx.registry import saved
 
 FAMILIES = ("bert", "camembert", "electra", "roberta", "xlm-roberta")
 # Other settings can name code to fetch and run, so a saved model may give only these.
@@ -47,6 +48,7 @@ def windows(length: int, size: int) -> Iterator[tuple[int, int, int, int]]:
     yield start, length, done, length
 
 
+@saved("Encoder")
 @dataclass(frozen=True, eq=False)
 class Encoder:
     family: str

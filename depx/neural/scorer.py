@@ -14,6 +14,7 @@ from depx.decoding.graph import Arcs
 from depx.features.nodes import Nodes
 from depx.neural.inputs import Inputs
 from depx.neural.packing import Pack, packs
+from depx.registry import saved
 
 if TYPE_CHECKING:
     from depx.neural.network import Batch, Network, Outputs, Sizes
@@ -77,6 +78,7 @@ def triple_scores(factors: Floats, roles: Ints) -> Floats:
     return scores
 
 
+@saved("Neural")
 @dataclass(frozen=True, eq=False)
 class Neural:
     inputs: Inputs

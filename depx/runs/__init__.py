@@ -1,1 +1,1 @@
-"""Configs, cached stages, sweeps, tracking and reports: the layer that knows Hydra and MLflow."""
+"""Holds only `pyfunc`, which logged models name as their loader."""

@@ -14,17 +14,17 @@ import numpy as np
 import yaml
 
 import depx
-from depx.runs import tracking
+from depx.tracking import runs
 
 ARTIFACT = "model"
 
 
-def attach(run: tracking.Run, model: Path) -> None:
+def attach(run: runs.Run, model: Path) -> None:
     """Log a saved model as the artifact `model`. `depx.load` opens that folder as it is."""
-    found = tracking.versions()
+    versions = runs.versions()
     flavour = {
         "loader_module": __name__,
-        "python_version": found["python"],
+        "python_version": versions["python"],
         "env": {"virtualenv": "python_env.yaml"},
     }
     described = {
@@ -33,12 +33,12 @@ def attach(run: tracking.Run, model: Path) -> None:
         "flavors": {"python_function": flavour},
     }
     environment = {
-        "python": found["python"],
+        "python": versions["python"],
         "build_dependencies": ["pip"],
         "dependencies": ["-r requirements.txt"],
     }
     # depx itself is not listed: it is not on PyPI, where that name could be anyone's.
-    requirements = "".join(f"{name}=={found[name]}\n" for name in ("mlflow", "jax", "numba"))
+    requirements = "".join(f"{name}=={versions[name]}\n" for name in ("mlflow", "jax", "numba"))
     with tempfile.TemporaryDirectory() as scratch:
         Path(scratch, "MLmodel").write_text(yaml.safe_dump(described))
         Path(scratch, "python_env.yaml").write_text(json.dumps(environment))

@@ -15,6 +15,7 @@ import numpy as np
 
 from depx.arrays import Floats, Ints, frozen, inlined, kernel
 from depx.errors import DepxError
+from depx.registry import saved
 from depx.tables import Index, find
 
 MARKS = ("<unk>", "<s>", "</s>")
@@ -40,6 +41,7 @@ def key_of(context: Ints, word: Ints) -> Ints:
     return context.astype(np.uint64) << np.uint64(32) | word.astype(np.uint64)
 
 
+@saved("LanguageModel")
 @dataclass(frozen=True, eq=False)
 class LanguageModel:
     words: Sequence[str]

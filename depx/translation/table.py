@@ -12,6 +12,7 @@ import numpy as np
 from depx.arrays import Floats, Ints, frozen, offsets_of
 from depx.corpus.corpus import Column
 from depx.features.columns import hashes
+from depx.registry import saved
 from depx.tables import Index, keys_of
 
 MAX_PHRASE = 8  # words on a side, so that a pair's links fit 64 bits
@@ -37,6 +38,7 @@ def phrase_key(words: Sequence[str]) -> int:
     return int(keys_of(*source_units(words)[:, None])[0])
 
 
+@saved("PhraseTable")
 @dataclass(frozen=True, eq=False)
 class PhraseTable:
     keys: Ints  # of the source phrases, in lower case

@@ -12,6 +12,7 @@ import numpy as np
 from depx.arrays import Floats
 from depx.corpus.pharaoh import Links
 from depx.errors import DepxError
+from depx.registry import saved
 from depx.translation import stacks
 from depx.translation.ngrams import LanguageModel
 from depx.translation.table import MAX_PHRASE, Options, PhraseTable, source_units
@@ -26,6 +27,7 @@ class Candidate(NamedTuple):
     features: Floats
 
 
+@saved("Translator")
 @dataclass(frozen=True, eq=False)
 class Translator:
     table: PhraseTable

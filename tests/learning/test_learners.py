@@ -10,10 +10,13 @@ from depx.corpus import conll
 from depx.decoding.search import Search
 from depx.features import engine
 from depx.features.nodes import Nodes
+from depx.learners.crf import Crf
+from depx.learners.mira import Mira
+from depx.learners.perceptron import Perceptron
 from depx.learning.graph import reachable, train_graph
-from depx.learning.learner import Example, Learner, fit
+from depx.learning.learner import Example, fit
 from depx.learning.updates import Online
-from depx.models.graph import GraphModel, heads_of, tree_of
+from depx.models.graph import MAIN, GraphModel, heads_of, tree_of
 from depx.models.linear import Linear
 
 TEMPLATES = {
@@ -21,14 +24,15 @@ TEMPLATES = {
     "sibling": ["h.upos s.upos d.upos"],
 }
 TRAIN, DEV = conll.read(EN_TRAIN), conll.read(EN_DEV)
+ADAGRAD = {"name": "adagrad", "learning_rate": 0.1}
 ADAM = {"name": "adam", "learning_rate": 0.1, "b1": 0.8}
 CROSSING = "a/A/3/x b/B/4/x c/C/0/root d/D/3/x e/E/2/x"
 
 
 def trained(train, learner, search, seed=0):
     templates = {kind: TEMPLATES[kind] for kind in ["arc", "sibling"][: search.depth + 1]}
-    model = GraphModel(Linear(templates), search)
-    return replace(model, linear=train_graph(model, train, None, learner, 16, seed)[0])
+    model = GraphModel(search, list(templates), None, {MAIN: Linear(templates)})
+    return replace(model, scorers={MAIN: train_graph(model, train, None, learner, 16, seed)[0]})
 
 
 def heads(model, corpus):
@@ -38,10 +42,10 @@ def heads(model, corpus):
 @pytest.mark.parametrize(
     "learner",
     [
-        Learner("perceptron", 4),
-        Learner("mira", 4, margin=1),
-        Learner("crf", 4),
-        Learner("crf", 4, dropout=0.2, optimizer=ADAM),
+        Perceptron(4),
+        Mira(4, margin=1),
+        Crf(4, optimizer=ADAGRAD),
+        Crf(4, dropout=0.2, optimizer=ADAM),
     ],
 )
 def test_each_learner_learns_and_a_seed_fixes_the_result(learner):
@@ -49,17 +53,21 @@ def test_each_learner_learns_and_a_seed_fixes_the_result(learner):
         trained(TRAIN, learner, Search("eisner", "sibling"), seed) for seed in (0, 0, 1)
     )
     assert (heads(first, DEV) == DEV.heads).mean() > 0.85
-    assert np.array_equal(first.linear.weights, again.linear.weights)
-    assert not np.array_equal(first.linear.weights, other.linear.weights)
+    assert np.array_equal(first.main.weights, again.main.weights)
+    assert not np.array_equal(first.main.weights, other.main.weights)
 
 
 @pytest.mark.parametrize(
     ("learner", "search"),
-    [("crf", Search("cle")), ("mira", Search("cle")), ("mira", Search("approximate", "sibling"))],
+    [
+        (Crf(30, margin=1, optimizer=ADAGRAD), Search("cle")),
+        (Mira(30, margin=1), Search("cle")),
+        (Mira(30, margin=1), Search("approximate", "sibling")),
+    ],
 )
 def test_crossing_arcs_are_learnt(learner, search):
     corpus = conll.from_string(conllu(CROSSING))
-    assert heads(trained(corpus, Learner(learner, 30, margin=1), search), corpus).tolist() == [
+    assert heads(trained(corpus, learner, search), corpus).tolist() == [
         3,
         4,
         0,
@@ -75,9 +83,7 @@ def test_a_projective_parser_trains_on_the_nearest_projective_tree():
     assert (target == corpus.heads).sum() == max(
         (corpus.heads == tree).sum() for tree in all_trees(5, True, True)
     )
-    assert np.array_equal(
-        heads(trained(corpus, Learner("mira", 30, margin=1), Search()), corpus), target
-    )
+    assert np.array_equal(heads(trained(corpus, Mira(30, margin=1), Search()), corpus), target)
 
 
 def one_part():
@@ -110,11 +116,11 @@ def test_early_stopping_returns_the_best_epoch():
         seen.append(weights)
         return [1, 3, 2, 3, 9][len(seen) - 1]
 
-    weights, curve = fit("test", [example], Learner("perceptron", 5, patience=2), 12, 0, evaluate)
+    weights, curve = fit("test", [example], Perceptron(5, patience=2), 12, 0, evaluate)
     assert [row["dev"] for row in curve] == [1, 3, 2, 3]
     assert weights is seen[1]
 
 
 def test_divergence_is_an_error():
     with pytest.raises(DepxError, match="diverged"):
-        trained(TRAIN, Learner("crf", optimizer={"name": "sgd", "learning_rate": 1e30}), Search())
+        trained(TRAIN, Crf(optimizer={"name": "sgd", "learning_rate": 1e30}), Search())

@@ -2,25 +2,24 @@ import pytest
 import yaml
 from helpers import EN_TEST, EN_TRAIN, STARTER
 
+from depx.config.sources import SHIPPED
 from depx.corpus import conll, tokens
 from depx.corpus.tokens import Token
-from depx.learning.learner import Learner
+from depx.learners.crf import Crf
 from depx.learning.segmenter import train_segmenter
 from depx.learning.tagger import train_tagger
 from depx.models.lemmatiser import Lemmatiser
 from depx.models.linear import Linear
-from depx.runs.sources import SHIPPED
-from depx.runs.text_stages import words_only
 
 
 def trained(train, group, kind, corpus):
     config = yaml.safe_load((SHIPPED / "conf" / group / "crf.yaml").read_text())
-    return train(Linear({kind: config["templates"]}), corpus, Learner(**config["learner"]), 18)
+    return train(Linear({kind: config["templates"]}), corpus, Crf(**config["learner"]), 18)
 
 
 def test_the_tagger_tags_and_lemmatises_unseen_sentences():
     gold = conll.read(EN_TEST)
-    tagged = trained(train_tagger, "tagger", "tag", conll.read(EN_TRAIN)).tag(words_only(gold))
+    tagged = trained(train_tagger, "tagger", "tag", conll.read(EN_TRAIN)).tag(gold.untagged())
     for field in ("upos", "lemma"):
         assert (tagged.column(field).strings() == gold.column(field).strings()).mean() > 0.85
 

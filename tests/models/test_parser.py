@@ -123,7 +123,7 @@ def flip(path):
     path.write_bytes(data)
 
 
-@pytest.mark.parametrize("name", ["model.json", "graph.linear.weights.npy"])
+@pytest.mark.parametrize("name", ["model.json", "graph.scorers.main.weights.npy"])
 @pytest.mark.parametrize(
     "damage",
     [
@@ -142,7 +142,7 @@ def test_a_damaged_model_is_refused_by_file(model, name, damage):
 
 def test_a_model_reads_nothing_outside_its_folder(model):
     shutil.copytree(model, "copy")
-    (weights := Path("copy/graph.linear.weights.npy")).unlink()
+    (weights := Path("copy/graph.scorers.main.weights.npy")).unlink()
     weights.symlink_to(model / weights.name)
     with pytest.raises(depx.DepxError, match="outside its folder"):
         depx.load("copy")
@@ -158,7 +158,7 @@ def test_a_newer_format_asks_for_an_upgrade():
     ("old", "new"),
     [
         ('"class": "Pruner"', '"class": "os.system"'),
-        ('"array": "graph.linear', '"array": "../model/graph.linear'),
+        ('"array": "graph.scorers.main', '"array": "../model/graph.scorers.main'),
         ('"k": {"value": 1}', '"k": {"value": -1}'),
         ('"decoder": {"value": "eisner"}', '"decoder": {"value": "os:getcwd"}'),
     ],
@@ -167,7 +167,11 @@ def test_a_manifest_names_no_code_and_no_other_folder(model, old, new):
     for name in ("model", "copy"):
         shutil.copytree(model, name)
     text = json.dumps(json.loads((model / "model.json").read_text())["model"]).replace(old, new)
-    manifest = {"format": 1, "crc32": zlib.crc32(text.encode()), "model": json.loads(text)}
+    manifest = {
+        "format": store.FORMAT,
+        "crc32": zlib.crc32(text.encode()),
+        "model": json.loads(text),
+    }
     Path("copy/model.json").write_text(json.dumps(manifest))
     with pytest.raises(depx.DepxError, match=r"KeyError|outside|out of range|no installed package"):
         depx.load("copy").parse(TAGGED)
@@ -179,7 +183,7 @@ def test_a_pickled_array_is_not_opened(model):
             return Path.touch, (Path("opened"),)
 
     shutil.copytree(model, "copy")
-    np.save("copy/graph.linear.weights.npy", np.array([Marker()]))
+    np.save("copy/graph.scorers.main.weights.npy", np.array([Marker()]))
     with pytest.raises(depx.DepxError, match="not a whole array"):
         depx.load("copy")
     assert not Path("opened").exists()

@@ -59,14 +59,11 @@ def test_it_learns_resumes_and_takes_every_decoder_and_an_ensemble(shared, monke
     )
 
     depx("run", *given, *shared, "ensemble.linear=2", "output=both")
-    both, linear = (
-        package.load("both/model").graph,
-        package.load("both/model").graph.members["linear"],
-    )
-    nodes = Nodes.build(dev, dev.offsets, both.columns)
-    one = both.instance(nodes)
-    wanted = parser.graph.scores(one) + 2 * linear.scores(linear.over(nodes, one.graph.arcs, None))
-    np.testing.assert_allclose(both.scores(one), wanted, atol=1e-3)
+    both = package.load("both/model").graph
+    linear = both.scorers["member001"].scorer
+    layout = both.layout(Nodes.build(dev, dev.offsets, both.columns))
+    wanted = parser.graph.scores(layout) + 2 * linear.scores(layout)
+    np.testing.assert_allclose(both.scores(layout), wanted, atol=1e-3)
 
 
 def test_the_linear_term_trains_with_the_network(shared):

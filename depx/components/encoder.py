@@ -1,0 +1,60 @@
+"""A frozen pretrained encoder, as an aid that gives each word its vectors."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from depx.corpus.corpus import Corpus
+from depx.corpus.splits import Split
+from depx.neural.pretrained import Encoder
+from depx.pipeline.data.files import File
+from depx.pipeline.recipe import Aid
+from depx.pipeline.settings import Config, keys
+from depx.pipeline.steps import step
+from depx.pipeline.training import Arrays, forms_only
+
+
+@keys("")
+@dataclass(frozen=True)
+class EncoderName:
+    encoder: str | None = None
+
+
+@keys("neural")
+@dataclass(frozen=True)
+class EncoderLayers:
+    encoder_layers: tuple[int, ...] | None = None
+
+
+@step("encoder")
+def fetch_encoder(name: str, files: tuple[File, ...], layers: tuple[int, ...] | None) -> Encoder:
+    """If `name` is a folder, `files` are those in it."""
+    return Encoder.fetch(name, layers)
+
+
+@step("vectors")
+def encode(encoder: Encoder, words: Corpus) -> Arrays:
+    return encoder.arrays(words)
+
+
+@dataclass(frozen=True)
+class EncoderPlan:
+    name: str
+    layers: tuple[int, ...] | None
+
+    @staticmethod
+    def read(config: Config) -> EncoderPlan | None:
+        name = config.read(EncoderName).encoder
+        if not name:
+            return None
+        folder = Path(name).expanduser()
+        place = config.locate(
+            "encoder", lambda: str(folder.absolute()) if folder.is_dir() else name
+        )
+        return EncoderPlan(place, config.read(EncoderLayers).encoder_layers)
+
+    def aid(self, split: Split) -> Aid:
+        files = tuple(File(str(p)) for p in sorted(Path(self.name).glob("*")) if p.is_file())
+        encoder = fetch_encoder(self.name, files, self.layers)
+        return Aid(encoder, *(encode(encoder, forms_only(part)) for part in split))

@@ -1,0 +1,103 @@
+"""Carry tags and whole trees across a bitext's links."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from depx.corpus.corpus import Corpus
+from depx.errors import one_of, within
+from depx.models.tagger import Tagger
+from depx.pipeline.data.bitext_files import BitextPlan
+from depx.pipeline.data.context import Context
+from depx.pipeline.data.held_out import Pairs
+from depx.pipeline.roles import TaggerPlan
+from depx.pipeline.settings import Config, keys
+from depx.pipeline.steps import Stage, step, view
+from depx.pipeline.training import learn_tagger
+from depx.progress import log
+
+
+@keys("projection")
+@dataclass(frozen=True)
+class ProjectionKeys:
+    tags: str = "auto"
+    words: int = 200_000
+
+    def check(self) -> None:
+        one_of("projection.tags", self.tags, ["auto", "own", "projected"])
+        within("projection", self, words=(1, math.inf))
+
+
+@step("projected-tagger")
+def project_tagger(pairs: Pairs, plan: TaggerPlan, words: int) -> Tagger:
+    from depx.bilingual.projection import Projection, best_covered  # SciPy is slow to import
+
+    target = pairs.target.untagged()
+    tags, linked = Projection(pairs.source, target, pairs.links).tags()
+    return plan.learn(best_covered(target.replace(upos=tags), linked, words))
+
+
+@step("target-tags")
+def tag_target(pairs: Pairs, tagger: Tagger) -> Corpus:
+    return tagger.tag(pairs.target.untagged())
+
+
+@view()
+def with_target(pairs: Pairs, target: Corpus) -> Pairs:
+    return pairs._replace(target=target)
+
+
+@step("projected-trees")
+def project_trees(pairs: Pairs, words: int | None) -> Corpus:
+    """Directly projected trees: all, or the best supported up to a number of words."""
+    from depx.bilingual.projection import Projection, best_covered
+
+    trees = Projection(*pairs).trees()
+    if words is None:
+        return trees
+    return best_covered(trees, trees.column("deprel").strings() != "_", words)
+
+
+@dataclass(frozen=True)
+class ProjectionPlan:
+    bitext: BitextPlan
+    tagger: TaggerPlan
+    projects_tags: bool  # else the tagger learns from the run's training set
+    words: int
+
+    @staticmethod
+    def read(config: Config, has_trees: bool = True) -> ProjectionPlan:
+        given = config.read(ProjectionKeys)
+        projects_tags = given.tags == "projected" or not has_trees
+        return ProjectionPlan(
+            BitextPlan.read(config), TaggerPlan.read(config), projects_tags, given.words
+        )
+
+    def target_tagger(self, data: Context) -> Stage[Tagger]:
+        if not self.projects_tags:
+            return learn_tagger(self.tagger, data.split.train)
+        return project_tagger(data.bitext(self.bitext).pairs(parsed=True), self.tagger, self.words)
+
+    def _tagged(self, pairs: Stage[Pairs], data: Context) -> Stage[Pairs]:
+        return with_target(pairs, tag_target(pairs, self.target_tagger(data)))
+
+    def tagged_pairs(self, data: Context) -> Stage[Pairs]:
+        """The pairs to train on, with trees on the source side and tags on the target."""
+        return self._tagged(data.bitext(self.bitext).pairs(parsed=True), data)
+
+    def trees(self, data: Context) -> Stage[Corpus]:
+        return project_trees(self.tagged_pairs(data), self.words)
+
+    def with_stand_ins(self, data: Context) -> Context:
+        """Hold out pairs, whose projected trees stand in for a missing dev or test set."""
+        bitext = data.bitext(self.bitext)
+        data = data.keeping_pairs(bitext.stand_ins.part("training"))
+        if data.treebank.dev and data.treebank.test:
+            return data
+        missing = "dev" if data.treebank.test else "test"
+        log.warning(
+            "There is no %s set, so its scores measure agreement with projected trees.", missing
+        )
+        trees = project_trees(self._tagged(bitext.stand_in_pairs, data), None)
+        return data.with_stand_ins(data.value(trees))

@@ -1,0 +1,261 @@
+"""Translation from the run's language into the other one: by phrases, by words and by trees."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from depx.alignment.aligner import align
+from depx.alignment.links import Alignment
+from depx.components.language_model import LanguageModelPlan, Sentences
+from depx.corpus import catalogue
+from depx.corpus.corpus import Corpus
+from depx.errors import DepxError, within
+from depx.models.parser import Parser
+from depx.pipeline.data.bitext import Bitext
+from depx.pipeline.data.bitext_files import BitextPlan
+from depx.pipeline.data.context import Context
+from depx.pipeline.data.files import File, as_files, matching
+from depx.pipeline.data.held_out import Pairs, Sides, TranslationSets
+from depx.pipeline.data.raw_text import source_raw_files
+from depx.pipeline.keys import DataKeys
+from depx.pipeline.settings import Config, keys
+from depx.pipeline.steps import Stage, report, step, view
+from depx.progress import progress
+from depx.translation import bleu, lexicon, phrases, trees, tuning
+from depx.translation.ngrams import LanguageModel
+from depx.translation.rules import Grammar
+from depx.translation.stacks import MAX_JUMP
+from depx.translation.table import MAX_PHRASE, PhraseTable
+from depx.translation.translator import MAX_BEAM, Candidate, Translator
+from depx.translation.treebank import word_by_word
+
+_START = (0.2, 0.2, 0.2, 0.2, 0.0, 1.0, -0.3, 1.15)  # of stacks.FEATURES
+_N_BEST = 100
+
+
+@keys("translation")
+@dataclass(frozen=True)
+class TranslationKeys:
+    share: float = 1.0
+    longest: int = 5
+    dev: Any = None
+    test: Any = None
+
+
+@keys("translation")
+@dataclass(frozen=True)
+class Tuning:
+    beam: int = 100
+    jump: int = 6
+    rounds: int = 4
+    tune_on: int = 500
+
+
+class Examples(NamedTuple):
+    """Pairs to learn from, with links from the run's language to its translation."""
+
+    ours: Corpus
+    theirs: Sentences
+    links: Alignment
+
+
+@view()
+def truecased(corpus: Corpus) -> Sentences:
+    """Each first word in lower case, if that is its commoner spelling further in."""
+    sentences = corpus.sentences()
+    inside = Counter(word for sentence in sentences for word in sentence[1:])
+    return [[w.lower() if inside[w.lower()] > inside[w] else w, *rest] for w, *rest in sentences]
+
+
+@view()
+def examples_of(pairs: Pairs, align_anew: bool) -> Examples:
+    links = pairs.links.flipped()
+    if align_anew:
+        links = align(pairs.target.sentences(), pairs.source.sentences())
+    return Examples(pairs.target, truecased.function(pairs.source), links)
+
+
+@step("phrases")
+def extract_phrases(examples: Examples, longest: int) -> PhraseTable:
+    return phrases.extract(examples.ours.sentences(), examples.theirs, examples.links, longest)
+
+
+def _evenly(sides: Sides, most: int) -> Sides:
+    count = len(sides.target)
+    chosen = np.linspace(0, count - 1, min(count, most)).round().astype(int)
+    return Sides(*(side.take(chosen) for side in sides))
+
+
+def _translated(translator: Translator, corpus: Corpus) -> Sentences:
+    return [translator.translate(words)[0] for words in corpus.sentences()]
+
+
+@step("translator")
+def tune_translator(
+    table: PhraseTable, model: LanguageModel, sets: TranslationSets, search: Tuning
+) -> Translator:
+    """Tuned on dev, and scored on test."""
+    untuned = Translator(table, model, _START, search.beam, search.jump)
+    dev = _evenly(sets.dev, search.tune_on)
+
+    def decode(weights: Sequence[float]) -> list[list[Candidate]]:
+        current = untuned.weighted(weights)
+        sentences = progress(dev.target.sentences(), "tuning", len(dev.target))
+        return [current.n_best(words, _N_BEST) for words in sentences]
+
+    weights, _ = tuning.tune(decode, dev.source.sentences(), _START, search.rounds)
+    translator = untuned.weighted(weights)
+    started = time.perf_counter()
+    output = _translated(translator, sets.test.target)
+    seconds = time.perf_counter() - started
+    report(
+        {
+            "bleu.phrases": bleu.bleu(output, sets.test.source.sentences()),
+            "translation.words_per_second": sets.test.target.words / seconds,
+            "translation.phrases": len(table.links),
+        }
+    )
+    return translator
+
+
+@step("word-by-word")
+def score_word_by_word(
+    examples: Examples, model: LanguageModel, test: Sides, beam: int, jump: int
+) -> None:
+    """The baseline: the treebank translator's decoder, with a lexicon from the same pairs."""
+    ours, theirs, links = examples
+    induced = lexicon.induce(ours.sentences(), theirs, links.hard(len(ours)))
+    translator = word_by_word(lexicon.table_of([induced], model), model, beam, jump)
+    output = _translated(translator, test.target)
+    report({"bleu.word_by_word": bleu.bleu(output, test.source.sentences())})
+
+
+@step("tree-translator")
+def translate_by_trees(
+    parser: Parser,
+    examples: Examples,
+    table: PhraseTable,
+    model: LanguageModel,
+    sets: TranslationSets,
+    search: Tuning,
+) -> Sentences:
+    """The test output of the dependency-to-string system over a parser's trees, tuned on dev."""
+    grammar = Grammar(parser.annotate(examples.ours.untagged()), examples.theirs, examples.links)
+
+    def forests_of(corpus: Corpus) -> list[Any]:
+        return list(trees.forests(parser.annotate(corpus.untagged()), grammar, table, model))
+
+    dev = _evenly(sets.dev, search.tune_on)
+    dev_forests = forests_of(dev.target)
+
+    def decode(weights: Sequence[float]) -> list[list[Candidate]]:
+        forests = progress(dev_forests, "tuning", len(dev_forests))
+        return [trees.n_best(forest, model, weights, search.beam) for forest in forests]
+
+    start = list(trees.WEIGHTS.values())
+    weights, _ = tuning.tune(decode, dev.source.sentences(), start, search.rounds)
+    test_forests = forests_of(sets.test.target)
+    return [trees.n_best(forest, model, weights, search.beam)[0].words for forest in test_forests]
+
+
+def _scoring_files(config: Config, part: str, given: Any) -> tuple[File, ...]:
+    """A bitext to tune or test on, the other language first; none if there is none."""
+    key, data = f"translation.{part}", config.read(DataKeys)
+
+    def find() -> list[str]:
+        if given is not None:
+            return matching(key, given)
+        if data.bitext:
+            return []
+        return list(map(str, catalogue.held_out_bitext(data.name, data.source_name, part)))
+
+    paths = config.locate(key, find)
+    if len(paths) > 2:
+        raise DepxError(f"{key} should be [SOURCE,TARGET], or one file with both sides.")
+    return as_files(config, paths)
+
+
+@dataclass(frozen=True)
+class TranslationPlan:
+    bitext: BitextPlan
+    share: float
+    longest: int
+    tuning: Tuning
+    dev: tuple[File, ...]
+    test: tuple[File, ...]
+    language_model: LanguageModelPlan
+
+    @staticmethod
+    def read(config: Config) -> TranslationPlan:
+        given, search = config.read(TranslationKeys), config.read(Tuning)
+        within("translation", given, share=(1e-6, 1), longest=(1, MAX_PHRASE))
+        within("translation", search, beam=(1, MAX_BEAM), jump=(0, MAX_JUMP))
+        within("translation", search, rounds=(0, 100), tune_on=(1, math.inf))
+        return TranslationPlan(
+            BitextPlan.read(config),
+            given.share,
+            given.longest,
+            search,
+            _scoring_files(config, "dev", given.dev),
+            _scoring_files(config, "test", given.test),
+            LanguageModelPlan.read(config, source_raw_files(config)),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Translation:
+    """The stages of one plan's translators."""
+
+    plan: TranslationPlan
+    data: Context
+
+    @cached_property
+    def _bitext(self) -> Bitext:
+        return self.data.bitext(self.plan.bitext)
+
+    @cached_property
+    def sets(self) -> Stage[TranslationSets]:
+        return self._bitext.translation_sets(self.plan.dev, self.plan.test)
+
+    @cached_property
+    def _examples(self) -> Stage[Examples]:
+        """A share of the bitext is aligned anew, or its links would be as good as the whole's."""
+        align_anew = self.plan.share < 1 and not self.plan.bitext.given_links
+        return examples_of(self._bitext.share_of(self.sets, self.plan.share), align_anew)
+
+    @cached_property
+    def _language_model(self) -> Stage[LanguageModel]:
+        return self.plan.language_model.stage(
+            self.data.source(self.plan.bitext.source),
+            self._bitext.source_parser.segmenter,
+            more=truecased(self._bitext.source_side(self.sets.part("training"))),
+            without=[self.sets.part(name).part("source") for name in ("dev", "test")],
+        )
+
+    @cached_property
+    def _phrases(self) -> Stage[PhraseTable]:
+        return extract_phrases(self._examples, self.plan.longest)
+
+    @property
+    def translator(self) -> Stage[Translator]:
+        return tune_translator(self._phrases, self._language_model, self.sets, self.plan.tuning)
+
+    @property
+    def word_by_word(self) -> Stage[None]:
+        search, test = self.plan.tuning, self.sets.part("test")
+        return score_word_by_word(
+            self._examples, self._language_model, test, search.beam, search.jump
+        )
+
+    def by_trees(self, parser: Stage[Parser]) -> Stage[Sentences]:
+        return translate_by_trees(
+            parser, self._examples, self._phrases, self._language_model, self.sets, self.plan.tuning
+        )

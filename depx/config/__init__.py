@@ -1,0 +1,1 @@
+"""From overrides and YAML, through Hydra, to checked plans."""

@@ -1,0 +1,93 @@
+"""Compose one config with Hydra, turning its errors into ones that say what would be valid."""
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import cast
+
+import yaml
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.core.override_parser.types import Override
+from hydra.errors import HydraException, MissingConfigException, OverrideParseException
+from hydra.types import RunMode
+from omegaconf import DictConfig, OmegaConf
+from omegaconf.errors import ConfigAttributeError, ConfigKeyError, OmegaConfBaseException
+
+from depx.config.schema import schema_of, type_feature_keys
+from depx.config.sources import start_hydra
+from depx.errors import DepxError, suggest
+from depx.pipeline.settings import Settings
+
+
+class Composer:
+    def __init__(self, config_dir: str | None = None, config_name: str | None = None) -> None:
+        self.name = config_name or "config"
+        self.hydra = start_hydra(config_dir)
+
+    def parse(self, overrides: Sequence[str]) -> list[Override]:
+        with self.clear_errors():
+            return OverridesParser.create(self.hydra.config_loader).parse_overrides(list(overrides))
+
+    def compose(self, overrides: Sequence[str], mode: RunMode = RunMode.RUN) -> DictConfig:
+        with self.clear_errors(overrides):
+            return self.hydra.config_loader.load_configuration(self.name, list(overrides), mode)
+
+    def settings(self, config: DictConfig) -> Settings:
+        """The job's config as plain values."""
+        with self.clear_errors():
+            job = OmegaConf.masked_copy(config, [str(key) for key in config if key != "hydra"])
+            settings = OmegaConf.to_container(job, resolve=True, throw_on_missing=True)
+            if any(override.startswith("+") for override in config.hydra.overrides.task):
+                OmegaConf.merge(schema_of(), settings)  # a + slips past the schema
+        type_feature_keys(cast(Settings, settings))
+        return cast(Settings, settings)
+
+    @contextmanager
+    def clear_errors(self, overrides: Sequence[str] = ()) -> Iterator[None]:
+        try:
+            yield
+        except MissingConfigException as error:
+            group, _, option = (error.missing_cfg_file or "").partition("/")
+            if not option or not (options := self.hydra.config_loader.get_group_options(group)):
+                raise DepxError(str(error).split("\n\n")[0]) from None
+            raise DepxError(
+                f"{group}={option} does not exist. {suggest(option, options)}"
+            ) from None
+        except OverrideParseException as error:
+            raise DepxError(
+                f"cannot read the override {error.override!r}. Write key=value, with a value that "
+                "has unusual characters in two pairs of quotes: "
+                "\"data.train='my file (2).conllu'\"."
+            ) from None
+        except yaml.YAMLError as error:
+            mark = getattr(error, "problem_mark", None)
+            where = f"{mark.name}:{mark.line + 1}: " if mark else ""
+            raise DepxError(f"{where}bad YAML: {getattr(error, 'problem', error)}.") from None
+        except (HydraException, OmegaConfBaseException) as error:
+            raise DepxError(self._explain(error, overrides)) from None
+
+    def _explain(self, error: Exception, overrides: Sequence[str]) -> str:
+        cause = error.__cause__ or error.__context__ or error
+        source = re.match(r"In '[^']+': ", str(error))
+        where = source[0] if source else ""
+        if match := re.match(
+            r"Could not override '([^']+)'\.\s+To append to your config", str(error)
+        ):
+            key = match[1]
+        elif isinstance(cause, ConfigKeyError | ConfigAttributeError) and cause.full_key:
+            key = cause.full_key
+        elif isinstance(cause, OmegaConfBaseException):
+            return f"{where}{cause.full_key or 'config'}: {str(cause).splitlines()[0].rstrip('.')}."
+        else:
+            return str(error).strip()
+        rest = [] if source else [o for o in overrides if o.split("=")[0].lstrip("+") != key]
+        node, path = self.compose(rest, RunMode.MULTIRUN), key.split(".")
+        while len(path) > 1 and isinstance(node.get(path[0]), DictConfig):
+            node = node[path.pop(0)]
+        prefix = key.removesuffix(".".join(path))
+        if prefix == "features." and path[0] in self.hydra.config_loader.get_group_options(
+            "features"
+        ):
+            return f"{key} is set, but {path[0]} is not in use. Add 'features=[base,{path[0]}]'."
+        valid = [prefix + str(name) for name in node]
+        return f"{where}there is no key {key}. {suggest(prefix + path[0], valid)}"

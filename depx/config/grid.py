@@ -1,0 +1,214 @@
+"""From a command line to the points of a sweep: expanded, checked, and each distinct one once."""
+
+from __future__ import annotations
+
+import itertools
+import math
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from hydra.core.override_parser.types import Override, Quote, QuotedString
+from omegaconf import DictConfig
+
+from depx.config.compose import Composer
+from depx.config.point import Point, with_predicted_tags
+from depx.errors import DepxError
+from depx.pipeline import feature_sets
+from depx.pipeline.combinations import Impossible
+from depx.pipeline.keys import DataKeys
+from depx.pipeline.plan import described
+from depx.pipeline.settings import Config, Settings
+from depx.pipeline.steps import digest
+from depx.progress import log
+from depx.tracking.names import ANY
+
+MAX_POINTS = 10_000
+ITEM = "ablation.item"
+_SET_KEY = re.compile(r"[+~]*features\.(\w+)\.")
+
+
+class Cell(NamedTuple):
+    overrides: list[str]
+    axes: dict[str, str]
+
+
+class Composed(NamedTuple):
+    cell: Cell
+    config: DictConfig
+    settings: Settings
+
+
+@dataclass
+class Grid:
+    points: list[Point]
+    skipped: list[tuple[str, str]]  # a name, and why
+    repeats: int
+    config: DictConfig  # the first point's, whose `hydra` node launches the sweep
+
+
+def _values(override: Override) -> list[str]:
+    if not override.is_sweep_override():
+        return [override.get_value_element_as_str()]
+    if not override.is_discrete_sweep():
+        raise DepxError(
+            f"{override.input_line} is no list of values. Search it with hydra/sweeper=optuna."
+        )
+    return list(itertools.islice(override.sweep_string_iterator(), MAX_POINTS + 1))
+
+
+def _product(composer: Composer, cell: Cell, lines: Sequence[str]) -> list[Cell]:
+    """Cross a cell with more overrides. Where it already sets a key, it wins."""
+    taken = {override.key_or_group for override in composer.parse(cell.overrides)}
+    parsed = {o.get_key_element(): o for o in composer.parse(lines) if o.key_or_group not in taken}
+    lists = {key: [""] if o.is_delete() else _values(o) for key, o in parsed.items()}
+    if math.prod(map(len, lists.values())) > MAX_POINTS:
+        raise DepxError(
+            f"this grid is over the limit of {MAX_POINTS:,} points. Split it, or use "
+            f"hydra/sweeper=optuna."
+        )
+    for key, override in parsed.items():
+        if override.is_sweep_override() and key.startswith(("hydra", "tracking")):
+            raise DepxError(f"{key} cannot be swept: one sweep has one launcher and one store.")
+    cells = []
+    for values in itertools.product(*lists.values()):
+        chosen = dict(zip(lists, values, strict=True))
+        overrides = [
+            key if parsed[key].is_delete() else f"{key}={value}" for key, value in chosen.items()
+        ]
+        axes = {
+            key.lstrip("+"): _plain(value)
+            for key, value in chosen.items()
+            if parsed[key].is_sweep_override()
+        }
+        cells.append(Cell(cell.overrides + overrides, cell.axes | axes))
+    return cells
+
+
+def _plain(value: str) -> str:
+    value = {"True": "true", "False": "false", "None": "null"}.get(value, value)
+    return value[1:-1].replace("\\'", "'") if value[:1] in ("'", '"') else value.replace("\\", "")
+
+
+def _compose(composer: Composer, cell: Cell) -> tuple[Cell, DictConfig]:
+    """Where `features` is swept, a set's own keys do not apply to the points without that set."""
+    try:
+        return cell, composer.compose(cell.overrides)
+    except DepxError:
+        if not cell.axes.keys() & {"features", "experiment"}:
+            raise
+    used = composer.compose([o for o in cell.overrides if not _SET_KEY.match(o)]).features
+    unused = set(composer.hydra.config_loader.get_group_options("features")) - set(used)
+    kept = [o for o in cell.overrides if not ((match := _SET_KEY.match(o)) and match[1] in unused)]
+    return Cell(kept, cell.axes), composer.compose(kept)
+
+
+def _experiment_axes(composer: Composer, cell: Cell) -> list[str]:
+    """The sweep that a cell's experiment file and ablation ask for."""
+    config = composer.compose([o for o in cell.overrides if not _SET_KEY.match(o)])
+    params = dict(config.hydra.sweeper.get("params") or {})
+    if config.scale == "paper":
+        params |= dict(config.paper)
+    lines = [f"{key}={value}" for key, value in params.items()]
+    if config.ablation.over:
+        rows = feature_sets.items(Config(composer.settings(config)))
+        names = (
+            QuotedString(name, Quote.single).with_quotes()
+            for name in (feature_sets.BASELINE, *rows)
+        )
+        lines = [
+            f"{ITEM}={','.join(names)}",
+            f"seed={','.join(map(str, config.ablation.seeds))}",
+            *lines,
+        ]
+        if missing := [s for item in rows.values() for s in item.sets if s not in config.features]:
+            lines.append(f"features=[{','.join(dict.fromkeys([*config.features, *missing]))}]")
+    return lines
+
+
+def _cells(composer: Composer, overrides: Sequence[str]) -> Iterator[Cell]:
+    axes_of: dict[str | None, list[str]] = {}
+    for cell in _product(composer, Cell([], {}), overrides):
+        experiment = cell.axes.get("experiment")
+        if experiment not in axes_of:
+            axes_of[experiment] = _experiment_axes(composer, cell)
+        yield from _product(composer, cell, axes_of[experiment]) if axes_of[experiment] else [cell]
+
+
+def _planned(composed: Composed) -> Point | Impossible:
+    cell, _, settings = composed
+    try:
+        point = Point.of(settings, cell.overrides, cell.axes)
+    except Impossible as error:
+        return error
+    if "data.tags" in cell.axes and _has_raised_tags(composed, point):
+        return Impossible("this point has no gold tags to read. It runs with data.tags=predicted.")
+    return point
+
+
+def _has_raised_tags(composed: Composed, point: Point | Impossible) -> bool:
+    """Whether the point predicts its tags, though its settings say gold."""
+    is_gold = Config(composed.settings).read(DataKeys).tags == "gold"
+    return is_gold and isinstance(point, Point) and point.plan.parser.predicted
+
+
+def _with_shared_tags(grid: list[Composed]) -> list[Point | Impossible]:
+    """If one point must predict its tags, all do, or rows would differ in more than their axes."""
+    points = list(map(_planned, grid))
+    if len(grid) == 1 or not any(map(_has_raised_tags, grid, points)):
+        return points
+    log.info("Some points can only predict their tags, so all of them run with data.tags=predicted")
+    return [
+        point
+        if "data.tags" in composed.cell.axes
+        else _planned(composed._replace(settings=with_predicted_tags(composed.settings)))
+        for composed, point in zip(grid, points, strict=True)
+    ]
+
+
+def _merge(first: Point, repeat: Point) -> None:
+    """One point stands for both. An axis that alone tells them apart makes no difference to it."""
+    first.outputs += repeat.outputs
+    differing = [key for key, value in first.axes.items() if repeat.axes.get(key) != value]
+    # Equal by way of another axis's value (N = 0 is no DLM): then neither axis is "any".
+    if sum(first.axes[key] != ANY for key in differing) == 1:
+        first.axes |= dict.fromkeys(differing, ANY)
+
+
+def expand(composer: Composer, overrides: Sequence[str]) -> Grid:
+    cells = list(itertools.islice(_cells(composer, overrides), MAX_POINTS + 1))
+    if len(cells) > MAX_POINTS:
+        raise DepxError(f"this grid is over the limit of {MAX_POINTS:,} points.")
+    grid: list[Composed] = []
+    for cell in cells:
+        cell, config = _compose(composer, cell)
+        settings = composer.settings(config)
+        # One config serves for all that share a launcher: each takes a megabyte.
+        shared = next((c.config for c in grid if _launcher(c.config) == _launcher(config)), config)
+        grid.append(Composed(cell, shared, settings))
+    distinct: dict[str, Point] = {}
+    skipped, configs = [], []
+    for (cell, config, _), point in zip(grid, _with_shared_tags(grid), strict=True):
+        if isinstance(point, Impossible):
+            if len(grid) == 1:
+                raise point
+            skipped.append((" ".join(f"{k}={v}" for k, v in cell.axes.items()), str(point)))
+            continue
+        configs.append(config)
+        point.index = len(distinct)
+        first = distinct.setdefault(digest(described(point.plan)), point)
+        if first is not point:
+            _merge(first, point)
+    if not distinct:
+        reasons = "\n".join(f"  {name}: {why}" for name, why in skipped)
+        raise DepxError(f"no point of this grid is possible:\n{reasons}")
+    if len(set(map(_launcher, configs))) > 1:
+        raise DepxError(
+            "these experiments ask for different launchers. Choose one with hydra/launcher=NAME."
+        )
+    return Grid(list(distinct.values()), skipped, len(configs) - len(distinct), configs[0])
+
+
+def _launcher(config: DictConfig) -> str:
+    return config.hydra.launcher._target_

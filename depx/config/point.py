@@ -1,0 +1,99 @@
+"""One point of a sweep: its settings, the plan that they come to, and where its results go."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from depx.config.planning import plan_of
+from depx.errors import DepxError
+from depx.models.store import MANIFEST
+from depx.pipeline.cache import Cache
+from depx.pipeline.keys import CacheKeys, RunKeys, TrackingKeys, WorkerKeys
+from depx.pipeline.plan import Plan
+from depx.pipeline.settings import Config, Settings
+from depx.pipeline.steps import digest
+from depx.tracking.names import ANY
+from depx.tracking.store import absolute
+
+_LONGEST_FOLDER_NAME = 150
+
+
+@dataclass
+class Point:
+    settings: Settings
+    plan: Plan
+    located: Mapping[str, Any]  # the paths that each data key came to
+    overrides: Sequence[str]
+    axes: dict[str, str] = field(default_factory=dict)  # the swept keys, and this point's values
+    index: int = 0
+    outputs: list[Path] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        # Made absolute here, since a worker may not share this working directory.
+        self.uri = absolute(self.config.read(TrackingKeys).uri)
+        self.cache_dir = Path(self.config.read(CacheKeys).dir).expanduser().absolute()
+
+    @staticmethod
+    def of(
+        settings: Settings,
+        overrides: Sequence[str],
+        axes: Mapping[str, str] | None = None,
+        located: Mapping[str, Any] | None = None,
+    ) -> Point:
+        """Plan a point. The settings that it keeps, and logs, have the tags that will run."""
+        config = Config(settings, located)
+        plan = plan_of(config)
+        if plan.parser.predicted:
+            settings = with_predicted_tags(settings)
+        point = Point(settings, plan, config.located, overrides, dict(axes or {}))
+        if output := config.read(RunKeys).output:
+            point.outputs.append(_output_folder(output, point.axes))
+        return point
+
+    @property
+    def config(self) -> Config:
+        return Config(self.settings, self.located)
+
+    @property
+    def name(self) -> str:
+        shown = [f"{key}={value}" for key, value in self.axes.items() if value != ANY]
+        return " ".join(shown) or name_of(self.overrides)
+
+    def open_cache(self) -> Cache:
+        return Cache(self.cache_dir, self.config.read(WorkerKeys).workers)
+
+
+def with_predicted_tags(settings: Settings) -> Settings:
+    return {**settings, "data": {**settings["data"], "tags": "predicted"}}
+
+
+def name_of(overrides: Sequence[str]) -> str:
+    places = ("hydra", "tracking", "cache.", "output=")
+    chosen = [override for override in overrides if not override.lstrip("+").startswith(places)]
+    return " ".join(chosen) or "defaults"
+
+
+def _output_folder(output: str, axes: Mapping[str, str]) -> Path:
+    name = ",".join(f"{key}={value}" for key, value in axes.items())
+    safe = re.sub(r"[^\w.,=+\[\]-]", "_", name)
+    if safe != name or len(safe) > _LONGEST_FOLDER_NAME:
+        safe = f"{safe[:_LONGEST_FOLDER_NAME]}-{digest(name)[:6]}"
+    folder = Path(output).expanduser().absolute() / safe
+    check_output(folder)
+    return folder
+
+
+def check_output(folder: Path, name: str = "model") -> None:
+    """Fail before the work, not after it."""
+    model = folder / name
+    if not next(path for path in (folder, *folder.parents) if path.exists()).is_dir():
+        raise DepxError(f"output={folder} is not a folder.")
+    is_foreign = model.exists() and not (model / MANIFEST).exists()
+    if is_foreign and (model.is_file() or any(model.iterdir())):
+        raise DepxError(
+            f"{model} exists and is not a depx model, so it is left alone. Choose another output."
+        )

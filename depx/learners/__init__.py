@@ -1,0 +1,1 @@
+"""The options of `learner`, each in its own module."""

@@ -1,0 +1,1 @@
+"""Ways to help a parser, each in its own module."""

@@ -1,0 +1,286 @@
+"""Similarization: retrain two grammars on trees that they decode together (Jiang et al. 2016)."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, Self
+
+from depx.components.cooperation import (
+    Cooperative,
+    Linked,
+    decode_together,
+    measure_apart,
+    tag_pairs,
+    uas_of,
+)
+from depx.components.guide_trees import gather_folds, guided, parse_tagged_as_guide
+from depx.components.language_model import Sentences
+from depx.components.translator import Translation, TranslationPlan
+from depx.corpus.corpus import Corpus
+from depx.corpus.splits import Split
+from depx.decoding.search import Search
+from depx.errors import one_of, within
+from depx.models.parser import Parser
+from depx.pipeline import feature_sets
+from depx.pipeline.assembly import Predictions
+from depx.pipeline.combinations import Impossible
+from depx.pipeline.data.bitext_files import BitextPlan
+from depx.pipeline.data.context import Context
+from depx.pipeline.frozen import FrozenDict
+from depx.pipeline.plan import Method, ParserPlan, Phase, Trait, helping_parser, method
+from depx.pipeline.recipe import Recipe
+from depx.pipeline.settings import Config, keys
+from depx.pipeline.steps import Facts, Stage, report, step
+from depx.progress import log
+from depx.translation import bleu
+
+_MODES = ("projective", "nonprojective")
+_LEAST_GAIN = 0.1  # in similarity on dev, for there to be another iteration
+_LABEL_FOLDS = 5
+_COMPARED = ("similarity", "dev_similarity", "depth", "source_depth", "source_direct_uas")
+
+
+@keys("similarize")
+@dataclass(frozen=True)
+class Schedule:
+    lam: float = 0.0
+    own: str = "projective"
+    other: str = "projective"
+    pairs: int = 40_000
+    iterations: int = 10
+    epochs: int = 3
+    curves: bool = False
+
+    def check(self) -> None:
+        within("similarize", self, lam=(0, 1), pairs=(2, math.inf))
+        within("similarize", self, iterations=(1, 1000), epochs=(1, math.inf))
+        one_of("similarize.own", self.own, _MODES)
+        one_of("similarize.other", self.other, ["fixed", *_MODES])
+
+
+@keys("similarize")
+@dataclass(frozen=True)
+class SimilarizeKeys:
+    control: bool = False
+    bleu: bool = False
+    guide: Mapping[str, Any] = FrozenDict()  # the adapter's further templates
+
+
+class Iteration(NamedTuple):
+    ours: Recipe
+    theirs: Recipe
+    trees: Stage[Cooperative] | None  # what the two were trained on; None for the originals
+    measured: Stage[Linked]
+
+
+def _in_mode(search: Search, mode: str) -> Search:
+    if mode != "nonprojective":
+        return search
+    return replace(search, decoder="cle" if search.order == "first" else "approximate")
+
+
+@step("similarization")
+def summarise(
+    measures: Sequence[Facts],
+    kept: int,
+    original: Predictions,
+    adapted: Mapping[int, Predictions],
+    split: Split,
+    first_iteration: Sequence[Facts],
+) -> None:
+    iterations = [dict(facts.metrics) for facts in measures]
+    for number, predictions in adapted.items():
+        iterations[number]["adaptive_uas"] = uas_of(predictions.dev, split.dev)
+    metrics = {
+        "similarize.iterations": kept,
+        "similarize.iteration_seconds": sum(facts.seconds for facts in first_iteration),
+        "adaptive.uas": uas_of(adapted[kept].test, split.test),
+        "original.uas": uas_of(original.test, split.test),
+    }
+    for key in _COMPARED:
+        metrics |= {key: iterations[kept][key], f"original.{key}": iterations[0][key]}
+    report(metrics, iterations=iterations)
+
+
+@step("similarized-drawing")
+def draw(before: Linked, after: Linked) -> bytes:
+    from depx.reports.aligned import drawing  # SciPy is slow to import
+
+    versions = {"Before": (before.ours, before.theirs), "After": (after.ours, after.theirs)}
+    return drawing("Similarization", versions, before.links).encode()
+
+
+@step("similarized-treebank")
+def convert(parser: Parser, train: Corpus) -> Corpus:
+    return parser.annotate(train)
+
+
+@step("bleu")
+def compare_translations(original: Sentences, similarized: Sentences, references: Corpus) -> None:
+    wanted = references.sentences()
+    report({"bleu.original": bleu.bleu(original, wanted)})
+    report({"bleu.similarized": bleu.bleu(similarized, wanted)})
+    report({"bleu.p": bleu.paired_bootstrap(original, similarized, wanted)})
+
+
+@method(
+    "similarize.lam",
+    needs=[Trait.TREE_SCORES],
+    brings=[Trait.PREDICTED_TAGS],
+    excludes=[Trait.AID, Trait.MORE_TREES, Trait.MEMBERS],
+    phase=Phase.RETRAINING,
+)
+@dataclass(frozen=True)
+class Similarization(Method):
+    schedule: Schedule
+    bitext: BitextPlan
+    other_parser: ParserPlan
+    adapter: ParserPlan  # the transfer classifier, from similarized trees back to the treebank's
+    translation: TranslationPlan | None
+
+    @classmethod
+    def wanted(cls, config: Config) -> bool:
+        return config.read(Schedule).lam > 0 or config.read(SimilarizeKeys).control
+
+    @classmethod
+    def plan(cls, config: Config, parser: ParserPlan) -> Self:
+        schedule, given = config.read(Schedule), config.read(SimilarizeKeys)
+        decoder = parser.search.decoder
+        if schedule.own == "nonprojective" and decoder not in ("eisner", "cle", "approximate"):
+            raise Impossible(f"similarize.own=nonprojective cannot search by decoder={decoder}.")
+        helper = helping_parser(config, parser.search.order)
+        templates = dict(helper.templates)
+        for kind in templates:
+            key = f"similarize.guide.{kind}"
+            templates[kind] += feature_sets.checked(given.guide.get(kind, ()), kind, key)
+        return cls(
+            schedule,
+            BitextPlan.read(config),
+            replace(helper, search=_in_mode(helper.search, schedule.other)),
+            replace(helper, templates=FrozenDict(templates), seed=parser.seed),
+            TranslationPlan.read(config) if given.bleu else None,
+        )
+
+    def adjust(self, config: Config, parser: ParserPlan) -> ParserPlan:
+        return replace(parser, search=_in_mode(parser.search, self.schedule.own))
+
+    def reserve(self, data: Context) -> Context:
+        if not self.translation:
+            return data
+        return data.keeping_pairs(Translation(self.translation, data).sets.part("training"))
+
+    def apply(self, recipe: Recipe, data: Context) -> Recipe:
+        iterations, kept = self._iterate(recipe, data)
+        numbers = range(1, len(iterations)) if self.schedule.curves else [kept]
+        adapted = {n: self._adapted(iterations[n].ours, recipe, data) for n in numbers}
+        summary = summarise(
+            [iteration.measured.facts for iteration in iterations],
+            kept,
+            recipe.predictions,
+            {number: adapter.predictions for number, adapter in adapted.items()},
+            data.split,
+            [stage.facts for stage in _work_of(iterations[1], iterations[0])],
+        )
+        ours, theirs, trees, measured = iterations[kept]
+        assert trees
+        exports = {
+            "similarized.conllu": trees.part("ours"),
+            "similarized-source.conllu": trees.part("theirs"),
+            "similarized.links": trees.part("links"),
+            "similarized.html": draw(iterations[0].measured, measured),
+            "similarized-train.conllu": convert(ours.model, data.split.train),
+            "source-model": theirs.model,
+            "adapted-model": adapted[kept].model,
+        }
+        measures = (*ours.measures, summary, *self._bleu(recipe, ours, data))
+        return replace(ours, measures=measures).exporting(exports)
+
+    def _iterate(self, recipe: Recipe, data: Context) -> tuple[list[Iteration], int]:
+        """Each iteration from 0, and the one to keep.
+
+        This computes them, since whether there is a next one depends on the last.
+        """
+        other = data.source(self.bitext.source).recipe(self.other_parser)
+        training, held_out = (
+            tag_pairs(pairs, recipe.tagger, other.tagger)
+            for pairs in data.bitext(self.bitext).sample(self.schedule.pairs)
+        )
+
+        def measured(ours: Recipe, theirs: Recipe, trees: Stage[Cooperative] | None) -> Iteration:
+            devs = [ours.split.dev, theirs.split.dev]
+            parsed = measure_apart(held_out, [ours.model, theirs.model], devs)
+            return Iteration(ours, theirs, trees, parsed)
+
+        iterations = [measured(recipe, other, None)]
+        for number in range(1, self.schedule.iterations + 1):
+            last = iterations[-1]
+            parsers = [last.ours.model, last.theirs.model]
+            trees = decode_together(training, parsers, self.schedule.lam)
+            ours = self._retrained(recipe, data.value(trees.part("ours")), recipe.plan.seed)
+            theirs = other
+            if self.schedule.other != "fixed":
+                theirs = self._retrained(other, data.value(trees.part("theirs")), recipe.plan.seed)
+            iterations.append(measured(ours, theirs, trees))
+            before = data.facts(last.measured).metrics["dev_similarity"]
+            now = data.facts(iterations[-1].measured).metrics["dev_similarity"]
+            log.info("similarization %d: similarity %.2f on dev, from %.2f", number, now, before)
+            if now < before + _LEAST_GAIN:
+                return iterations, max(1, number - 1 if now < before else number)
+        return iterations, len(iterations) - 1
+
+    def _retrained(self, original: Recipe, trees: Corpus, seed: int) -> Recipe:
+        """On the cooperative trees alone, with no dev set: none is in the new style."""
+        pruning = original.plan.pruning
+        if pruning and pruning.pruner:
+            one_epoch = replace(pruning.pruner.learner, epochs=1)
+            pruning = replace(pruning, pruner=replace(pruning.pruner, learner=one_epoch))
+        learner = replace(original.plan.learner, epochs=self.schedule.epochs)
+        return replace(
+            original.with_plan(learner=learner, pruning=pruning, seed=seed),
+            split=original.split._replace(train=trees),
+            trees=trees,
+            stops_early=False,
+            given_labeller=original.labeller,
+        )
+
+    def _adapted(self, grammar: Recipe, original: Recipe, data: Context) -> Recipe:
+        """A parser of the treebank's own style, guided by a similarized grammar's trees.
+
+        That grammar never saw the training trees. Its tagger and labeller did, so both are
+        jackknifed.
+        """
+        adapter, labeller = data.recipe(self.adapter), original.plan.labeller
+        folds = data.jackknife(original.trees, _LABEL_FOLDS)
+        guides = [
+            parse_tagged_as_guide(
+                grammar.model,
+                original.labeller_of(labeller, rest) if labeller else None,
+                adapter.trees,
+                fold,
+            )
+            for rest, fold in folds
+        ]
+        train = gather_folds(data.split.train, [fold for _, fold in folds], guides)
+        return guided(adapter, grammar.model, train)
+
+    def _bleu(self, original: Recipe, similarized: Recipe, data: Context) -> list[Stage[Any]]:
+        if not self.translation:
+            return []
+        translation = Translation(self.translation, data)
+        compared = compare_translations(
+            translation.by_trees(original.model),
+            translation.by_trees(similarized.model),
+            translation.sets.part("test").part("source"),
+        )
+        return [compared, translation.translator]
+
+
+def _work_of(iteration: Iteration, originals: Iteration) -> list[Stage[Any]]:
+    """The stages that an iteration adds."""
+    stages: list[Stage[Any] | None] = [iteration.trees, iteration.measured]
+    for recipe in (iteration.ours, iteration.theirs):
+        if recipe is not originals.theirs:
+            stages += [recipe.scorer, recipe.pruner]
+    return [stage for stage in stages if stage]

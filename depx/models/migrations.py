@@ -1,0 +1,79 @@
+"""Rewrite the description in an older model.json as the next format's. No array is touched."""
+
+from collections.abc import Callable
+from typing import Any
+
+from depx.decoding.graph import KINDS
+
+Node = dict[str, Any]
+_NONE = {"value": None}
+
+
+def _object(name: str, **fields: Node) -> Node:
+    return {"class": name, "fields": fields}
+
+
+def _items(node: Node) -> dict[str, Node]:
+    """A mapping's components. An empty one was saved as a plain value."""
+    return node.get("items", {})
+
+
+def _weighted(scorer: Node, weight: Node, about: str) -> Node:
+    return _object("Weighted", scorer=scorer, weight=weight, about={"value": about})
+
+
+def _main_scorer(graph: Node) -> Node:
+    scorer = graph["linear"]
+    if graph["dlm"] != _NONE:
+        resources = {**_items(scorer["fields"]["resources"]), "dlm": graph["dlm"]}
+        scorer = _object("Linear", **{**scorer["fields"], "resources": {"items": resources}})
+    if graph["network"] != _NONE:
+        network = _object("Biaffine", network=graph["network"])
+        return _object("Sum", terms={"items": {"linear": scorer, "network": network}})
+    if graph["output"] != _NONE:
+        return _object("Classifier", linear=scorer, output=graph["output"])
+    return scorer
+
+
+def _graph_model(graph: Node) -> Node:
+    scorers = {"main": _main_scorer(graph)}
+    if graph["boost"] != _NONE:
+        boost = graph["boost"]["fields"]
+        classifier = _object("Classifier", linear=boost["linear"], output=boost["output"])
+        scorers["boost"] = _weighted(classifier, boost["lam"], "the projected classifier")
+    for name, node in _items(graph["members"]).items():
+        member = node["fields"]
+        scorers[name] = _weighted(
+            _main_scorer(member), member["weight"], "the rest of the ensemble"
+        )
+    pruner = graph["pruner"]
+    if pruner != _NONE:
+        limits = dict(pruner["fields"])
+        pruner = _object("Pruner", scorer=limits.pop("linear"), **limits)
+    templates = graph["linear"]["fields"]["templates"]["value"]
+    kinds = {"value": [kind for kind in ("arc", *KINDS) if kind in templates]}
+    return _object(
+        "GraphModel", search=graph["search"], kinds=kinds, pruner=pruner, scorers={"items": scorers}
+    )
+
+
+def _from_format_1(node: Node) -> Node:
+    """A graph model had a field for each thing that could score. It has a sum of scorers."""
+    if "items" in node:
+        return {"items": {name: _from_format_1(item) for name, item in node["items"].items()}}
+    if "class" not in node:
+        return node
+    if node["class"] == "GraphModel":
+        return _graph_model(node["fields"])
+    fields = dict(node["fields"])
+    unaided = fields.pop("unaided", _NONE)
+    fields = {name: _from_format_1(field) for name, field in fields.items()}
+    if unaided != _NONE:
+        graph = {**node["fields"]["graph"]["fields"], "linear": unaided, "members": {"value": {}}}
+        fields["fallback"] = _object(
+            "Fallback", graph=_graph_model(graph), lacking={"value": "target_links"}
+        )
+    return _object(node["class"], **fields)
+
+
+MIGRATIONS: dict[int, Callable[[Node], Node]] = {1: _from_format_1}

@@ -1,0 +1,1 @@
+"""The options of `parser`, each in its own module."""

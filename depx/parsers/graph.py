@@ -1,0 +1,89 @@
+"""The graph-based parser: a linear model of parts, trained through its decoder."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+from depx.corpus.corpus import Corpus
+from depx.decoding.search import Search
+from depx.features.calls import Resource
+from depx.learners.mira import Mira
+from depx.learning.graph import train_graph
+from depx.learning.learner import Minibatch
+from depx.models.graph import MAIN, GraphModel
+from depx.models.layout import Scorer
+from depx.models.linear import Linear, informative
+from depx.models.pruner import Pruner
+from depx.pipeline import feature_sets
+from depx.pipeline.assembly import with_resources
+from depx.pipeline.feature_sets import Templates
+from depx.pipeline.frozen import FrozenDict
+from depx.pipeline.plan import Family, ParserPlan, Trait, family, kinds_of
+from depx.pipeline.recipe import Recipe
+from depx.pipeline.roles import LabellerPlan, Pruning, TextPlan
+from depx.pipeline.settings import Config
+from depx.pipeline.steps import Stage, report, step
+
+# A helping parser ignores `learner`, so that a sweep over learners parses its text once.
+_HELPER_LEARNER = Mira(epochs=12, batch=256, margin=1.0)
+_HELPER_BITS = 23
+
+
+@step("parser")
+def train_linear(
+    templates: Templates,
+    search: Search,
+    pruner: Pruner | None,
+    resources: Mapping[str, Resource],
+    train: Corpus,
+    dev: Corpus | None,
+    learner: Minibatch,
+    bits: int,
+    seed: int,
+) -> Linear:
+    untrained = Linear(informative(templates, train), resources=resources)
+    model = GraphModel(search, list(templates), pruner, {MAIN: untrained})
+    linear, curve = train_graph(model, train, dev, learner, bits, seed)
+    report(epochs=curve)
+    return replace(linear, resources={})
+
+
+def linear_scorer(recipe: Recipe) -> Stage[Scorer]:
+    plan = recipe.plan
+    linear = train_linear(
+        plan.templates,
+        replace(plan.search, min_risk=False),  # which leaves training as it is
+        recipe.pruner,
+        recipe.resources,
+        recipe.train,
+        recipe.dev if recipe.stops_early else None,
+        plan.learner,
+        plan.bits,
+        plan.seed,
+    )
+    return with_resources(linear, recipe.resources)
+
+
+@family("graph")
+@dataclass(frozen=True)
+class GraphParser(Family):
+    offers = (Trait.TEXT, Trait.RESOURCES, Trait.TREE_SCORES)
+
+    @classmethod
+    def helper(cls, config: Config, order: str) -> ParserPlan:
+        sets = feature_sets.sets_of(config)
+        templates = feature_sets.union([sets["base"]] if "base" in sets else sets.values())
+        return ParserPlan(
+            family=cls(),
+            templates=FrozenDict((kind, templates[kind]) for kind in kinds_of(order)),
+            search=Search("eisner", order),
+            learner=_HELPER_LEARNER,
+            bits=_HELPER_BITS,
+            seed=0,
+            pruning=Pruning.read(config),
+            labeller=LabellerPlan.read(config),
+            text=TextPlan.read(config),
+            predicted=True,
+        )
+
+    def train(self, recipe: Recipe) -> Stage[Scorer]:
+        return linear_scorer(recipe)

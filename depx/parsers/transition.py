@@ -1,0 +1,117 @@
+"""The transition parser: a maximum-entropy classifier of arc-eager actions (Zhao et al. 2009)."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+from depx.corpus.corpus import Corpus
+from depx.decoding.search import Search
+from depx.errors import DepxError
+from depx.features.calls import Resource
+from depx.learners.maxent import Maxent
+from depx.models.labeller import Labeller
+from depx.models.layout import Scorer
+from depx.models.linear import Linear, informative
+from depx.models.transition import TransitionModel
+from depx.pipeline import feature_sets
+from depx.pipeline.assembly import with_resources
+from depx.pipeline.combinations import Impossible
+from depx.pipeline.feature_sets import Templates
+from depx.pipeline.keys import DecoderKeys
+from depx.pipeline.plan import Family, ParserPlan, Trait, family
+from depx.pipeline.recipe import Recipe
+from depx.pipeline.roles import LabellerPlan
+from depx.pipeline.settings import Config, copy_keys, keys
+from depx.pipeline.steps import Stage, report, step, view
+
+_K_WITH_PREACT = 5  # earlier actions are features, so a beam has more to choose by
+copy_keys("parser.relations", of="parser.labeller", optional=True)
+
+
+@keys("parser")
+@dataclass(frozen=True)
+class TransitionKeys:
+    explore: bool = True
+
+
+@step("transition")
+def train_actions(
+    templates: Templates,
+    relations: Labeller,
+    resources: Mapping[str, Resource],
+    train: Corpus,
+    learner: Maxent,
+    single_root: bool,
+    explore: bool,
+    bits: int,
+    seed: int,
+) -> Linear:
+    """Training does not depend on decoder.k, so a sweep over it trains once."""
+    from depx.learning.transition import train_transition  # JAX takes seconds to import
+
+    untrained = Linear(informative(templates, train), resources=resources)
+    model = TransitionModel(untrained, relations, single_root=single_root)
+    linear, curve = train_transition(
+        model, train, learner.epochs, learner.variance, explore, bits, seed
+    )
+    report(epochs=curve)
+    return replace(linear, resources={})
+
+
+@view()
+def transition_model(linear: Linear, relations: Labeller, search: Search) -> TransitionModel:
+    return TransitionModel(linear, relations, search.k, search.single_root)
+
+
+@family("transition")
+@dataclass(frozen=True)
+class TransitionParser(Family):
+    learns_by = Maxent
+    offers = (Trait.TEXT, Trait.RESOURCES)
+    only_scores = "action"
+
+    relations: LabellerPlan  # labels each arc as it is made
+    explore: bool
+
+    @classmethod
+    def search(cls, config: Config, usual: Search) -> Search:
+        decoder = config.read(DecoderKeys)
+        if decoder.name not in ("auto", "beam") or decoder.min_risk:
+            wrong = "decoder.min_risk" if decoder.min_risk else f"decoder={decoder.name}"
+            raise Impossible(
+                f"parser=transition searches actions, so it cannot use {wrong}. Use decoder=beam."
+            )
+        k = _K_WITH_PREACT if "preact" in feature_sets.sets_of(config) else 1
+        return replace(usual, decoder="beam", k=decoder.k or k)
+
+    @classmethod
+    def plan(cls, config: Config, parser: ParserPlan) -> ParserPlan:
+        if not config.section("parser.relations"):
+            raise DepxError("the transition parser needs parser.relations. Use parser=transition.")
+        assert isinstance(parser.learner, Maxent)
+        explore = config.read(TransitionKeys).explore
+        return replace(
+            parser,
+            family=cls(LabellerPlan.read(config, "parser.relations"), explore),
+            pruning=None,
+            learner=Maxent(epochs=parser.learner.epochs, variance=parser.learner.variance),
+            seed=parser.seed if explore else 0,  # nothing else is random
+        )
+
+    def train(self, recipe: Recipe) -> Stage[Scorer]:
+        plan = recipe.plan
+        linear = train_actions(
+            plan.templates,
+            recipe.labeller_of(self.relations),
+            recipe.resources,
+            recipe.train,
+            plan.learner,
+            plan.search.single_root,
+            self.explore,
+            plan.bits,
+            plan.seed,
+        )
+        return with_resources(linear, recipe.resources)
+
+    def model(self, recipe: Recipe) -> Stage[TransitionModel]:
+        relations = recipe.labeller_of(self.relations)
+        return transition_model(recipe.scorer, relations, recipe.plan.search)

@@ -1,0 +1,125 @@
+"""The steps that put trained pieces together as a parser, and run it on dev and test."""
+
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from depx.corpus.corpus import Corpus
+from depx.decoding.graph import Arcs
+from depx.decoding.search import Search
+from depx.features.calls import Resource
+from depx.features.columns import field_of
+from depx.features.nodes import Nodes
+from depx.models.graph import GraphModel, tree_of, with_heads
+from depx.models.labeller import Labeller
+from depx.models.layout import Layout, Scorer
+from depx.models.linear import Linear
+from depx.models.parser import Aid, Fallback, Parser
+from depx.models.pruner import Pruner
+from depx.models.scorers import Weighted
+from depx.models.segmenter import Segmenter
+from depx.models.tagger import Tagger
+from depx.models.transition import TransitionModel
+from depx.pipeline.steps import Facts, report, step, view
+from depx.pipeline.training import Arrays, attached, searchable
+from depx.progress import log
+
+
+@view()
+def with_resources(linear: Linear, resources: Mapping[str, Resource]) -> Linear:
+    """Weights are stored without their resources, which are stages of their own."""
+    return replace(linear, resources=dict(resources))
+
+
+@view()
+def weighted(scorer: Scorer, weight: float, about: str) -> Weighted:
+    """A multiple of a scorer. `about` is what `depx explain` calls it."""
+    return Weighted(scorer, weight, about)
+
+
+@view()
+def graph_model(
+    search: Search, kinds: Sequence[str], pruner: Pruner | None, scorers: Mapping[str, Scorer]
+) -> GraphModel:
+    return GraphModel(search, kinds, pruner, dict(scorers))
+
+
+@view()
+def fallback_model(graph: GraphModel, lacking: str) -> Fallback:
+    """Any added scorer that reads the missing column is left out too."""
+    scorers = {name: s for name, s in graph.scorers.items() if (lacking, 0) not in s.columns}
+    return Fallback(replace(graph, scorers=scorers), lacking)
+
+
+@step("model")
+def assemble(
+    graph: GraphModel | TransitionModel,
+    labeller: Labeller | None,
+    tagger: Tagger | None,
+    segmenter: Segmenter | None,
+    aids: Mapping[str, Aid],
+    fallback: Fallback | None,
+    trees: Corpus,
+    training: Facts,
+    timed: Sequence[Facts],
+    reported: Sequence[Facts],
+) -> Parser:
+    read = {field_of(name) for name, _ in graph.columns + (labeller.columns if labeller else [])}
+    fields = [field for field in ("lemma", "upos", "xpos", "feats") if field in read]
+    filled = [field for field in fields if not trees.column(field).is_blank()]
+    report({"train.seconds": sum(facts.seconds for facts in timed)}, training.epochs)
+    for facts in (training, *reported):
+        report(facts.metrics)
+    return Parser(graph, labeller, filled, tagger, segmenter, dict(aids), fallback)
+
+
+class Predictions(NamedTuple):
+    dev: Corpus
+    test: Corpus
+
+
+def _as_input(gold: Corpus, parser: Parser, aids: Sequence[Arrays]) -> Corpus:
+    return attached(gold.untagged() if parser.tagger else Corpus(gold.text), aids)
+
+
+@step("predictions")
+def predict(
+    parser: Parser,
+    dev: Corpus,
+    test: Corpus,
+    dev_aids: Sequence[Arrays],
+    test_aids: Sequence[Arrays],
+    aiding_test: Sequence[Facts],
+    training: Facts,
+) -> Predictions:
+    report(training.metrics, training.epochs)
+    parsed_dev = parser.annotate(_as_input(dev, parser, dev_aids))  # first, as it may compile
+    given = _as_input(test, parser, test_aids)
+    started = time.perf_counter()
+    parsed_test = parser.annotate(given)
+    seconds = time.perf_counter() - started + sum(facts.seconds for facts in aiding_test)
+    report({"test.words_per_second": test.words / seconds})
+    for facts in aiding_test:
+        report(facts.metrics)
+    if isinstance(parser.graph, GraphModel) and parser.graph.pruner:
+        _report_recall(parser.graph.pruner, parsed_dev.replace(head=dev.column("head")))
+    return Predictions(parsed_dev, parsed_test)
+
+
+def _report_recall(pruner: Pruner, gold: Corpus) -> None:
+    if not pruner.scorer:
+        return
+    gold, candidates, right = searchable(gold), 0, 0
+    for nodes, heads in with_heads(Nodes.build(gold, gold.offsets, pruner.columns), gold.heads):
+        arcs = Arcs.complete(nodes.starts)
+        kept = pruner.kept(arcs, pruner.scorer.scores(Layout(nodes, arcs)), None)
+        candidates += int(kept.sum())
+        right += int((kept & arcs.on(tree_of(nodes, heads))).sum())
+    recall, heads_per_word = 100 * right / gold.words, candidates / gold.words
+    log.info(
+        "The pruner keeps %.1f heads a word, and %.2f%% of gold heads on dev",
+        heads_per_word,
+        recall,
+    )
+    report({"pruner.recall": recall, "pruner.heads": heads_per_word})

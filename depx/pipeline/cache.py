@@ -1,0 +1,206 @@
+"""The stage cache: each entry is a folder named by a hash of all that went into it."""
+
+from __future__ import annotations
+
+import json
+import os
+import shutil
+import time
+import zlib
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple, TypeVar
+
+from filelock import FileLock, Timeout
+
+from depx.corpus.files import atomic_folder
+from depx.errors import DepxError, interruptible
+from depx.pipeline import storage
+from depx.pipeline.steps import (
+    KEY_LENGTH,
+    WORKSHOP,
+    Call,
+    Facts,
+    FactsOf,
+    Finished,
+    Part,
+    Stage,
+    Unopened,
+    Workshop,
+    digest,
+    stages_in,
+)
+from depx.progress import log
+
+T = TypeVar("T")
+RECORD = "stage.json"
+_KEY = "[0-9a-f]" * KEY_LENGTH
+
+
+def _checksums(folder: Path) -> dict[str, int]:
+    checksums = {}
+    for path in sorted(folder.rglob("*")):
+        if path.is_file() and path != folder / RECORD:
+            with path.open("rb") as file:
+                checksum = 0
+                while block := file.read(1 << 20):
+                    checksum = zlib.crc32(block, checksum)
+            checksums[path.relative_to(folder).as_posix()] = checksum
+    return checksums
+
+
+def _is_whole(folder: Path) -> bool:
+    whole = False
+    try:
+        record = json.loads((folder / RECORD).read_text())
+        whole = record["digest"] == digest(record["facts"]) and record["files"] == _checksums(
+            folder
+        )
+        os.utime(folder)
+    except PermissionError:  # someone else's cache, shared read-only
+        return whole
+    except (OSError, ValueError, KeyError, TypeError):
+        return False
+    return whole
+
+
+def _lock(folder: Path) -> FileLock:
+    return FileLock(folder.with_name(f".{folder.name}.lock"))
+
+
+def _is_stored(stage: Stage[Any]) -> bool:
+    return isinstance(stage, Finished) or (isinstance(stage, Call) and stage.step.stored)
+
+
+class Entry(NamedTuple):
+    stage: str
+    path: Path
+    size: int
+    used: float
+
+
+@dataclass(frozen=True, eq=False)
+class Cache:
+    root: Path
+    workers: int | None = None  # processes that a step may use; by default one for each core
+    _ready: set[str] = field(default_factory=set)  # keys already checked or computed
+
+    def value(self, stage: Stage[T]) -> T:
+        """A stage's result, computed if need be."""
+        if _is_stored(stage):
+            return storage.load(self.folder(stage))
+        result: Any
+        match stage:
+            case Call(step, arguments):
+                result = step.function(**self._values(dict(arguments)))
+            case Part(whole, name) if _is_stored(whole):
+                result = storage.load(self.folder(whole), name)
+            case Part(whole, name):
+                result = self.value(whole)
+                result = result[name] if isinstance(result, dict) else getattr(result, name)
+            case FactsOf(other):
+                result = self.facts(other)
+            case Unopened(other):
+                folder = self.folder(other)
+                result = Finished(folder.parent.name, folder.name)
+        return result
+
+    def facts(self, stage: Stage[Any]) -> Facts:
+        if _is_stored(stage):
+            return Facts(**json.loads((self.folder(stage) / RECORD).read_text())["facts"])
+        if isinstance(stage, Part):
+            return self.facts(stage.whole)
+        first = next(iter(stage.arguments.values()), None) if isinstance(stage, Call) else None
+        return self.facts(first) if isinstance(first, Stage) else Facts()
+
+    def model_folder(self, stage: Stage[Any]) -> Path:
+        """The folder that holds a saved model, as `depx.load` opens it."""
+        return self.folder(stage) / storage.RESULT
+
+    def place(self, stage: Stage[Any]) -> Path:
+        """Where a stored stage's entry is, or would be."""
+        assert isinstance(stage, Call | Finished)
+        return self.root / (stage.step.name if isinstance(stage, Call) else stage.name) / stage.key
+
+    def folder(self, stage: Stage[Any]) -> Path:
+        """A stored stage's entry, checked or computed."""
+        folder = self.place(stage)
+        if stage.key in self._ready or _is_whole(folder):
+            self._ready.add(stage.key)
+            return folder
+        if not isinstance(stage, Call):
+            raise DepxError(f"{folder} is no longer in the cache. Run the same command again.")
+        self._prepare(stage)  # first, so that this stage's time is its own
+        folder.parent.mkdir(parents=True, exist_ok=True)
+        with _lock(folder):  # a worker that waits here then finds it done
+            if not _is_whole(folder):
+                self._compute(stage, folder)
+        self._ready.add(stage.key)
+        return folder
+
+    def _prepare(self, stage: Stage[Any]) -> None:
+        """Finish the stored stages that this one is made from."""
+        for needed in stages_in(stage.arguments if isinstance(stage, Call) else vars(stage)):
+            if _is_stored(needed):
+                self.folder(needed)
+            else:
+                self._prepare(needed)
+
+    def _values(self, argument: Any) -> Any:
+        if isinstance(argument, Stage):
+            return self.value(argument)
+        if not any(stages_in(argument)):
+            return argument
+        if isinstance(argument, dict):
+            return {key: self._values(item) for key, item in argument.items()}
+        return list(map(self._values, argument))
+
+    def _compute(self, stage: Call[Any], folder: Path) -> None:
+        if folder.exists():
+            log.warning("%s is damaged, so it is computed again.", folder)
+        for left_over in folder.parent.glob(f".{stage.key}.*.tmp"):
+            shutil.rmtree(left_over, ignore_errors=True)
+        workshop = Workshop(self, folder.with_name(f".{stage.key}.checkpoint"))
+        started = time.perf_counter()
+        with interruptible(), atomic_folder(folder) as scratch:
+            outer = WORKSHOP.set(workshop)
+            try:
+                storage.save(stage.step.function(**self._values(dict(stage.arguments))), scratch)
+            finally:
+                WORKSHOP.reset(outer)
+            workshop.facts.seconds = time.perf_counter() - started
+            facts = json.loads(json.dumps(asdict(workshop.facts)))  # as they will be read back
+            record = {"facts": facts, "digest": digest(facts), "files": _checksums(scratch)}
+            (scratch / RECORD).write_text(json.dumps(record))
+        workshop.checkpoint.unlink(missing_ok=True)
+        log.info("Computed %s %s in %.1f s", stage.step.name, stage.key[:8], facts["seconds"])
+
+    def entries(self) -> Iterator[Entry]:
+        """Only folders that this class made: the root may be shared with other things."""
+        for record in self.root.glob(f"*/{_KEY}/{RECORD}"):
+            # Stages share arrays by hard links, so each is charged its share.
+            stats = [path.stat() for path in record.parent.rglob("*") if path.is_file()]
+            size = sum(stat.st_size // stat.st_nlink for stat in stats)
+            yield Entry(record.parts[-3], record.parent, size, record.parent.stat().st_mtime)
+
+    def clear_leftovers(self) -> None:
+        """Remove what killed runs had half written, and their checkpoints."""
+        for path in self.root.glob(f"*/.{_KEY}.*"):
+            entry = path.with_name(path.name.split(".")[1])
+            with suppress(Timeout), _lock(entry).acquire(timeout=0):
+                if path.suffix == ".tmp":
+                    shutil.rmtree(path, ignore_errors=True)
+                elif path.suffix == ".checkpoint":
+                    path.unlink(missing_ok=True)
+
+    def remove(self, entry: Entry) -> bool:
+        """False if the entry is being computed."""
+        try:
+            with _lock(entry.path).acquire(timeout=0):
+                (entry.path / RECORD).unlink()
+                shutil.rmtree(entry.path)
+        except Timeout:
+            return False
+        return True

@@ -1,0 +1,1 @@
+"""Finding and reading data, and keeping what is held out away from training."""

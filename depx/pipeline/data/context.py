@@ -1,0 +1,104 @@
+"""The context hands out one fold's data. It alone filters data and holds it out."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, TypeVar
+
+from depx.arrays import Ints
+from depx.corpus.corpus import Corpus
+from depx.corpus.splits import Split, Treebank
+from depx.models.parser import Parser
+from depx.models.segmenter import Segmenter
+from depx.pipeline.cache import Cache
+from depx.pipeline.data import held_out, raw_text
+from depx.pipeline.data.bitext import Bitext
+from depx.pipeline.data.bitext_files import BitextPlan, SourcePlan
+from depx.pipeline.data.files import File
+from depx.pipeline.data.raw_text import ParsedText
+from depx.pipeline.data.treebanks import TreebankFiles, splits_of
+from depx.pipeline.plan import ParserPlan, Plan
+from depx.pipeline.recipe import Recipe, Trees
+from depx.pipeline.steps import Facts, Stage
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True, eq=False)
+class Context:
+    cache: Cache
+    treebank: Treebank  # whole: none of its sentences is handed out as raw text or bitext
+    split: Split
+    kept_pairs: Stage[Ints] | None = None  # of the bitext, if some are held out
+
+    def value(self, stage: Stage[T]) -> T:
+        """Compute a stage now, for a method whose next stages depend on the result."""
+        return self.cache.value(stage)
+
+    def facts(self, stage: Stage[Any]) -> Facts:
+        return self.cache.facts(stage)
+
+    def recipe(self, plan: ParserPlan) -> Recipe:
+        """A parser of this split's trees. The split limits helpers as it does the run."""
+        return Recipe.of(plan, self.split)
+
+    def jackknife(self, trees: Trees, folds: int) -> list[tuple[Stage[Corpus], list[int]]]:
+        """For each fold of the training set, the rest of its `trees`, and the fold's sentences."""
+        return [
+            (held_out.some_sentences(trees, rest.tolist()), fold.tolist())
+            for rest, fold in held_out.jackknife_folds(len(self.split.train), folds)
+        ]
+
+    def raw_sentences(
+        self, files: Sequence[File], segmenter: Stage[Segmenter] | None, words: int | None = None
+    ) -> Stage[Iterator[list[str]]]:
+        """Raw text as lists of words, up to a number of them."""
+        return raw_text.raw_sentences(files, segmenter, self.treebank, words)
+
+    def auto_parsed(
+        self, files: Sequence[File], parser: Stage[Parser], words: int | None = None
+    ) -> Stage[ParsedText]:
+        """Raw text as tagged trees, up to a number of words."""
+        return raw_text.parsed_text(files, parser.unopened, self.treebank, words)
+
+    def source(self, plan: SourcePlan) -> Context:
+        """The other language's data."""
+        return Context(self.cache, plan.treebank.read(), plan.treebank.whole_split())
+
+    def bitext(self, plan: BitextPlan) -> Bitext:
+        source_parser = self.source(plan.source).recipe(plan.source.parser)
+        segmenter = self.recipe(plan.source.parser).segmenter
+        return Bitext(plan, source_parser, segmenter, self.treebank, self.kept_pairs)
+
+    def keeping_pairs(self, kept: Stage[Ints]) -> Context:
+        """From here on, the bitext has only these pairs to train on."""
+        return replace(self, kept_pairs=kept)
+
+    def with_stand_ins(self, trees: Corpus) -> Context:
+        """Half of these trees for a missing dev set, and the other half for a missing test set."""
+        dev, test = (trees.take(range(first, len(trees), 2)) for first in (0, 1))
+        split = Split(self.split.train, self.treebank.dev or dev, self.treebank.test or test)
+        return replace(self, split=split)
+
+    @cached_property
+    def _scored_texts(self) -> set[str]:
+        return {*held_out.texts_of(self.split.dev), *held_out.texts_of(self.split.test)}
+
+    def same_language(self, files: TreebankFiles, without: Collection[str] = ()) -> Context:
+        """Another treebank of this language, less `without` and the run's dev and test sets."""
+        other = files.read()
+        split = held_out.split_without(other, self._scored_texts | set(without), files.key)
+        both = Treebank(other.everything, None, self.treebank.everything)
+        return Context(self.cache, both, split)
+
+
+def contexts(plan: Plan, cache: Cache) -> list[Context]:
+    """One for each fold."""
+    treebank = plan.treebank.read()
+    if plan.splitter:
+        splits = splits_of(treebank, plan.splitter, "data")
+    else:
+        splits = [Split(*(part or Corpus(b"") for part in treebank))]
+    return [Context(cache, treebank, split) for split in splits]

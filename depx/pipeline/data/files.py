@@ -1,0 +1,86 @@
+"""A user's files: finding those that a key names, and hashing their content."""
+
+import glob
+import hashlib
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+from depx.errors import DepxError
+from depx.pipeline.keys import DataKeys
+from depx.pipeline.settings import Config
+
+
+@dataclass(frozen=True)
+class File:
+    """Readers take it as a path. A step's key takes its content."""
+
+    path: str
+    encoding: str | None = None
+
+    def __fspath__(self) -> str:
+        return self.path
+
+    def __str__(self) -> str:
+        return self.path
+
+    @property
+    def stamp(self) -> tuple[int, int]:
+        """What changes when the file does, for remembering its content within one process."""
+        try:
+            status = Path(self).stat()
+        except OSError as error:
+            raise DepxError(f"{self}: cannot be read: {error.strerror}.") from None
+        return status.st_mtime_ns, status.st_size
+
+    @property
+    def digest(self) -> str:
+        return _digest(self, self.stamp)
+
+
+@lru_cache(maxsize=256)
+def _digest(file: File, stamp: object) -> str:
+    with Path(file).open("rb") as opened:
+        return hashlib.file_digest(opened, "sha256").hexdigest()[:16]
+
+
+def digests_of(files: Iterable[File]) -> str:
+    return " ".join(file.digest for file in files)
+
+
+def listed(given: Any) -> list[Any]:
+    """A key's entries, whether it holds one or a list."""
+    return list(given) if isinstance(given, list | tuple) else [given]
+
+
+def matching(key: str, given: Any) -> list[str]:
+    """The absolute paths that a path, a glob or a list of them names."""
+    paths = []
+    for entry in listed(given):
+        path = Path(str(entry)).expanduser()
+        matches = [path] if path.exists() else sorted(map(Path, glob.glob(str(path))))  # noqa: PTH207
+        if not matches:
+            raise DepxError(f"{entry}: no such file ({key}).")
+        paths += [str(match.absolute()) for match in matches]
+    return paths
+
+
+def only_match(key: str, given: Any) -> str:
+    paths = matching(key, given)
+    if len(paths) > 1:
+        raise DepxError(f"{key} should be one file, but {given} names {len(paths)}.")
+    return paths[0]
+
+
+def as_files(config: Config, paths: Iterable[str]) -> tuple[File, ...]:
+    encoding = config.read(DataKeys).encoding
+    return tuple(File(path, encoding) for path in paths)
+
+
+def one_file(config: Config, key: str, given: Any) -> File | None:
+    """The file that a key names, if it is set."""
+    if not given:
+        return None
+    return as_files(config, [config.locate(key, lambda: only_match(key, given))])[0]

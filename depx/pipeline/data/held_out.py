@@ -1,0 +1,133 @@
+"""Every rule by which sentences and pairs are kept from training. The context applies them."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from depx.alignment.links import Alignment
+from depx.arrays import Ints
+from depx.corpus import tokens
+from depx.corpus.corpus import Corpus
+from depx.corpus.raw import KnownSentences
+from depx.corpus.splits import Split, Splitter, Treebank
+from depx.errors import DepxError
+from depx.pipeline.steps import step, view
+
+_MOST_STAND_INS = _MOST_SAMPLED = 1000  # pairs
+_MOST_FOR_BLEU = 500  # for each of dev and test
+
+
+class Pairs(NamedTuple):
+    """Part of a bitext. `target` is the run's language, and the links lead from source to it."""
+
+    source: Corpus
+    target: Corpus
+    links: Alignment
+
+    def take(self, pairs: Ints) -> Pairs:
+        return Pairs(self.source.take(pairs), self.target.take(pairs), self.links.take(pairs))
+
+
+@view()
+def some_pairs(pairs: Pairs, chosen: Ints) -> Pairs:
+    return pairs.take(chosen)
+
+
+@view()
+def some_sentences(corpus: Corpus, chosen: Ints | Sequence[int]) -> Corpus:
+    return corpus.take(chosen)
+
+
+def jackknife_folds(sentences: int, folds: int) -> list[tuple[Ints, Ints]]:
+    """For each fold, the sentences to train on and the run of them to predict."""
+    everything = np.arange(sentences)
+    runs = np.array_split(everything, min(folds, sentences))
+    return [(np.setdiff1d(everything, run), run) for run in runs]
+
+
+def texts_of(corpus: Corpus) -> list[str]:
+    """Each sentence's words as one string, by which another treebank's copy of it is known."""
+    return list(map("\t".join, corpus.sentences()))
+
+
+def split_without(treebank: Treebank, unseen: Collection[str], key: str) -> Split:
+    """Another treebank's train and dev sets, less some sentences. Train also stands for test."""
+
+    def rest_of(corpus: Corpus) -> Corpus:
+        return corpus.take(s for s, text in enumerate(texts_of(corpus)) if text not in unseen)
+
+    train = rest_of(treebank.train or treebank.everything)
+    if not len(train):
+        raise DepxError(f"{key} has no sentence left to train on, without the run's dev and test.")
+    dev = rest_of(treebank.dev) if treebank.dev else None
+    return Splitter().splits(Treebank(train, dev or None, train), key, quiet=True)[0]
+
+
+def not_in_treebank(sentences: Corpus, treebank: Treebank) -> list[bool]:
+    known = KnownSentences(treebank.everything)
+    spelt = [sentence for _, sentence in tokens.read(sentences)]
+    texts = ["".join(token.text for token in sentence) for sentence in spelt]
+    unseen = set(known.without(texts))
+    return [text in unseen and not known.has(s) for s, text in zip(spelt, texts, strict=True)]
+
+
+class Division(NamedTuple):
+    training: Ints
+    held_out: Ints
+
+
+def _without_repeats_of(held_out: Sequence[Corpus], target: Corpus, order: Ints) -> Ints:
+    """The pairs, in the given order, whose target side is no held-out sentence."""
+    seen = {"".join(words) for corpus in held_out for words in corpus.sentences()}
+    texts = list(map("".join, target.sentences()))
+    return np.array([pair for pair in order.tolist() if texts[pair] not in seen], np.int64)
+
+
+@step("stand-ins")
+def choose_stand_ins(target: Corpus) -> Division:
+    """The first pairs stand in for a missing dev or test set."""
+    held_out = np.arange(max(2, min(_MOST_STAND_INS, len(target) // 5)))
+    training = _without_repeats_of([target.take(held_out)], target, np.arange(len(target)))
+    if not len(training):
+        raise DepxError("the bitext is too small to hold out pairs for dev and test.")
+    return Division(training, held_out)
+
+
+class Sides(NamedTuple):
+    source: Corpus
+    target: Corpus
+
+
+class TranslationSets(NamedTuple):
+    dev: Sides
+    test: Sides
+    shuffled: Ints  # the pairs left to train on, so that any first share of them is a sample
+    training: Ints  # the same, in order
+
+
+@step("translation-sets")
+def choose_translation_sets(sides: Sides, dev: Sides | None, test: Sides | None) -> TranslationSets:
+    """The pairs to tune and test a translator on. Where none are given, they are held out."""
+    order = np.random.default_rng(0).permutation(len(sides.source))
+    size = max(1, min(_MOST_FOR_BLEU, len(order) // 10))
+    dev = dev or Sides(*(side.take(order[:size]) for side in sides))
+    test = test or Sides(*(side.take(order[size : 2 * size]) for side in sides))
+    rest = _without_repeats_of([dev.target, test.target], sides.target, order)
+    if not len(rest):
+        raise DepxError("the bitext is too small to hold out pairs for tuning and testing.")
+    return TranslationSets(dev, test, rest, np.sort(rest))
+
+
+@step("sample")
+def choose_sample(pairs: Pairs, size: int) -> Division:
+    """Up to `size` distinct pairs of two words or more, and further ones to measure on."""
+    distinct = {"".join(words): pair for pair, words in enumerate(pairs.target.sentences())}
+    order = np.random.default_rng(0).permutation(list(distinct.values()))
+    order = order[np.minimum(pairs.source.lengths[order], pairs.target.lengths[order]) > 1]
+    if len(order) < 4:
+        raise DepxError("the bitext needs at least four distinct pairs of two words or more.")
+    held = max(2, min(_MOST_SAMPLED, len(order) // 5))
+    return Division(order[held : held + size], order[:held])

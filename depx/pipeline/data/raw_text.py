@@ -1,0 +1,161 @@
+"""Raw text without the treebank's sentences: as words, or auto-parsed a shard at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import islice
+
+import numpy as np
+
+from depx.corpus import catalogue, raw, tokens
+from depx.corpus.corpus import Corpus
+from depx.corpus.splits import Treebank
+from depx.errors import DepxError
+from depx.models.parser import Parser
+from depx.models.segmenter import Segmenter
+from depx.pipeline.cache import Cache
+from depx.pipeline.data.files import File, as_files, matching
+from depx.pipeline.data.treebanks import source_of
+from depx.pipeline.keys import DataKeys
+from depx.pipeline.parallel import cores, in_parallel
+from depx.pipeline.settings import Config
+from depx.pipeline.steps import Stage, report, step, view, workshop
+from depx.progress import log
+
+_LONGEST = 150  # words in a sentence; longer ones are lists and tables, and cost cubic time
+
+
+def raw_files(config: Config, optional: bool = False) -> tuple[File, ...]:
+    """The files of `data.raw`, or the named set's own."""
+    data = config.read(DataKeys)
+
+    def find() -> list[str]:
+        if data.raw is not None:
+            return matching("data.raw", data.raw)
+        return list(map(str, catalogue.raw_files(data.name)))
+
+    paths = config.locate("data.raw", find)
+    if not (paths or optional):
+        raise DepxError(
+            f"data={data.name} has no raw text. Set data.raw, or fill $DEPX_DATA/raw/LANGUAGE.txt."
+        )
+    return as_files(config, paths)
+
+
+def source_raw_files(config: Config) -> tuple[File, ...]:
+    """The same for the other language. There may be none."""
+    data = config.read(DataKeys)
+
+    def find() -> list[str]:
+        if data.source_raw is not None:
+            return matching("data.source_raw", data.source_raw)
+        source = source_of(data)
+        is_named = isinstance(source, str) and source.isidentifier()
+        return list(map(str, catalogue.raw_files(source))) if is_named else []
+
+    return as_files(config, config.locate("data.source_raw", find))
+
+
+def _shards(files: Sequence[File]) -> Iterator[str]:
+    for file in files:
+        yield from raw.shards([file], file.encoding)
+
+
+@lru_cache(maxsize=1)
+def _known(treebank: bytes) -> raw.KnownSentences:
+    return raw.KnownSentences(Corpus(treebank))
+
+
+def _new_sentences(
+    segmenter: Segmenter, treebank: Corpus, shard: str
+) -> tuple[list[list[tokens.Token]], int]:
+    """A shard's sentences, and how many passages were dropped for repeating the treebank."""
+    known, paragraphs = _known(treebank.text), shard.split("\n")
+    unseen = known.without(paragraphs)
+    sentences = list(segmenter.segment(unseen))
+    new = [sentence for sentence in sentences if not known.has(sentence)]
+    dropped = len(paragraphs) - len(unseen) + len(sentences) - len(new)
+    return [sentence for sentence in new if len(sentence) <= _LONGEST], dropped
+
+
+@view()
+def raw_sentences(
+    files: Sequence[File], segmenter: Segmenter, treebank: Treebank, words: int | None
+) -> Iterator[list[str]]:
+    everything, total = treebank.everything, 0
+    for shard in _shards(files):
+        for sentence in _new_sentences(segmenter, everything, shard)[0]:
+            forms = tokens.words_of(sentence)
+            yield forms
+            total += len(forms)
+            if words is not None and total >= words:
+                return
+
+
+@step("shard")
+def parse_shard(parser: Parser, treebank: Corpus, shard: str) -> Corpus:
+    assert parser.segmenter
+    sentences, dropped = _new_sentences(parser.segmenter, treebank, shard)
+    report({"raw.dropped": dropped})
+    return parser.annotate(tokens.write(sentences))
+
+
+def _finish(cache: Cache, stage: Stage[Corpus]) -> None:
+    cache.folder(stage)
+
+
+@dataclass(frozen=True, eq=False)
+class ParsedText:
+    """Auto-parsed shards. Each is a stage, so a stopped run resumes.
+
+    Reading to the end reports `raw.words` and `raw.dropped` for the step that reads.
+    """
+
+    files: Sequence[File]
+    parser: Stage[Parser]
+    treebank: Corpus
+    words: int | None  # at most
+
+    def _parsed_shards(self) -> Iterator[Stage[Corpus]]:
+        """In waves, which keep memory bounded and stop soon after enough words."""
+        cache = workshop().cache
+        stages = (parse_shard(self.parser, self.treebank, text) for text in _shards(self.files))
+        while wave := list(islice(stages, cores() * (1 if self.words else 4))):
+            missing = [(cache, stage) for stage in wave if not cache.place(stage).exists()]
+            list(in_parallel(_finish, missing, "auto-parsing", len(missing)))
+            yield from wave
+
+    def __iter__(self) -> Iterator[Corpus]:
+        cache, words, dropped = workshop().cache, 0, 0
+        for stage in self._parsed_shards():
+            dropped += int(cache.facts(stage).metrics["raw.dropped"])
+            corpus = cache.value(stage)
+            if not len(corpus):
+                continue
+            if self.words and words + corpus.words >= self.words:
+                corpus = corpus.take(range(np.searchsorted(corpus.offsets, self.words - words)))
+            words += corpus.words
+            yield corpus
+            if self.words and words >= self.words:
+                break
+        if not words:
+            raise DepxError("the raw text has no sentence that is not in the treebank.")
+        if self.words and words < self.words:
+            log.warning(
+                "%s words of raw text were asked for, but there are only %s.", self.words, words
+            )
+        log.info(
+            "Auto-parsed %s words; dropped %d passages that repeat the treebank",
+            f"{words:,}",
+            dropped,
+        )
+        report({"raw.words": words, "raw.dropped": dropped})
+
+
+@view()
+def parsed_text(
+    files: Sequence[File], parser: Stage[Parser], treebank: Treebank, words: int | None
+) -> ParsedText:
+    return ParsedText(files, parser, treebank.everything, words)

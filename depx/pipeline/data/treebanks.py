@@ -1,0 +1,178 @@
+"""From the `data` and `split` keys to a treebank's files, and from those to corpora."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+from depx.corpus import catalogue, conll, penn, trees
+from depx.corpus.catalogue import PARTS
+from depx.corpus.corpus import Corpus
+from depx.corpus.splits import Split, Splitter, Treebank
+from depx.errors import DepxError, one_of
+from depx.pipeline.combinations import Impossible
+from depx.pipeline.data.files import File, as_files, matching
+from depx.pipeline.frozen import FrozenDict
+from depx.pipeline.keys import CacheKeys, DataKeys, RangeKeys, SplitKeys
+from depx.pipeline.settings import Config
+
+_DEFAULT_RANGES = {
+    "ptb": {"train": "2-21", "dev": "22", "test": "23"},
+    "ctb": {"train": penn.REST, "dev": "301-325", "test": "271-300"},
+}
+
+
+@dataclass(frozen=True)
+class TreebankFiles:
+    key: str  # the config key that names it
+    files: Mapping[str, tuple[File, ...]]  # of whichever of train, dev and test it has
+    function_heads: bool = False
+
+    @property
+    def parts(self) -> Sequence[str]:
+        return [part for part in PARTS if part in self.files]
+
+    def read(self) -> Treebank:
+        return _read(self, tuple(file.stamp for files in self.files.values() for file in files))
+
+    def whole_split(self) -> Split:
+        """All its training set, and dev. Its test set is never used, so train stands there."""
+        train, dev, _ = self.read()
+        return splits_of(Treebank(train, dev, train), Splitter(), self.key)[0]
+
+
+@dataclass(frozen=True)
+class PennFolder:
+    folder: str
+    ranges: Mapping[str, str]
+    encoding: str | None
+
+    @property
+    def parts(self) -> Sequence[str]:
+        return PARTS
+
+    def read(self) -> Treebank:
+        files = (File(str(path)) for path in Path(self.folder).rglob("*") if path.is_file())
+        return _read(self, tuple(file.stamp for file in files))
+
+
+@lru_cache(maxsize=4)
+def _read(plan: TreebankFiles | PennFolder, stamps: object) -> Treebank:
+    if isinstance(plan, PennFolder):
+        return penn.read(Path(plan.folder), **plan.ranges, encoding=plan.encoding)
+    parts = {
+        part: Corpus.join(conll.read(file, encoding=file.encoding) for file in files)
+        for part, files in plan.files.items()
+    }
+    if plan.function_heads:
+        parts = {part: trees.function_heads(corpus) for part, corpus in parts.items()}
+    return Treebank(*map(parts.get, PARTS))
+
+
+def splits_of(treebank: Treebank, splitter: Splitter, key: str) -> list[Split]:
+    return _splits(treebank, splitter, key, isinstance(splitter.train, float))
+
+
+@lru_cache(maxsize=4)
+def _splits(treebank: Treebank, splitter: Splitter, key: str, is_share: bool) -> list[Split]:
+    """`is_share` tells split.train=1 from 1.0, which are equal."""
+    return splitter.splits(treebank, key)
+
+
+def _has_function_heads(key: str, style: str) -> bool:
+    one_of(key, style, ["given", "function"])
+    return style == "function"
+
+
+def _named(config: Config, name: str) -> dict[str, list[str]]:
+    downloads = Path(config.read(CacheKeys).dir).expanduser().absolute() / "downloads"
+    return {part: [str(path)] for part, path in catalogue.treebank_files(name, downloads).items()}
+
+
+def _as_treebank(
+    config: Config, key: str, paths: Mapping[str, list[str]], function_heads: bool
+) -> TreebankFiles:
+    files = FrozenDict((part, as_files(config, paths[part])) for part in PARTS if part in paths)
+    return TreebankFiles(key, files, function_heads)
+
+
+def _penn_folder(config: Config, data: DataKeys, ranges: Mapping[str, str]) -> PennFolder:
+    def find() -> str:
+        folder = Path(data.dir).expanduser() if data.dir else catalogue.folder_of(data.name)
+        if folder is None or not folder.is_dir():
+            raise DepxError(
+                f"data={data.name} needs Penn2Malt output in data.dir or "
+                f"$DEPX_DATA/treebanks/{data.name}."
+            )
+        return str(folder.absolute())
+
+    folder = config.locate("data.dir", find)
+    ranges = FrozenDict({**_DEFAULT_RANGES.get(data.name, {}), **ranges})
+    if len(ranges) < len(PARTS):
+        raise DepxError("data.dir needs file ranges: split=ptb, ctb, ctb1, ctb4 or ctb5.")
+    return PennFolder(folder, ranges, data.encoding)
+
+
+def run_treebank(config: Config, needs_trees: bool) -> TreebankFiles | PennFolder:
+    """The treebank that the run trains and tests on."""
+    data = config.read(DataKeys)
+    function_heads = _has_function_heads("data.heads", data.heads)
+    ranges = {part: given for part, given in asdict(config.read(RangeKeys)).items() if given}
+    if data.name in _DEFAULT_RANGES or data.dir:
+        return _penn_folder(config, data, ranges)
+    if ranges:
+        raise Impossible(
+            f"split={config.read(SplitKeys).name} picks Penn files, but data={data.name}. Use "
+            "data=ptb or data=ctb."
+        )
+
+    def find() -> dict[str, list[str]]:
+        given = {"train": data.train, "dev": data.dev, "test": data.test}
+        paths = {
+            part: matching(f"data.{part}", given[part]) for part in PARTS if given[part] is not None
+        }
+        if data.name == "starter" and paths:
+            raise DepxError(
+                "your own files need data=files too; otherwise the starter set would fill in the "
+                "rest."
+            )
+        return paths if data.name == "files" else _named(config, data.name) | paths
+
+    paths = config.locate("data", find)
+    if needs_trees and not paths.keys() & {"train", "test"}:
+        raise DepxError(
+            f"data={data.name} has no training file. Set data.train, data.dev and data.test."
+        )
+    return _as_treebank(config, "data", paths, function_heads)
+
+
+def other_treebank(config: Config, key: str, given: Any, heads: bool = False) -> TreebankFiles:
+    """A second treebank: a named set, or files to train on."""
+
+    def find() -> dict[str, list[str]]:
+        if not isinstance(given, str) or not re.fullmatch(r"\w+", given) or Path(given).is_file():
+            return {"train": matching(key, given)}
+        paths = _named(config, given)
+        if "train" not in paths:
+            raise DepxError(f"{key}={given} has no training set.")
+        return paths
+
+    return _as_treebank(config, key, config.locate(key, find), heads)
+
+
+def source_of(data: DataKeys) -> Any:
+    """What `data.source` is, or comes to by default."""
+    given = data.source or catalogue.default_source(data.name)
+    if given is None:
+        raise DepxError("set data.source to the other language's treebank: a name, or a file.")
+    return given
+
+
+def source_treebank(config: Config) -> TreebankFiles:
+    data = config.read(DataKeys)
+    function_heads = _has_function_heads("data.source_heads", data.source_heads)
+    return other_treebank(config, "data.source", source_of(data), function_heads)

@@ -1,0 +1,103 @@
+"""A whole plan as stages: a recipe for each fold, ending in their scores."""
+
+import gzip
+import io
+import json
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from depx.corpus.corpus import Corpus
+from depx.corpus.splits import Split
+from depx.evaluation import scores
+from depx.evaluation.verdicts import Verdicts
+from depx.models.parser import Parser
+from depx.pipeline.assembly import Predictions
+from depx.pipeline.cache import Cache
+from depx.pipeline.data.context import Context, contexts
+from depx.pipeline.plan import Plan, parts_of
+from depx.pipeline.recipe import Recipe
+from depx.pipeline.steps import Facts, Stage, report, step
+from depx.tracking.names import GOLD, METRICS, PREDICTIONS, VERDICTS
+
+_SHORT = 40  # words in a sentence, for the score that Zhao et al. (2009) compare on
+
+
+class Experiment(NamedTuple):
+    scores: Stage[dict[str, bytes]]  # the files PREDICTIONS, GOLD, VERDICTS and METRICS
+    model: Stage[Parser]  # under cross-validation, the first fold's
+    exports: Mapping[str, Stage[Any]]
+
+
+def recipe_of(plan: Plan, data: Context) -> Recipe:
+    """Whatever anything holds out is held out first, so that no recipe can train on it."""
+    family = plan.parser.family
+    data = family.reserve(data)
+    for method in plan.methods:
+        data = method.reserve(data)
+    recipe = family.recipe(plan.parser, data)
+    for method in plan.methods:
+        recipe = method.apply(recipe, data)
+    return recipe
+
+
+def experiment_of(plan: Plan, cache: Cache) -> Experiment:
+    recipes = [recipe_of(plan, data) for data in contexts(plan, cache)]
+    scored = score(
+        [recipe.split for recipe in recipes],
+        [recipe.predictions for recipe in recipes],
+        [[stage.facts for stage in (r.predictions, *r.measures)] for r in recipes],
+    )
+    return Experiment(scored, recipes[0].model, recipes[0].exports)
+
+
+def digests_of(plan: Plan, cache: Cache) -> dict[str, str]:
+    """A digest of each kind of data that the plan reads. Nothing is trained."""
+    splits = [data.split for data in contexts(plan, cache)]
+    parts = {name: _joined(splits, name) for name in Split._fields}
+    digests = {name: corpus.digest for name, corpus in parts.items() if corpus.text}
+    for part in parts_of(plan):
+        if hasattr(part, "digests"):
+            digests |= part.digests()
+    return digests
+
+
+def _joined(folds: Sequence[Split | Predictions], name: str) -> Corpus:
+    parts = [getattr(fold, name) for fold in folds]
+    return parts[0] if len(parts) == 1 else Corpus.join(parts)
+
+
+def _accuracies(gold: Corpus, parsed: Corpus) -> dict[str, float]:
+    accuracies = scores.scores(gold, parsed)
+    short = np.flatnonzero(gold.lengths <= _SHORT)
+    if len(short):
+        right = scores.outcome(gold.take(short), parsed.take(short)).head
+        accuracies[f"uas_up_to_{_SHORT}"] = 100 * float(right.mean())
+    return accuracies
+
+
+@step("scores")
+def score(
+    splits: Sequence[Split], predictions: Sequence[Predictions], facts: Sequence[Sequence[Facts]]
+) -> dict[str, bytes]:
+    """Each argument has an entry for each fold. Accuracies are pooled, and the rest averaged."""
+    by_fold = [
+        {"train.sentences": len(split.train), "train.words": split.train.words}
+        | {key: value for stage in of_fold for key, value in stage.metrics.items()}
+        for split, of_fold in zip(splits, facts, strict=True)
+    ]
+    metrics = {key: float(np.mean([fold[key] for fold in by_fold])) for key in by_fold[0]}
+    for name in Predictions._fields:
+        accuracies = _accuracies(_joined(splits, name), _joined(predictions, name))
+        metrics |= {f"{name}.{key}": value for key, value in accuracies.items()}
+    report(metrics, facts[0][0].epochs, [row for stage in facts[0] for row in stage.iterations])
+    gold, parsed = _joined(splits, "test"), _joined(predictions, "test")
+    verdicts = io.BytesIO()
+    Verdicts.of(gold, parsed).save(verdicts)
+    return {
+        PREDICTIONS: parsed.text,
+        GOLD: gzip.compress(gold.text, 3, mtime=0),
+        VERDICTS: verdicts.getvalue(),
+        METRICS: (json.dumps(metrics, indent=1, sort_keys=True) + "\n").encode(),
+    }

@@ -1,0 +1,210 @@
+"""The config keys that belong to no method, parser family, learner or component."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from depx.decoding.chart import ORDERS
+from depx.decoding.graph import KINDS
+from depx.decoding.search import MAX_K
+from depx.errors import one_of, within
+from depx.evaluation.breakdown import BREAKDOWNS
+from depx.pipeline.frozen import FrozenDict
+from depx.pipeline.settings import copy_keys, keys
+
+EXTRA_KINDS = KINDS[:-1]  # those that decoder.extra may name
+
+
+@keys("")
+@dataclass(frozen=True)
+class RunKeys:
+    features: Mapping[str, Any] = FrozenDict()
+    seed: int = 0
+    scale: str = "quick"
+    paper: Mapping[str, Any] = FrozenDict()  # sweep parameters for scale=paper
+    output: str | None = None
+
+    def check(self) -> None:
+        one_of("scale", self.scale, ["quick", "paper"])
+        within("", self, seed=(0, 2**32))
+
+
+@keys("data")
+@dataclass(frozen=True)
+class DataKeys:
+    name: str
+    train: Any = None  # a path, a glob, or a list of them
+    dev: Any = None
+    test: Any = None
+    raw: Any = None
+    bitext: Any = None
+    links: str | None = None
+    source: Any = None
+    source_raw: Any = None
+    heads: str = "given"
+    source_heads: str = "given"
+    tokenised: bool = False
+    dir: str | None = None
+    encoding: str | None = None
+    tags: str = "gold"
+
+    def check(self) -> None:
+        one_of("data.tags", self.tags, ["gold", "predicted"])
+
+    @property
+    def source_name(self) -> str:
+        return str(self.source or "")
+
+
+@keys("split")
+@dataclass(frozen=True)
+class SplitKeys:
+    name: str
+    train: int | float | None = None
+    max_length: int | None = None
+    folds: int = 5
+    fold: int | None = None
+    seed: int = 0
+
+    def check(self) -> None:
+        within("split", self, folds=(2, math.inf), fold=(0, self.folds - 1), seed=(0, 2**32))
+        train = (1e-9, 1) if isinstance(self.train, float) else (1, math.inf)
+        within("split", self, max_length=(1, math.inf), train=train)
+
+
+@keys("split.ranges")
+@dataclass(frozen=True)
+class RangeKeys:
+    train: str | None = None
+    dev: str | None = None
+    test: str | None = None
+
+
+@keys("parser")
+@dataclass(frozen=True)
+class ParserKeys:
+    name: str
+    bits: int
+
+    def check(self) -> None:
+        within("parser", self, bits=(8, 28))
+
+
+@keys("order")
+@dataclass(frozen=True)
+class OrderKeys:
+    name: str
+
+    def check(self) -> None:
+        one_of("order", self.name, ORDERS)
+
+
+@keys("decoder")
+@dataclass(frozen=True)
+class DecoderKeys:
+    name: str
+    k: int | None = None
+    extra: tuple[str, ...] = ()
+    single_root: bool = True
+    min_risk: bool = False
+
+    def check(self) -> None:
+        within("decoder", self, k=(1, MAX_K))
+        for kind in self.extra:
+            one_of("decoder.extra", kind, EXTRA_KINDS)
+
+
+@keys("learner")
+@dataclass(frozen=True)
+class LearnerKeys:
+    name: str = "crf"
+
+
+@keys("tagger")
+@dataclass(frozen=True)
+class TaggerKeys:
+    name: str = "crf"
+    folds: int = 10
+
+    def check(self) -> None:
+        within("tagger", self, folds=(2, math.inf))
+
+
+@keys("segmenter")
+@dataclass(frozen=True)
+class SegmenterKeys:
+    name: str = "crf"
+
+
+@keys("parser.pruner")
+@dataclass(frozen=True)
+class PrunerKeys:
+    threshold: float
+    heads: int
+    name: str = "linear"
+    enabled: bool = True
+
+    def check(self) -> None:
+        within("parser.pruner", self, threshold=(0, 1), heads=(1, math.inf))
+
+
+@keys("parser.labeller")
+@dataclass(frozen=True)
+class LabellerKeys:
+    name: str = "linear"
+
+
+for _component in ("tagger", "segmenter", "parser.pruner", "parser.labeller"):
+    copy_keys(f"{_component}.learner", of="learner")
+
+
+@keys("autoparse")
+@dataclass(frozen=True)
+class WorkerKeys:
+    workers: int | None = None
+
+    def check(self) -> None:
+        within("autoparse", self, workers=(1, math.inf))
+
+
+@keys("ablation")
+@dataclass(frozen=True)
+class AblationKeys:
+    mode: str = "leave_out"
+    over: tuple[Any, ...] = ()
+    seeds: tuple[int, ...] = (0, 1, 2)
+    item: str | None = None
+
+    def check(self) -> None:
+        one_of("ablation.mode", self.mode, ["leave_out", "add_in"])
+
+
+@keys("report")
+@dataclass(frozen=True)
+class ReportKeys:
+    title: str | None = None
+    metric: str = "uas"
+    baseline: Mapping[str, Any] = FrozenDict()
+    breakdown: str | None = None
+    columns: tuple[str, ...] = ()
+    steps: tuple[str, ...] = ()
+
+    def check(self) -> None:
+        one_of("report.metric", self.metric, ["uas", "las", "uas_no_punct", "las_no_punct"])
+        if self.breakdown:
+            one_of("report.breakdown", self.breakdown, BREAKDOWNS)
+
+
+@keys("tracking")
+@dataclass(frozen=True)
+class TrackingKeys:
+    uri: str
+    experiment: str = "depx"
+    models: bool = True
+
+
+@keys("cache")
+@dataclass(frozen=True)
+class CacheKeys:
+    dir: str = ".depx/cache"

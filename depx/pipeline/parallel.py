@@ -1,0 +1,25 @@
+"""Spread a running step's pieces over the cores."""
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, TypeVar
+
+from depx.pipeline.steps import workshop
+from depx.progress import progress
+
+T = TypeVar("T")
+
+
+def cores() -> int:
+    import joblib  # which a model's plug-in should not have to import
+
+    return workshop().cache.workers or joblib.cpu_count()
+
+
+def in_parallel(
+    function: Callable[..., T], jobs: Iterable[tuple[Any, ...]], label: str, total: int
+) -> Iterator[T]:
+    """Results in order. Only a few jobs are drawn ahead, so memory stays bounded."""
+    import joblib
+
+    pool = joblib.Parallel(min(cores(), max(total, 1)), return_as="generator", batch_size=1)
+    return progress(pool(joblib.delayed(function)(*job) for job in jobs), label, total)

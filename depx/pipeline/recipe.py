@@ -1,0 +1,208 @@
+"""A recipe: an immutable description of a parser with its data. A method takes one and returns one.
+
+Nothing is computed here. Each property is a stage, made from the fields alone.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from depx.corpus.corpus import Corpus
+from depx.corpus.splits import Split
+from depx.features.calls import Resource
+from depx.models.graph import MAIN, GraphModel
+from depx.models.labeller import Labeller
+from depx.models.layout import Scorer
+from depx.models.parser import Fallback, Parser
+from depx.models.pruner import Pruner
+from depx.models.segmenter import Segmenter
+from depx.models.tagger import Tagger
+from depx.pipeline import assembly, training
+from depx.pipeline.feature_sets import Templates, asked_of
+from depx.pipeline.frozen import FrozenDict
+from depx.pipeline.plan import ParserPlan
+from depx.pipeline.roles import LabellerPlan
+from depx.pipeline.steps import Stage
+from depx.pipeline.training import Arrays
+
+Trees = Corpus | Stage[Corpus]
+
+
+class Aid(NamedTuple):
+    """The piece of a model that attaches arrays to its input, and those arrays for the split."""
+
+    component: Stage[Any]
+    train: Stage[Arrays]
+    dev: Stage[Arrays]
+    test: Stage[Arrays]
+    blank: Stage[Arrays] | None = None  # for one word, if a sentence may come without any
+
+
+class Unaided(NamedTuple):
+    """Asks for a second parser, for the sentences in which an aid leaves `column` all zeros."""
+
+    aid: str
+    column: str
+    templates: Templates
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Recipe:
+    plan: ParserPlan
+    split: Split
+    trees: Trees  # what the parser learns from, tagged as its input will be
+    tagger: Stage[Tagger] | None
+    segmenter: Stage[Segmenter] | None
+    stops_early: bool = True  # on dev
+    given_scorer: Stage[Scorer] | None = None  # in place of training one
+    given_labeller: Stage[Labeller] | None = None
+    resources: FrozenDict[str, Stage[Resource]] = FrozenDict()  # by feature set
+    added_aids: FrozenDict[str, Aid] = FrozenDict()
+    more_trees: tuple[Stage[Corpus], ...] = ()  # for the parser alone, not its components
+    added_scorers: FrozenDict[str, Stage[Scorer]] = FrozenDict()
+    unaided: Unaided | None = None
+    timed: tuple[Stage[Any], ...] = ()  # further stages that count as training time
+    reported: tuple[Stage[Any], ...] = ()  # stages of the model whose metrics the run logs
+    measures: tuple[Stage[Any], ...] = ()  # the same, for stages that use the finished model
+    exports: FrozenDict[str, Stage[Any]] = FrozenDict()  # files for the output folder
+
+    @staticmethod
+    def of(plan: ParserPlan, split: Split) -> Recipe:
+        """The parser that learns from a split's own trees."""
+        text, train = plan.text, split.train
+        tagger = training.learn_tagger(text.tagger, train) if text else None
+        segmenter = training.learn_segmenter(text.segmenter, train) if text and len(train) else None
+        trees: Trees = train
+        if text and plan.predicted:
+            trees = training.jackknife_tags(text.tagger, train, text.folds)
+        return Recipe(plan=plan, split=split, trees=trees, tagger=tagger, segmenter=segmenter)
+
+    def with_plan(self, **changes: Any) -> Recipe:
+        return replace(self, plan=replace(self.plan, **changes))
+
+    def with_resource(self, feature_set: str, resource: Stage[Any]) -> Recipe:
+        """Answer a feature set's template calls from a resource, and log its metrics."""
+        resources = self.resources.plus(feature_set, resource)
+        return replace(self, resources=resources).reporting(resource)
+
+    def with_aid(self, name: str, aid: Aid) -> Recipe:
+        return replace(self, added_aids=self.added_aids.plus(name, aid))
+
+    def with_trees(self, trees: Stage[Corpus]) -> Recipe:
+        """Train the parser on these tagged trees too."""
+        return replace(self, more_trees=(*self.more_trees, trees))
+
+    def with_scorer(self, name: str, scorer: Stage[Scorer], weight: Any, about: str) -> Recipe:
+        """Add a multiple of a scorer to the trained parser's scores."""
+        weighted = assembly.weighted(scorer, weight, about)
+        return replace(self, added_scorers=self.added_scorers.plus(name, weighted))
+
+    def reporting(self, *stages: Stage[Any]) -> Recipe:
+        """Log the metrics that these stages report."""
+        return replace(self, reported=(*self.reported, *stages))
+
+    def exporting(self, files: dict[str, Stage[Any]]) -> Recipe:
+        """Write these corpora, bytes and models into the output folder, by name."""
+        return replace(self, exports=FrozenDict({**self.exports, **files}))
+
+    @cached_property
+    def aids(self) -> dict[str, Aid]:
+        return {**self.plan.family.aids(self), **self.added_aids}
+
+    @cached_property
+    def train(self) -> Stage[Corpus]:
+        """All that the parser trains on, with its aids' arrays."""
+        arrays = [aid.train for aid in self.aids.values()]
+        return training.training_set(self.trees, arrays, self.more_trees)
+
+    @cached_property
+    def dev(self) -> Stage[Corpus]:
+        """The dev set as the parser will see it."""
+        arrays = [aid.dev for aid in self.aids.values()]
+        return training.dev_set(self.split.dev, arrays, self._input_tagger)
+
+    @property
+    def _input_tagger(self) -> Stage[Tagger] | None:
+        return self.tagger if self.plan.predicted else None
+
+    @cached_property
+    def pruner(self) -> Stage[Pruner] | None:
+        pruning, search = self.plan.pruning, self.plan.search.over_arcs
+        if not pruning:
+            return None
+        train = training.training_set(self.trees)
+        scorer = training.learn_pruner(pruning.pruner, train, search) if pruning.pruner else None
+        return training.pruner_with_limits(scorer, search, pruning.threshold, pruning.heads)
+
+    def labeller_of(self, plan: LabellerPlan, trees: Trees | None = None) -> Stage[Labeller]:
+        """It is given only the resources that it asks, so that other points share it."""
+        asked = sorted(asked_of({"label": plan.templates}))
+        arrays = [aid.train for aid in self.aids.values()] if asked else []
+        train = training.training_set(self.trees if trees is None else trees, arrays)
+        return training.learn_labeller(plan, train, {name: self.resources[name] for name in asked})
+
+    @cached_property
+    def labeller(self) -> Stage[Labeller] | None:
+        if self.given_labeller or not self.plan.labeller:
+            return self.given_labeller
+        return self.labeller_of(self.plan.labeller)
+
+    @cached_property
+    def scorer(self) -> Stage[Scorer]:
+        """The main scorer."""
+        return self.given_scorer or self.plan.family.train(self)
+
+    @cached_property
+    def graph_model(self) -> Stage[GraphModel]:
+        # By name, so that the sum does not depend on the order in which methods were applied.
+        scorers = {MAIN: self.scorer, **dict(sorted(self.added_scorers.items()))}
+        kinds = list(self.plan.templates)
+        return assembly.graph_model(self.plan.search, kinds, self.pruner, scorers)
+
+    @cached_property
+    def _without_aid(self) -> Recipe | None:
+        if not self.unaided:
+            return None
+        return replace(
+            self.with_plan(templates=self.unaided.templates),
+            resources=self.resources.without(self.unaided.aid),
+            added_aids=self.added_aids.without(self.unaided.aid),
+        )
+
+    @cached_property
+    def model(self) -> Stage[Parser]:
+        """The whole parser, as it is saved."""
+        segmenter = self.segmenter if self.plan.predicted else None
+        timed = [self.scorer, self.labeller, self.pruner, self.trees, self._input_tagger, segmenter]
+        timed += [*self.timed, *(s for aid in self.aids.values() for s in (aid.train, aid.dev))]
+        fallback: Stage[Fallback] | None = None
+        if self.unaided and self._without_aid:
+            fallback = assembly.fallback_model(self._without_aid.graph_model, self.unaided.column)
+            timed.append(self._without_aid.scorer)
+        return assembly.assemble(
+            self.plan.family.model(self),
+            self.labeller,
+            self._input_tagger,
+            segmenter,
+            {name: aid.component for name, aid in self.aids.items()},
+            fallback,
+            self.trees,
+            self.scorer.facts,
+            [stage.facts for stage in timed if isinstance(stage, Stage)],
+            [stage.facts for stage in self.reported],
+        )
+
+    @cached_property
+    def predictions(self) -> Stage[assembly.Predictions]:
+        aids = self.aids.values()
+        return assembly.predict(
+            self.model,
+            self.split.dev,
+            self.split.test,
+            [aid.dev for aid in aids],
+            [aid.test for aid in aids],
+            [aid.test.facts for aid in aids],
+            self.model.facts,
+        )

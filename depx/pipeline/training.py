@@ -1,0 +1,105 @@
+"""The steps that give a parser its training data and its components."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from depx.corpus.corpus import Corpus
+from depx.decoding.search import Search
+from depx.errors import DepxError
+from depx.features.calls import Resource
+from depx.models.graph import MAX_WORDS
+from depx.models.labeller import Labeller
+from depx.models.layout import Scorer
+from depx.models.pruner import Pruner
+from depx.models.segmenter import Segmenter
+from depx.models.tagger import Tagger
+from depx.pipeline.data.held_out import jackknife_folds
+from depx.pipeline.parallel import in_parallel
+from depx.pipeline.roles import LabellerPlan, PrunerPlan, SegmenterPlan, TaggerPlan
+from depx.pipeline.steps import step, view
+from depx.progress import log
+
+Arrays = dict[str, np.ndarray]
+_WORTH_WORKERS = 20_000  # words; a worker takes seconds to start
+
+
+def attached(corpus: Corpus, aids: Sequence[Arrays]) -> Corpus:
+    return corpus.attach({name: array for arrays in aids for name, array in arrays.items()})
+
+
+def forms_only(corpus: Corpus) -> Corpus:
+    """For a step that reads only words, so that treebanks with the same words share it."""
+    return corpus.untagged().blanked("head", "deprel", "deps")
+
+
+def searchable(corpus: Corpus) -> Corpus:
+    """Without the sentences that are too long to search."""
+    kept = np.flatnonzero(corpus.lengths <= MAX_WORDS)
+    if not len(kept):
+        raise DepxError(
+            f"every sentence is over the limit of {MAX_WORDS} words. Are blank lines missing?"
+        )
+    if len(kept) == len(corpus):
+        return corpus
+    log.warning(
+        "Training leaves out %d sentences of over %d words.", len(corpus) - len(kept), MAX_WORDS
+    )
+    return corpus.take(kept)
+
+
+@view()
+def training_set(trees: Corpus, aids: Sequence[Arrays] = (), more: Sequence[Corpus] = ()) -> Corpus:
+    train = searchable(attached(trees, aids))
+    return Corpus.join([train, *map(searchable, more)]) if more else train
+
+
+@view()
+def dev_set(dev: Corpus, aids: Sequence[Arrays], tagger: Tagger | None) -> Corpus:
+    dev = searchable(attached(dev, aids))
+    return tagger.tag(dev.untagged()) if tagger else dev
+
+
+@step("segmenter")
+def learn_segmenter(plan: SegmenterPlan, train: Corpus) -> Segmenter:
+    return plan.learn(train)
+
+
+@step("tagger")
+def learn_tagger(plan: TaggerPlan, train: Corpus) -> Tagger:
+    return plan.learn(train)
+
+
+def _tag_fold(plan: TaggerPlan, rest: bytes, fold: bytes) -> bytes:
+    return plan.learn(Corpus(rest)).tag(Corpus(fold).untagged()).text
+
+
+@step("jackknife")
+def jackknife_tags(plan: TaggerPlan, train: Corpus, folds: int) -> Corpus:
+    """The training set, with tags only as good as those that the parser will meet."""
+    if len(train) < 2:
+        raise DepxError("predicted tags need at least two training sentences.")
+    pairs = jackknife_folds(len(train), folds)
+    jobs = ((plan, train.take(rest).text, train.take(fold).text) for rest, fold in pairs)
+    if train.words > _WORTH_WORKERS:
+        return Corpus(b"".join(in_parallel(_tag_fold, jobs, "jackknife", len(pairs))))
+    return Corpus(b"".join(_tag_fold(*job) for job in jobs))
+
+
+@step("pruner")
+def learn_pruner(plan: PrunerPlan, train: Corpus, search: Search) -> Scorer:
+    return plan.learn(train, search)
+
+
+@view()
+def pruner_with_limits(
+    scorer: Scorer | None, search: Search, threshold: float, heads: int
+) -> Pruner:
+    return Pruner(scorer, search.projective, search.single_root, threshold, heads)
+
+
+@step("labeller")
+def learn_labeller(
+    plan: LabellerPlan, train: Corpus, resources: Mapping[str, Resource]
+) -> Labeller:
+    return plan.learn(train, resources)

@@ -1,0 +1,236 @@
+"""A sweep's figures: curves for one axis, heat maps for two, and accuracy against speed."""
+
+from __future__ import annotations
+
+import io
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.figure import Figure
+
+from depx.reports.summary import SPEED, Row, Summary, metric_name
+from depx.tracking.names import ANY
+
+_STYLE = {
+    "text.parse_math": False,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "depx",
+    "pdf.fonttype": 42,
+    "font.size": 9,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+}
+_MOST_PANELS, _MOST_LINES, _MOST_LABELS = 9, 10, 12
+
+
+def render(figure: Figure, kind: str) -> bytes:
+    out = io.BytesIO()
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings(
+            "ignore", "Glyph .* missing"
+        )  # a browser draws the SVG's text itself
+        figure.savefig(
+            out, format=kind, metadata={"Date" if kind == "svg" else "CreationDate": None}
+        )
+    return out.getvalue()
+
+
+def _numbers(values: list[str]) -> list[float] | None:
+    try:
+        return [float(value) for value in values]
+    except ValueError:
+        return None
+
+
+def _values(rows: list[Row], axis: str) -> list[str]:
+    values = list(dict.fromkeys(row.axes[axis] for row in rows if row.axes[axis] != ANY)) or [ANY]
+    return sorted(values, key=float) if _numbers(values) else values
+
+
+def _ticks(
+    set_ticks: Callable[..., Any], places: Any, values: list[str], slant: bool = False
+) -> None:
+    step = -(-len(values) // (2 * _MOST_LABELS))
+    labels = [f"{float(v):.3g}" if _numbers([v]) and len(v) > 8 else v for v in values[::step]]
+    crowded = slant and sum(map(len, labels)) > 40
+    set_ticks(list(places)[::step], labels, **({"rotation": 35, "ha": "right"} if crowded else {}))
+
+
+def _change(row: Row, key: str) -> str:
+    """A row's value; for feature sets, how they differ from its baseline's."""
+    if key != "features" or not row.baseline:
+        return row.axes[key]
+    ours, theirs = (side.axes[key].strip("[]").split(",") for side in (row, row.baseline))
+    added = [f"+{name}" for name in ours if name not in theirs]
+    return " ".join(added + [f"-{name}" for name in theirs if name not in ours])
+
+
+class Plots:
+    def __init__(self, summary: Summary) -> None:
+        self.test, self.dev = f"test.{summary.metric}", f"dev.{summary.metric}"
+        self.steps, self.columns = summary.options.get("steps", ()), summary.columns
+        self.label = f"test {metric_name(summary.metric)}"
+        free = [key for key in summary.axes if key not in summary.task or key == "split.train"]
+        if not free:
+            free = summary.axes
+        self.panels: dict[str, list[Row]] = {}
+        for row in summary.rows:
+            title = " ".join(f"{key}={value}" for key, value in row.axes.items() if key not in free)
+            self.panels.setdefault(title, []).append(row)
+        # The x axis is the one with the most values, numbers first.
+        ranked = [(_values(summary.rows, key), key) for key in reversed(free)]
+        self.axes = [
+            key
+            for v, key in sorted(ranked, key=lambda pair: (not _numbers(pair[0]), -len(pair[0])))
+        ]
+
+    def figures(self) -> dict[str, Figure]:
+        if not self.axes:
+            return {}
+        compared = [[row for row in panel if row.difference] for panel in self.panels.values()]
+        if ("ablation.item" in self.axes or self.axes[0] == "features") and all(compared):
+            rows = 1 + max(map(len, compared))
+            return {
+                "ablation": self._figure(self._ablation, 8, 1 + 0.25 * rows),
+                "speed": self._figure(self._speed),
+            }
+        drawn = {
+            "curve": self._curve,
+            **({"heatmap": self._heat_map} if len(self.axes) > 1 else {}),
+            "speed": self._speed,
+        }
+        figures = {name: self._figure(draw) for name, draw in drawn.items()}
+        return ({"iterations": self._iterations()} if self.steps else {}) | figures
+
+    def _iterations(self) -> Figure:
+        """Each of report.steps against the iteration, and the first against the main axis."""
+        rows, keys = [row for panel in self.panels.values() for row in panel], self.steps
+        last = [key for key in keys[:1] if key in self.columns]
+        with matplotlib.rc_context(_STYLE):
+            figure = Figure((4.4 * len(keys + last), 3.2), layout="constrained")
+            plots = list(figure.subplots(1, len(keys + last), squeeze=False)[0])
+            if last:
+                self._curve(plots.pop(), rows, last[0])
+            for plot, key in zip(plots, keys, strict=True):
+                for row in rows[:_MOST_LINES]:
+                    course = row.runs[0].history(f"iteration.{key}")
+                    plot.plot(
+                        list(course),
+                        list(course.values()),
+                        "o-",
+                        markersize=4,
+                        label=" ".join(row.axes.values()),
+                    )
+                plot.set(xlabel="iteration", ylabel=key)
+                plot.xaxis.get_major_locator().set_params(integer=True)
+                plot.grid(alpha=0.25)
+            plots[0].legend(frameon=False, fontsize=7)
+        return figure
+
+    def _figure(
+        self, draw: Callable[[Any, list[Row]], None], width: float = 4.4, height: float = 3.2
+    ) -> Figure:
+        panels = list(self.panels.items())[:_MOST_PANELS]
+        across = min(len(panels), 3 if width < 5 else 1)
+        down = -(-len(panels) // across)
+        with matplotlib.rc_context(_STYLE):
+            figure = Figure((width * across, height * down), layout="constrained")
+            for i, (title, rows) in enumerate(panels, 1):
+                draw(figure.add_subplot(down, across, i, title=title), rows)
+        return figure
+
+    def _best(self, rows: list[Row], axes: dict[str, str]) -> Row | None:
+        """Of the rows at these values, the best on dev: any further axes are tuned away."""
+        return max(
+            (row for row in rows if row.matches(axes)),
+            key=lambda row: row.mean(self.dev),
+            default=None,
+        )
+
+    def _curve(self, plot: Any, rows: list[Row], metric: str | None = None) -> None:
+        x, values = self.axes[0], _values(rows, self.axes[0])
+        numbers = _numbers(values)
+        places = numbers or list(range(len(values)))
+        lines = [{key: value} for key in self.axes[1:2] for value in _values(rows, key)]
+        for line in lines if 0 < len(lines) <= _MOST_LINES else [{}]:
+            best_rows = [
+                (at, self._best(rows, {x: value, **line}))
+                for at, value in zip(places, values, strict=True)
+            ]
+            points = [
+                (at, row.mean(metric or self.test), row.deviation(metric or self.test) or 0)
+                for at, row in best_rows
+                if row and (metric or self.test) in row.runs[0].metrics
+            ]
+            name = " ".join(f"{key}={value}" for key, value in line.items())
+            if points:
+                plot.errorbar(
+                    *zip(*points, strict=True), marker="o", markersize=4, capsize=2, label=name
+                )
+        if numbers and 0 < 8 * numbers[0] <= numbers[-1]:
+            plot.set_xscale("log")
+            plot.minorticks_off()
+        _ticks(plot.set_xticks, places, values, slant=True)
+        plot.set(xlabel=x, ylabel=metric or self.label)
+        plot.grid(alpha=0.25)
+        if 0 < len(lines) <= _MOST_LINES:
+            plot.legend(frameon=False)
+
+    def _heat_map(self, plot: Any, rows: list[Row]) -> None:
+        (x, xs), (y, ys) = ((key, _values(rows, key)) for key in self.axes[:2])
+        grid = np.full((len(ys), len(xs)), np.nan)
+        for row in sorted(
+            rows, key=lambda row: row.mean(self.dev)
+        ):  # the best on dev is drawn last
+            where = [
+                slice(None) if row.axes[k] == ANY else v.index(row.axes[k])
+                for k, v in ((y, ys), (x, xs))
+            ]
+            grid[tuple(where)] = row.mean(self.test)
+        image = plot.imshow(grid, cmap="Blues", aspect="auto", origin="lower", interpolation="none")
+        plot.figure.colorbar(image, label=self.label)
+        for (i, j), value in np.ndenumerate(grid) if max(grid.shape) <= 8 else ():
+            if not np.isnan(value):
+                plot.text(
+                    j,
+                    i,
+                    f"{value:.1f}",
+                    ha="center",
+                    va="center",
+                    color="w" if image.norm(value) > 0.6 else "k",
+                )
+        _ticks(plot.set_xticks, range(len(xs)), xs, slant=True)
+        _ticks(plot.set_yticks, range(len(ys)), ys)
+        plot.set(xlabel=x, ylabel=y)
+
+    def _ablation(self, plot: Any, rows: list[Row]) -> None:
+        gains = [
+            (" ".join(_change(row, key) for key in self.axes), row.difference)
+            for row in rows
+            if row.difference
+        ]
+        for i, (_, gain) in enumerate(gains):
+            plot.plot([gain.low, gain.high], [i, i], color="C0")
+            plot.plot(gain.points, i, "o", color="C0")
+        plot.axvline(0, color="grey", linewidth=1)
+        plot.set_yticks(range(len(gains)), [name for name, _ in gains])
+        plot.set(
+            xlabel=f"{self.label}: difference from the baseline, with 95% interval",
+            ylim=(len(gains) - 0.5, -0.6),
+        )
+
+    def _speed(self, plot: Any, rows: list[Row]) -> None:
+        points = [(row.mean(SPEED) / 1000, row.mean(self.test)) for row in rows]
+        plot.scatter(*zip(*points, strict=True), s=18)
+        for row, point in zip(rows, points, strict=True):
+            if len(rows) <= _MOST_LABELS or row.best:
+                name = " ".join(row.axes[key] for key in self.axes if row.axes[key] != ANY)
+                plot.annotate(
+                    name[:30], point, xytext=(4, 4), textcoords="offset points", fontsize=8
+                )
+        plot.margins(0.15)
+        plot.set(xlabel="thousand words a second", ylabel=self.label)
+        plot.grid(alpha=0.25)

@@ -1,0 +1,132 @@
+"""The report on a sweep, and the results page that gathers several."""
+
+from __future__ import annotations
+
+import re
+import tempfile
+from pathlib import Path
+
+from depx.corpus.files import atomic_file, write_text
+from depx.errors import DepxError
+from depx.progress import log
+from depx.reports import page
+from depx.reports.plots import Plots, render
+from depx.reports.summary import Summary, metric_name
+from depx.tracking import names, records, runs
+from depx.tracking.store import Store
+
+PAGE = "report.html"
+_METHOD = (
+    "Bold rows are the best of their task on dev. Scores are means over the seeds. Δ is the test "
+    "difference from the row's baseline, with a 95% interval from the paired bootstrap over "
+    "sentences. McNemar's p is the median over the seeds. Both kinds of p are Holm-corrected over "
+    "the table."
+)
+_CAPTIONS = {
+    "iterations": "The iterations",
+    "curve": "Accuracy",
+    "heatmap": "Two axes",
+    "ablation": "Differences from the baseline",
+    "speed": "Accuracy against speed",
+}
+_BLOCK = re.compile(r"(<!-- depx run (.+?) -->\n).*?(<!-- end -->)", re.DOTALL)
+
+
+def _command(summary: Summary) -> str:
+    sweep = summary.sweep
+    return f"depx run {'-m ' * (sweep.is_sweep and 'experiment=' not in sweep.name)}{sweep.name}"
+
+
+def choices(summary: Summary) -> list[str]:
+    """The point chosen on dev for each task, with its test score."""
+    name = metric_name(summary.metric)
+    return [
+        f"Best on dev: {' '.join(f'{k}={v}' for k, v in row.axes.items() if v != names.ANY)}, "
+        f"with test {name} {row.mean(f'test.{summary.metric}'):.2f}."
+        for row in summary.rows
+        if row.best
+    ]
+
+
+def report_files(summary: Summary) -> dict[str, bytes]:
+    """The page, the table in three formats and the figures."""
+    if not summary.rows:
+        raise DepxError(f"run {summary.sweep.id} has no finished point to report on.")
+    table = summary.table()
+    files = {"report.md": table.markdown(), "report.tex": table.latex(), "report.csv": table.csv()}
+    body = [page.element("p", f"{_command(summary)} (run {summary.sweep.id})", "note")]
+    body += [page.element("p", warning, "warning") for warning in summary.warnings]
+    body += [page.element("p", choice) for choice in choices(summary)]
+    figures: dict[str, bytes] = {}
+    plots = Plots(summary)
+    drawn = [page.element("h2", "Figures")] if plots.axes else []
+    for name, figure in plots.figures().items():
+        figures |= {f"{name}.{kind}": render(figure, kind) for kind in ("svg", "pdf")}
+        drawn.append(page.image(figures[f"{name}.svg"], _CAPTIONS[name]))
+    if tuned := ", ".join(plots.axes[2:]):
+        drawn.append(
+            page.element("p", f"Curves and heat maps show the best {tuned} on dev.", "note")
+        )
+    listed = [page.element("h2", "Results"), table.html(), page.element("p", _METHOD, "note")]
+    body += listed + drawn if len(summary.rows) <= 30 else drawn + listed
+    if name := summary.options.get("breakdown"):
+        parts = summary.breakdown(name)
+        body += [page.element("h2", f"Test accuracy by {name}"), parts.html()]
+        files |= {
+            "breakdown.md": parts.markdown(),
+            "breakdown.tex": parts.latex(),
+            "breakdown.csv": parts.csv(),
+        }
+    left_out = [
+        f"{run.name}: {run.run.info.status}. {run.tags.get(names.ERROR, '')}"
+        for run in summary.failed
+    ]
+    left_out += summary.sweep.tags.get(names.SKIPPED, "").splitlines()
+    if left_out:
+        body += [
+            page.element("h2", "Failed or skipped"),
+            *(page.element("p", line, "note") for line in left_out),
+        ]
+    files[PAGE] = page.page(summary.title, body)
+    return figures | {name: text.encode() for name, text in files.items()}
+
+
+def write_report(summary: Summary, folder: Path) -> None:
+    """Write the report's files into a folder, and attach them to the sweep."""
+    with tempfile.TemporaryDirectory() as scratch:
+        for name, content in report_files(summary).items():
+            Path(scratch, name).write_bytes(content)
+            with atomic_file(folder / name) as out:
+                out.write(content)
+        runs.Run(summary.sweep.store, summary.sweep.id).attach(Path(scratch), "report")
+
+
+def refresh_page(store: Store, path: Path) -> int:
+    """Fill each `<!-- depx run OVERRIDES -->` block from the latest finished sweep so named."""
+    latest = {sweep.name: sweep for sweep in reversed(records.sweeps(store)) if sweep.finished}
+    filled = 0
+
+    def fill(block: re.Match[str]) -> str:
+        nonlocal filled
+        if block[2] not in latest:
+            log.warning("No finished sweep is named %s, so its block stays as it is.", block[2])
+            return block[0]
+        summary = Summary(latest[block[2]])
+        parts = [
+            f"`{_command(summary)}` took {summary.sweep.minutes:.1f} minutes.\n",
+            summary.table(ids=False).markdown(),
+        ]
+        if name := summary.options.get("breakdown"):
+            parts += [f"Test accuracy by {name}:\n", summary.breakdown(name).markdown()]
+        for name, figure in list(Plots(summary).figures().items())[:1]:
+            target = Path(
+                "figures",
+                re.sub(r"\W+", "-", block[2].removeprefix("experiment=")).strip("-") + ".svg",
+            )
+            write_text(path.parent / target, render(figure, "svg").decode())
+            parts.append(f"![{_CAPTIONS[name]}]({target.as_posix()})\n")
+        filled += 1
+        return block[1] + "\n".join(parts) + block[3]
+
+    write_text(path, _BLOCK.sub(fill, path.read_text("utf-8")))
+    return filled

@@ -1,0 +1,247 @@
+"""A sweep as rows: seeds averaged, each row tested against its baseline, the best chosen on dev."""
+
+from __future__ import annotations
+
+import json
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from fnmatch import fnmatchcase
+from functools import cached_property
+
+import numpy as np
+
+from depx.evaluation import breakdown
+from depx.evaluation.significance import Difference, bootstrap, holm, mcnemar
+from depx.reports.table import P_VALUE, Cell, Table
+from depx.tracking import names
+from depx.tracking.names import ANY
+from depx.tracking.records import Record
+
+_SEEDS = ("seed", "split.seed")
+# Axes that set the task. Rows compete only with rows that agree on these.
+_TASK = (
+    "data",
+    "data.train",
+    "data.test",
+    "data.tags",
+    "split",
+    "split.train",
+    "split.fold",
+    "split.max_length",
+)
+SPEED = "test.words_per_second"
+
+
+def metric_name(metric: str) -> str:
+    return metric[:3].upper() + " no punct" * metric.endswith("_no_punct")
+
+
+@dataclass(eq=False)
+class Row:
+    axes: dict[str, str]
+    runs: list[Record] = field(default_factory=list)
+    baseline: Row | None = None
+    difference: Difference | None = None
+    mcnemar: float | None = None
+    best: bool = False
+
+    def mean(self, key: str) -> float:
+        return float(np.mean([run.metrics[key] for run in self.runs]))
+
+    def deviation(self, key: str) -> float | None:
+        return (
+            float(np.std([run.metrics[key] for run in self.runs], ddof=1))
+            if len(self.runs) > 1
+            else None
+        )
+
+    def matches(self, axes: dict[str, str]) -> bool:
+        return all(
+            value in (ANY, self.axes[key]) or self.axes[key] == ANY for key, value in axes.items()
+        )
+
+    def correct(self, metric: str) -> np.ndarray:
+        """Right words in each sentence, averaged over the seeds."""
+        return np.mean(
+            [run.verdicts.by_sentence(run.verdicts.right(metric)) for run in self.runs], axis=0
+        )
+
+
+class Summary:
+    def __init__(
+        self, sweep: Record, metric: str | None = None, baseline: dict[str, str] | None = None
+    ) -> None:
+        self.sweep, self.options = sweep, json.loads(sweep.tags.get(names.REPORT, "{}"))
+        self.metric: str = metric or self.options.get("metric", "uas")
+        self.title: str = self.options.get("title") or sweep.name
+        self.warnings: list[str] = []
+        points = sweep.points()
+        self.failed = [run for run in points if not run.finished]
+        self.axes = [
+            key
+            for key in dict.fromkeys(key for run in points for key in run.axes)
+            if key not in _SEEDS
+        ]
+        rows: dict[tuple[str, ...], Row] = {}
+        for run in (run for run in points if run.finished):
+            axes = {key: run.axes.get(key, ANY) for key in self.axes}
+            rows.setdefault(tuple(axes.values()), Row(axes)).runs.append(run)
+        self.rows = list(rows.values())
+        task = [key for key in self.axes if key in _TASK]
+        self.task = (
+            task
+            if task != self.axes
+            else [key for key in task if key not in ("split.train", "data.tags")]
+        )
+        self._pair(baseline or self.options.get("baseline") or {})
+        self._test()
+
+    @cached_property
+    def groups(self) -> dict[str, list[Row]]:
+        """The rows of each task."""
+        by_task = defaultdict(list)
+        for row in self.rows:
+            by_task[" ".join(f"{key}={row.axes[key]}" for key in self.task)].append(row)
+        return dict(by_task)
+
+    def _pair(self, baseline: Mapping[str, object]) -> None:
+        wanted = {key: _spelling(value) for key, value in baseline.items() if key in self.axes}
+        if len(wanted) < len(baseline) or (
+            wanted and not any(row.matches(wanted) for row in self.rows)
+        ):
+            self.warnings.append(
+                f"No row is the baseline {baseline}; each task's first row is used."
+            )
+            wanted = {}
+        if not wanted and "ablation.item" in self.axes:
+            wanted = {"ablation.item": "baseline"}
+        bases = [row for row in self.rows if row.matches(wanted)]
+        for rows in self.groups.values():
+            max(rows, key=lambda row: row.mean(f"dev.{self.metric}")).best = len(rows) > 1
+            for row in rows:
+                base = (
+                    next((b for b in bases if b.matches(row.axes | wanted)), None)
+                    if wanted
+                    else rows[0]
+                )
+                row.baseline = None if base is row else base
+
+    def _test(self) -> None:
+        by_gold = defaultdict(list)
+        for row in self.rows:
+            if row.baseline is None:
+                continue
+            if len(golds := {run.verdicts.gold for run in row.runs + row.baseline.runs}) > 1:
+                name = " ".join(f"{key}={value}" for key, value in row.axes.items())
+                self.warnings.append(
+                    f"{name} and its baseline were scored on different data, so they are not "
+                    f"compared."
+                )
+                continue
+            by_gold[golds.pop()].append((row, row.baseline))
+        tested: list[tuple[Row, Difference, float]] = []
+        for pairs in by_gold.values():
+            gains = np.array(
+                [row.correct(self.metric) - base.correct(self.metric) for row, base in pairs]
+            )
+            verdicts = pairs[0][0].runs[0].verdicts
+            differences = bootstrap(gains, verdicts.by_sentence(verdicts.counted(self.metric)))
+            for (row, base), difference in zip(pairs, differences, strict=True):
+                seeds = zip(base.runs, row.runs, strict=False)
+                each = [
+                    mcnemar(a.verdicts.right(self.metric), b.verdicts.right(self.metric))
+                    for a, b in seeds
+                ]
+                tested.append((row, difference, float(np.median(each))))
+        adjusted = (
+            holm([difference.p for _, difference, _ in tested]),
+            holm([p for _, _, p in tested]),
+        )
+        for (row, difference, _), p, p_mcnemar in zip(tested, *adjusted, strict=True):
+            row.difference = difference._replace(p=p)
+            row.mcnemar = p_mcnemar
+
+    @cached_property
+    def columns(self) -> list[str]:
+        """The further metrics that report.columns names."""
+        known = dict.fromkeys(key for row in self.rows for key in sorted(row.runs[0].metrics))
+        return [
+            k
+            for pattern in self.options.get("columns", ())
+            for k in known
+            if fnmatchcase(k, pattern)
+        ]
+
+    def table(self, ids: bool = True) -> Table:
+        test, name = f"test.{self.metric}", metric_name(self.metric)
+        others = [metric for metric in ("uas", "las") if metric != self.metric]
+        columns: list[tuple[str, str | None]] = [
+            *((key, None) for key in self.axes),
+            ("seeds", "d"),
+            (f"dev {name}", ".2f"),
+            (f"test {name}", ".2f"),
+            ("sd", ".2f"),
+            ("Δ", "+.2f"),
+            ("95% interval", "s"),
+            ("p bootstrap", P_VALUE),
+            ("p McNemar", P_VALUE),
+            *((f"test {metric_name(metric)}", ".2f") for metric in others),
+            *((key, ".2f") for key in self.columns),
+            ("words/s", ",.0f"),
+            ("train s", ",.0f"),
+            ("run", None),
+        ]
+        rows: list[list[Cell]] = []
+        for row in self.rows:
+            gain = row.difference
+            rows.append(
+                [
+                    *row.axes.values(),
+                    len(row.runs),
+                    row.mean(f"dev.{self.metric}"),
+                    row.mean(test),
+                    row.deviation(test),
+                    gain and gain.points,
+                    gain and f"[{gain.low:+.2f}, {gain.high:+.2f}]",
+                    gain and gain.p,
+                    row.mcnemar,
+                    *(row.mean(f"test.{metric}") for metric in others),
+                    *(
+                        row.mean(key) if key in row.runs[0].metrics else None
+                        for key in self.columns
+                    ),
+                    row.mean(SPEED),
+                    row.mean("train.seconds"),
+                    row.runs[0].id[:8] if ids else None,
+                ]
+            )
+        return Table(columns, rows, {i for i, row in enumerate(self.rows) if row.best})
+
+    def breakdown(self, name: str) -> Table:
+        """Test accuracy of each row in each group of a breakdown, averaged over the seeds."""
+        by_row: list[dict[str, float]] = []
+        for row in self.rows:
+            gold = row.runs[0].corpus(names.GOLD)
+            groups = defaultdict(list)
+            for run in row.runs:
+                for group, score in breakdown.by_group(
+                    gold, run.corpus(names.PREDICTIONS), name
+                ).items():
+                    groups[group].append(score)
+            by_row.append({group: float(np.mean(scores)) for group, scores in groups.items()})
+        headings = list(dict.fromkeys(group for means in by_row for group in means))
+        rows = [
+            [*row.axes.values(), *map(means.get, headings)]
+            for row, means in zip(self.rows, by_row, strict=True)
+        ]
+        return Table(
+            [*((key, None) for key in self.axes), *((group, ".2f") for group in headings)], rows
+        )
+
+
+def _spelling(value: object) -> str:
+    """A YAML value as an override writes it."""
+    if isinstance(value, list):
+        return f"[{','.join(map(_spelling, value))}]"
+    return value if isinstance(value, str) else json.dumps(value)

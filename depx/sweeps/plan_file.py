@@ -1,0 +1,85 @@
+"""A run's plan.json: its plan, for people to read, and where its data lay, for `depx rerun`.
+
+A rerun plans again from the recorded settings, since config keys keep their meaning while plans
+change their shape.
+"""
+
+import json
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from depx.config.point import Point
+from depx.errors import DepxError
+from depx.pipeline.plan import described
+
+FORMAT = 2
+# Where a plan of format 1 held the paths of each key; the first that has any counts.
+_BILINGUAL, _LEXICON = "resources.bilingual", "resources.translated_treebank"
+_TRANSLATIONS = (f"{_BILINGUAL}.translation", "similarize.translation")
+_FORMAT_1_PLACES = {
+    "data": ["data.files"],
+    "data.dir": ["data.dir"],
+    "data.source": ["bitext.source.files"],
+    "data.bitext": ["bitext.files"],
+    "data.links": ["bitext.given_links.0"],
+    "data.raw": ["autoparse.raw", f"{_LEXICON}.language_model.raw"],
+    "data.source_raw": [f"{_BILINGUAL}.raw", *(f"{t}.language_model.raw" for t in _TRANSLATIONS)],
+    "data.lexicon": [f"{_LEXICON}.lexicon"],
+    "data.translation": [f"{_BILINGUAL}.given"],
+    "data.translation_links": [f"{_BILINGUAL}.links"],
+    "data.guide": ["resources.guide.treebank.files"],
+    "features.bilingual.bitext_parser": [f"{_BILINGUAL}.bitext_parser.files"],
+    "translation.dev": [f"{t}.dev" for t in _TRANSLATIONS],
+    "translation.test": [f"{t}.test" for t in _TRANSLATIONS],
+    "language_model.arpa": [f"{t}.language_model.arpa" for t in (_LEXICON, *_TRANSLATIONS)],
+    "neural.vectors": ["neural.vectors", "autoparse.parser.neural.vectors"],
+    "encoder": ["encoder.name", "autoparse.parser.encoder.name"],
+}
+
+
+class Recorded(NamedTuple):
+    located: dict[str, Any]
+    digests: dict[str, str]
+    methods: list[str]
+
+
+def written(point: Point) -> str:
+    content = {
+        "format": FORMAT,
+        "methods": [method.name for method in point.plan.methods],
+        "located": point.located,
+        "plan": described(point.plan),
+    }
+    return json.dumps(content, indent=1)
+
+
+def read(text: str, tags: Mapping[str, str]) -> Recorded:
+    """From a run's plan.json and its tags, in any format."""
+    content = json.loads(text)
+    digests = {k.removeprefix("digest."): v for k, v in tags.items() if k.startswith("digest.")}
+    if "format" not in content:
+        return _from_format_1(content, digests)
+    if content["format"] > FORMAT:
+        raise DepxError("this run was made by a later release. Upgrade depx.")
+    return Recorded(content["located"], digests, content["methods"])
+
+
+def _at(node: Any, place: str) -> Any:
+    for name in place.split("."):
+        if not node:
+            return None
+        node = node[int(name)] if name.isdigit() else node.get(name)
+    return node
+
+
+def _from_format_1(plan: dict[str, Any], digests: dict[str, str]) -> Recorded:
+    located = {}
+    for key, places in _FORMAT_1_PLACES.items():
+        recorded = [paths for place in places if (paths := _at(plan, place)) is not None]
+        if recorded:
+            located[key] = next(filter(None, recorded), recorded[0])
+    if "bitext" in digests:
+        digests["source"] = digests["bitext"].split()[-1]
+    if plan["similarize"]:
+        digests.pop("train", None)  # which was that of the cooperative trees
+    return Recorded(located, digests, [])

@@ -1,0 +1,73 @@
+"""Run a recorded run again, from its own settings and files, with nothing cached."""
+
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import yaml
+
+from depx.config.point import Point
+from depx.errors import DepxError
+from depx.pipeline.experiment import digests_of
+from depx.pipeline.plan import METHODS
+from depx.progress import log
+from depx.sweeps import plan_file
+from depx.sweeps.point import run_point
+from depx.tracking import names, records, runs
+from depx.tracking.records import Record
+
+
+class Rerun(NamedTuple):
+    record: Record
+    identical: bool  # whether the predictions are the old ones, byte for byte
+    same_steps: bool  # whether this release computes the run by the steps that made it
+
+
+def _paths(node: Any) -> Iterator[Path]:
+    if isinstance(node, str) and Path(node).is_absolute():
+        yield Path(node)
+    elif isinstance(node, dict | list):
+        for child in node.values() if isinstance(node, dict) else node:
+            yield from _paths(child)
+
+
+def _recorded_point(record: Record, cache_dir: str, output: str | None) -> Point:
+    with record.artifact(names.PLAN) as path:
+        recorded = plan_file.read(path.read_text("utf-8"), record.tags)
+    with record.artifact(names.CONFIG) as path:
+        settings = yaml.safe_load(path.read_text("utf-8"))
+    if missing := [name for name in recorded.methods if not METHODS.find(name)]:
+        raise DepxError(f"run {record.id} used {missing[0]}, which no installed package provides.")
+    # Files that have gone, as on another machine, are looked for again by their keys.
+    located = {
+        key: paths
+        for key, paths in recorded.located.items()
+        if all(path.exists() for path in _paths(paths))
+    }
+    settings["tracking"]["uri"] = record.store.uri
+    settings |= {"cache": {"dir": cache_dir}, "output": output}
+    point = Point.of(settings, [f"rerun of {record.name}"], located=located)
+    for name, digest in digests_of(point.plan, point.open_cache()).items():
+        if recorded.digests.get(name, digest) != digest:
+            raise DepxError(
+                f"the {name} data has changed since run {record.id}, so it cannot be reproduced."
+            )
+    return point
+
+
+def rerun(record: Record, output: str | None = None) -> Rerun:
+    if record.is_sweep:
+        raise DepxError(f"{record.id} is a sweep. Name one of its points' runs.")
+    for name, now in runs.versions().items():
+        then = record.tags.get(f"version.{name}", now)
+        if then != now:
+            log.warning("The run used %s %s, and this is %s.", name, then, now)
+    with tempfile.TemporaryDirectory() as cache_dir:
+        point = _recorded_point(record, cache_dir, output)
+        run_id = run_point(point, record.run.info.experiment_id, {"depx.rerun_of": record.id})
+    again = records.find(record.store, run_id)
+    if not record.finished:
+        return Rerun(again, True, True)
+    before, after = (run.corpus(names.PREDICTIONS).text for run in (record, again))
+    return Rerun(again, before == after, record.tags[names.RESULT] == again.tags[names.RESULT])

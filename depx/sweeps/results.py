@@ -1,0 +1,118 @@
+"""What `depx.train` and `depx.sweep` run, and what they return."""
+
+from __future__ import annotations
+
+import html
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from depx import runtime
+from depx.config import grid, hydra_internals
+from depx.config.compose import Composer
+from depx.errors import DepxError, interruptible
+from depx.models.parser import Parser
+from depx.models.store import load_parser
+from depx.pipeline.cache import Cache
+from depx.pipeline.steps import Finished
+from depx.progress import log
+from depx.reports.summary import Summary
+from depx.runs.pyfunc import ARTIFACT
+from depx.sweeps import sweep
+from depx.tracking import names
+from depx.tracking.records import Record
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_FRAME = "width: 100%; height: 48rem; border: 0; resize: vertical; background: white"
+
+
+class Result:
+    """One finished run."""
+
+    def __init__(self, record: Record, cache_dir: Path) -> None:
+        self._record, self._cache_dir = record, cache_dir
+        self.run_id: str = record.id
+        self.axes: dict[str, str] = record.axes
+        self.metrics: dict[str, float] = {
+            key: value
+            for key, value in sorted(record.metrics.items())
+            if not key.startswith(("epoch.", "iteration."))
+        }
+
+    @cached_property
+    def parser(self) -> Parser:
+        """The run's model, as `depx.load` gives one."""
+        stage = Finished[Parser]("model", self._record.tags[names.MODEL])
+        try:
+            return Cache(self._cache_dir).value(stage)
+        except DepxError:  # the cache has been pruned since
+            with runtime.for_one_call(), self._record.artifact(ARTIFACT) as folder:
+                return load_parser(folder)
+
+    def __repr__(self) -> str:
+        scores = f"test UAS {self.metrics['test.uas']:.2f}, LAS {self.metrics['test.las']:.2f}"
+        return f"<depx run {self.run_id[:8]} ({self._record.name}): {scores}>"
+
+
+class Sweep:
+    """A finished sweep. In a notebook it shows as its report."""
+
+    def __init__(self, outcome: sweep.Outcome, cache_dir: Path) -> None:
+        self._summary = Summary(outcome.record)
+        self.run_id: str = outcome.record.id
+        self.results = [Result(run, cache_dir) for run in outcome.record.points() if run.finished]
+        self.failures: list[str] = outcome.failures
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """The report's table, with its numbers unrounded."""
+        import pandas as pd
+
+        table = self._summary.table()
+        return pd.DataFrame(table.rows, columns=[heading for heading, _ in table.columns])
+
+    def __repr__(self) -> str:
+        return self._summary.table().text()
+
+    def _repr_html_(self) -> str:
+        from depx.reports.report import PAGE, report_files  # matplotlib is slow to import
+
+        with runtime.for_one_call():
+            page = report_files(self._summary)[PAGE].decode()
+        # In a frame, so that the report's style does not reach the notebook.
+        return (
+            f'<iframe title="depx report" style="{_FRAME}" srcdoc="{html.escape(page)}"></iframe>'
+        )
+
+
+@contextmanager
+def _composing(overrides: Sequence[str], config_dir: str | None) -> Iterator[Composer]:
+    if wrong := [override for override in overrides if not isinstance(override, str)]:
+        raise DepxError(f'give each override as a string, such as "seed=1", not as {wrong[0]!r}.')
+    with hydra_internals.isolated(), interruptible():
+        yield Composer(config_dir)
+
+
+def train_one(overrides: Sequence[str], config_dir: str | None) -> Result:
+    with _composing(overrides, config_dir) as composer:
+        planned = grid.expand(composer, overrides)
+        if len(planned.points) > 1 or planned.points[0].axes:
+            raise DepxError("these overrides make a grid of points. Use depx.sweep for them.")
+        return Result(sweep.run_alone(planned).record, planned.points[0].cache_dir)
+
+
+def train_grid(overrides: Sequence[str], config_dir: str | None) -> Sweep:
+    with _composing(overrides, config_dir) as composer:
+        outcome = sweep.run(composer, overrides, multirun=True)
+    result = Sweep(outcome, outcome.cache_dir)
+    if not result.results:
+        raise DepxError("no point of this sweep finished:\n  " + "\n  ".join(outcome.failures))
+    for point, why in outcome.skipped:
+        log.warning("Skipped %s: %s", point, why)
+    for warning in result._summary.warnings:
+        log.warning(warning)
+    return result

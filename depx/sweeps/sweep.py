@@ -1,0 +1,221 @@
+"""Launch the points of a sweep under one parent run, through Hydra's launchers and sweepers."""
+
+from __future__ import annotations
+
+import os
+import traceback
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple, cast
+
+from hydra.core.hydra_config import HydraConfig
+from hydra.core.plugins import Plugins
+from hydra.types import RunMode
+from omegaconf import DictConfig, OmegaConf
+
+from depx import runtime
+from depx.config import grid
+from depx.config.compose import Composer
+from depx.config.hydra_internals import hydra_context
+from depx.config.point import Point, name_of, with_predicted_tags
+from depx.config.schema import type_feature_keys
+from depx.errors import DepxError, message_of
+from depx.pipeline.keys import ReportKeys
+from depx.pipeline.plan import METHODS, Trait, described
+from depx.pipeline.settings import Settings
+from depx.pipeline.steps import digest
+from depx.progress import log
+from depx.sweeps.point import run_point
+from depx.tracking import names, records, runs
+from depx.tracking.records import Record
+from depx.tracking.store import Store, open_store
+
+
+class Outcome(NamedTuple):
+    record: Record  # the parent, or the one run
+    failures: list[str]
+    skipped: list[tuple[str, str]]
+    cache_dir: Path
+
+
+@dataclass
+class _Task:
+    """What a worker runs. It reports a failure instead of raising it, so the other points go on."""
+
+    experiment_id: str
+    parent: str
+    done: dict[str, str] = field(default_factory=dict)
+    points: Sequence[Point] = ()
+    launched_by: int = field(default_factory=os.getpid)
+
+    def __call__(self, _: DictConfig) -> Any:
+        self.enter_worker()
+        return self.attempt(self.points[HydraConfig.get().job.num])
+
+    def enter_worker(self) -> None:
+        if os.getpid() != self.launched_by:  # which may be someone's notebook
+            runtime.configure()
+
+    def attempt(self, point: Point) -> str | None:
+        of_all = f" of {len(self.points)}" if self.points else ""
+        log.info("Point %d%s: %s", point.index + 1, of_all, point.name)
+        try:
+            run_point(point, self.experiment_id, {names.PARENT: self.parent}, self.done)
+        except Exception as error:
+            message = message_of(error)
+            log.error("%s failed: %s", point.name, message or traceback.format_exc())
+            return f"{point.name}: {message or error}"
+        return None
+
+
+@dataclass
+class _Trial(_Task):
+    """A point that a search such as Optuna's proposes. It maximises the dev score."""
+
+    searched: Sequence[str] = ()
+
+    def __call__(self, config: DictConfig) -> float:
+        self.enter_worker()
+        job = HydraConfig.get()
+        overrides = list(job.overrides.task)
+        values = dict(override.lstrip("+").partition("=")[::2] for override in overrides)
+        axes = {key: value for key, value in values.items() if key in self.searched}
+        try:
+            point = Point.of(self._settings(config), overrides, axes)
+        except DepxError as error:
+            log.warning("Skipped %s: %s", name_of([f"{k}={v}" for k, v in axes.items()]), error)
+            return 0.0
+        point.index = job.job.num
+        if self.attempt(point):
+            return 0.0
+        store = open_store(point.uri)
+        trials = runs.children(store, store.client.get_run(self.parent))
+        (run,) = (run for run in trials if run.data.tags[names.INDEX] == str(point.index))
+        return run.data.metrics[f"dev.{point.config.read(ReportKeys).metric}"]
+
+    def _settings(self, config: DictConfig) -> Settings:
+        """If any trial may turn on a method that predicts tags, all predict them."""
+        settings = cast(Settings, OmegaConf.to_container(config, resolve=True))
+        type_feature_keys(settings)
+        may_predict = any(
+            Trait.PREDICTED_TAGS in method.brings and method.name in self.searched
+            for method in METHODS.all().values()
+        )
+        return with_predicted_tags(settings) if may_predict else settings
+
+
+def _open(config: DictConfig) -> tuple[Store, str]:
+    store = open_store(config.tracking.uri)
+    experiment_id = store.experiment(config.tracking.experiment)
+    runs.close_abandoned(store)
+    return store, experiment_id
+
+
+def _parent_tags(config: DictConfig, identity: str) -> dict[str, Any]:
+    return {
+        names.SWEEP: identity,
+        names.REPORT: OmegaConf.to_container(config.report, resolve=True),
+    }
+
+
+def run(composer: Composer, overrides: Sequence[str], multirun: bool) -> Outcome:
+    parsed = composer.parse(overrides)
+    fixed = [line for line, o in zip(overrides, parsed, strict=True) if not o.is_sweep_override()]
+    config = composer.compose([line for line in fixed if "features." not in line.split("=")[0]])
+    if len(fixed) < len(overrides) and not (multirun or config.hydra.mode == RunMode.MULTIRUN):
+        swept = next(line for line in overrides if line not in fixed)
+        raise DepxError(
+            f"{swept} gives several values. Add -m to sweep them, or write a list as [a,b]."
+        )
+    if "BasicSweeper" not in config.hydra.sweeper._target_:
+        return _search(composer, overrides)
+    planned = grid.expand(composer, overrides)
+    if _runs_here(planned.config) and not multirun and not planned.points[0].axes:
+        return run_alone(planned)
+    return _run_grid(composer, overrides, planned)
+
+
+def _runs_here(config: DictConfig) -> bool:
+    return "BasicLauncher" in config.hydra.launcher._target_
+
+
+def run_alone(planned: grid.Grid) -> Outcome:
+    """A grid's only point, in this process and with no parent run."""
+    store, experiment_id = _open(planned.config)
+    (point,) = planned.points
+    return Outcome(records.get(store, run_point(point, experiment_id)), [], [], point.cache_dir)
+
+
+def _unfinished(store: Store, experiment_id: str, identity: str) -> Any:
+    """The latest sweep of the same points, if it was stopped or failed."""
+    latest = runs.search(store, [experiment_id], f"tags.`{names.SWEEP}` = '{identity}'")[:1]
+    return latest[0] if latest and latest[0].info.status in ("KILLED", "FAILED") else None
+
+
+def _run_grid(composer: Composer, overrides: Sequence[str], planned: grid.Grid) -> Outcome:
+    config, points = planned.config, planned.points
+    store, experiment_id = _open(config)
+    if planned.repeats:
+        log.info("%d points repeat others, and run once", planned.repeats)
+    identity = digest([[described(point.plan), point.axes] for point in points])
+    done, resumed = {}, None
+    if earlier := _unfinished(store, experiment_id, identity):
+        finished = [run for run in runs.children(store, earlier) if run.info.status == "FINISHED"]
+        done = {run.data.tags[names.RESULT]: run.info.run_id for run in finished}
+        resumed = earlier.info.run_id
+        log.info("Going on with sweep %s: %d points are done", resumed, len(finished))
+    tags = _parent_tags(config, identity)
+    tags[names.SKIPPED] = "\n".join(f"{name}: {why}" for name, why in planned.skipped)
+    with runs.running(store, experiment_id, name_of(overrides), tags, resumed) as parent:
+        task = _Task(experiment_id, parent.id, done, points)
+        errors = (
+            map(task.attempt, points) if _runs_here(config) else _launch(composer, config, task)
+        )
+        failures = [error for error in errors if error]
+        parent.status = "FAILED" if failures else "FINISHED"
+    return Outcome(records.get(store, parent.id), failures, planned.skipped, points[0].cache_dir)
+
+
+def _launch(composer: Composer, config: DictConfig, task: _Task) -> list[str | None]:
+    context = hydra_context(composer.hydra, config)
+    launcher = Plugins.instance().instantiate_launcher(context, task, config)
+    jobs = [
+        [override for override in point.overrides if not override.lstrip("+~").startswith("hydra")]
+        for point in task.points
+    ]
+    try:
+        return [job.return_value for job in launcher.launch(jobs, initial_job_idx=0)]
+    except Exception as error:  # a worker that was killed, say
+        raise DepxError(
+            f"the launcher failed: {error} Run the same command again to go on."
+        ) from error
+
+
+def _search(composer: Composer, overrides: Sequence[str]) -> Outcome:
+    config = composer.compose(overrides, RunMode.MULTIRUN)
+    if "direction" in config.hydra.sweeper:
+        config.hydra.sweeper.direction = "maximize"
+    swept = [o.key_or_group for o in composer.parse(overrides) if o.is_sweep_override()]
+    swept += [str(key).lstrip("+") for key in config.hydra.sweeper.get("params") or ()]
+    store, experiment_id = _open(config)
+    tags = _parent_tags(config, "search")
+    with runs.running(store, experiment_id, name_of(overrides), tags) as parent:
+        with composer.clear_errors():
+            sweeper = Plugins.instance().instantiate_sweeper(
+                hydra_context=hydra_context(composer.hydra, config),
+                task_function=_Trial(experiment_id, parent.id, searched=swept),
+                config=config,
+            )
+            sweeper.sweep(arguments=list(config.hydra.overrides.task))
+        trials = runs.children(store, store.client.get_run(parent.id))
+        failures = [
+            f"{trial.info.run_name}: {trial.data.tags.get(names.ERROR)}"
+            for trial in trials
+            if trial.info.status != "FINISHED"
+        ]
+        if not trials:
+            failures.append("no point of this search was possible")
+        parent.status = "FAILED" if failures else "FINISHED"
+    cache_dir = Path(config.cache.dir).expanduser().absolute()
+    return Outcome(records.get(store, parent.id), failures, [], cache_dir)

@@ -1,0 +1,21 @@
+"""The names of a run's tags and artifacts. Stored runs have them, so they never change."""
+
+PARENT = "mlflow.parentRunId"
+SWEEP = "depx.sweep"  # on a parent: a hash of its points' plans
+REPORT = "depx.report"  # on a parent: the `report` keys
+SKIPPED = "depx.skipped"  # on a parent: the impossible points
+AXES = "depx.axes"
+INDEX = "depx.index"
+RESULT = "depx.result"  # the key of the last stage
+MODEL = "depx.model"  # the key of the model's stage
+PROCESS = "depx.process"
+ERROR = "depx.error"
+
+ANY = "any"  # the value of an axis that makes no difference to a point
+
+PREDICTIONS = "test.conllu"
+GOLD = "gold.conllu.gz"
+VERDICTS = "verdicts.npz"
+METRICS = "metrics.json"
+PLAN = "plan.json"
+CONFIG = "config.yaml"

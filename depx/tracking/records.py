@@ -1,0 +1,128 @@
+"""Read runs back from MLflow."""
+
+from __future__ import annotations
+
+import json
+import re
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlparse
+from urllib.request import url2pathname
+
+from depx.corpus import conll
+from depx.corpus.corpus import Corpus
+from depx.errors import DepxError
+from depx.evaluation.verdicts import Verdicts
+from depx.tracking import names, runs
+from depx.tracking.store import Store
+
+RUN_ID = re.compile(r"[0-9a-f]{6,32}")
+
+
+@dataclass(eq=False)
+class Record:
+    store: Store
+    run: Any
+
+    @property
+    def id(self) -> str:
+        return self.run.info.run_id
+
+    @property
+    def name(self) -> str:
+        return self.run.info.run_name
+
+    @property
+    def finished(self) -> bool:
+        return self.run.info.status == "FINISHED"
+
+    @property
+    def minutes(self) -> float:
+        return (self.run.info.end_time - self.run.info.start_time) / 60_000
+
+    @property
+    def tags(self) -> dict[str, str]:
+        return self.run.data.tags
+
+    @property
+    def metrics(self) -> dict[str, float]:
+        return self.run.data.metrics
+
+    @property
+    def is_sweep(self) -> bool:
+        return names.SWEEP in self.tags
+
+    @cached_property
+    def axes(self) -> dict[str, str]:
+        return json.loads(self.tags.get(names.AXES, "{}"))
+
+    def history(self, key: str) -> dict[int, float]:
+        points = self.store.client.get_metric_history(self.id, key)
+        return dict(sorted((point.step, point.value) for point in points))
+
+    def points(self) -> list[Record]:
+        """A sweep's latest run of each point, in the grid's order; or a single run itself."""
+        if not self.is_sweep:
+            return [self]
+        latest = {
+            int(run.data.tags[names.INDEX]): run
+            for run in reversed(runs.children(self.store, self.run))
+        }
+        return [Record(self.store, latest[index]) for index in sorted(latest)]
+
+    @contextmanager
+    def artifact(self, name: str) -> Iterator[Path]:
+        place = urlparse(self.run.info.artifact_uri)
+        with tempfile.TemporaryDirectory() as scratch:
+            try:
+                if place.scheme == "file":
+                    path = Path(url2pathname(place.path), name)
+                    path.stat()
+                else:
+                    path = Path(self.store.client.download_artifacts(self.id, name, scratch))
+            except Exception as error:  # each artifact store has its own kinds
+                raise DepxError(
+                    f"run {self.id} ({self.run.info.status}) has no {name}: {error}"
+                ) from None
+            yield path
+
+    @cached_property
+    def verdicts(self) -> Verdicts:
+        with self.artifact(names.VERDICTS) as path:
+            return Verdicts.load(path)
+
+    def corpus(self, name: str) -> Corpus:
+        with self.artifact(name) as path:
+            return conll.read(path)
+
+
+def everything(store: Store, query: str = "") -> list[Record]:
+    """Matching runs of every experiment, newest first."""
+    return [Record(store, run) for run in runs.search_all(store, query)]
+
+
+def sweeps(store: Store) -> list[Record]:
+    return everything(store, f"tags.`{names.SWEEP}` != ''")
+
+
+def get(store: Store, run_id: str) -> Record:
+    return Record(store, store.client.get_run(run_id))
+
+
+def find(store: Store, run_id: str) -> Record:
+    """A run by its id, or by the first six or more characters of it."""
+    matches = []
+    if RUN_ID.fullmatch(run_id):
+        matches = everything(store, f"attributes.run_id LIKE '{run_id}%'")
+    if len(matches) != 1:
+        raise DepxError(
+            f"{run_id}: {len(matches) or 'no'} runs in {store.uri} have an id that starts so."
+        )
+    if not matches[0].tags.keys() & {names.SWEEP, names.AXES}:
+        raise DepxError(f"run {run_id} was not made by depx.")
+    return matches[0]

@@ -1,0 +1,84 @@
+"""Each test plants a change in held-out data, and sees that nothing trained changes."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+from helpers import EN_DEV, EN_TEST, EN_TRAIN, STARTER, depx
+
+from depx.corpus import conll
+from depx.features.columns import hashes
+
+PAIRS = 40
+QUICK = ["tagger.folds=2", "tracking.models=false", "projection.source_order=first"]
+
+
+def weights(folder, pattern="*.npy"):
+    files = {path.name: path.read_bytes() for path in Path(folder).glob(pattern)}
+    assert files
+    return files
+
+
+def write_bitext(planted=()):
+    """With given links, so that no aligner is trained. A planted pair has other words."""
+    sides = [(STARTER / "zh-raw.txt").read_text(), (STARTER / "en-raw.txt").read_text()]
+    source = [list(line) for line in sides[0].splitlines()]
+    target = [re.findall(r"\w+|\S", line) for line in sides[1].splitlines()]
+    for pair in planted:
+        source[pair].reverse()
+        target[pair] = [f"{word}x" for word in target[pair]]
+    for name, side in (("source.txt", source), ("target.txt", target)):
+        Path(name).write_text("".join(" ".join(words) + "\n" for words in side))
+    shorter = map(min, map(len, source), map(len, target))
+    Path("links.txt").write_text(
+        "".join(" ".join(f"{i}-{i}" for i in range(n)) + "\n" for n in shorter)
+    )
+    return ["data.source=starter", "data.bitext=[source.txt,target.txt]", "data.links=links.txt"]
+
+
+def test_similarization_does_not_train_on_the_pairs_that_bleu_holds_out(shared):
+    method = ["similarize.lam=0.6", "similarize.iterations=1", "similarize.bleu=true"]
+    method += ["translation.rounds=0", "boost.lam=0.2"]
+    for_bleu = np.random.default_rng(0).permutation(PAIRS)[: 2 * PAIRS // 10]
+    for output, planted in (("clean", ()), ("planted", for_bleu)):
+        depx("run", *shared, *QUICK, *write_bitext(planted), *method, f"output={output}")
+    assert weights("clean/model") == weights("planted/model")
+
+
+def test_nothing_trains_on_the_pairs_that_stand_in_for_dev_and_test(shared):
+    for output, planted in (("clean", ()), ("planted", range(PAIRS // 5))):
+        given = ["data=files", shared[1], *QUICK, *write_bitext(planted)]
+        depx("run", *given, "parser=projected", f"output={output}")
+    assert "tagger.chain.linear.weights.npy" in weights("clean/model")
+    assert weights("clean/model") == weights("planted/model")
+
+
+def test_a_guide_parser_does_not_stop_early_on_the_runs_dev_set(shared, monkeypatch):
+    (folder := Path("data/treebanks/en_other")).mkdir(parents=True)
+    monkeypatch.setenv("DEPX_DATA", str(Path("data").absolute()))
+    train, dev = conll.read(EN_TRAIN), conll.read(EN_DEV)
+    conll.write(train.take(range(100, len(train))), folder / "train.conllu")
+    conll.write(train.take(range(60)), "train.conllu")
+    to_the_left = re.sub(
+        r"(?m)^(\d+)((?:\t[^\t]+){5}\t)\d+",
+        lambda m: f"{m[1]}{m[2]}{int(m[1]) - 1}",
+        dev.text.decode(),
+    )
+    guided = ["features=[base,guide]", "data.guide=en_other", "data.train=train.conllu"]
+    for output, text in (("clean", dev.text.decode()), ("planted", to_the_left)):
+        (folder / "dev.conllu").write_text(text)
+        depx("run", *shared, *QUICK, *guided, "features.guide.folds=2", f"output={output}")
+    assert weights("clean/model", "aids.guide.*") == weights("planted/model", "aids.guide.*")
+
+
+def test_the_adapters_guide_labels_come_from_a_labeller_that_never_saw_the_sentence():
+    train = conll.read(EN_TRAIN).take(range(30))
+    first, *rest = train.blocks()
+    planted = re.sub(rb"(?m)^((?:[^\t\n]+\t){6}[1-9]\d*\t)[^\t]+", rb"\1secret", first)
+    Path("train.conllu").write_bytes(b"".join([planted, *rest]))
+    data = ["data=starter_en", "data.train=train.conllu", f"data.test={EN_TEST}"]
+    depx("run", *data, *QUICK, "similarize.lam=0.1", "similarize.iterations=1", "output=out")
+    assert "secret" in Path("out/similarized-train.conllu").read_text()  # which did see it
+    guides = map(np.load, Path(".depx/cache").glob("*guide-trees/*/*guide_deprel.npy"))
+    (labels,) = (array for array in guides if len(array) == train.words)
+    assert hashes(["secret"])[0] not in labels[: train.lengths[0]].astype(np.uint32)

@@ -1,0 +1,111 @@
+import csv
+import io
+import json
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers import EN_DEV, EN_TEST, conllu, depx, runs
+from scipy import stats
+
+from depx.reports.table import Table
+
+HOSTILE = "=<b>a_b</b> & 5% | \\x $y$"
+
+
+def test_text_stays_text_in_every_format():
+    table = Table([("name", None), ("Δ", "+.1f")], [[HOSTILE, -1.5]])
+    assert "<td>=&lt;b&gt;a_b&lt;/b&gt; &amp; 5% | \\x $y$</td>" in table.html()
+    assert list(csv.reader(io.StringIO(table.csv())))[1] == [f"'{HOSTILE}", "-1.5"]
+    assert (
+        r"a\_b\textless{}/b\textgreater{} \& 5\% \textbar{} \textbackslash{}x \$y\$ & -1.5 \\"
+        in table.latex()
+    )
+    assert r"| =&lt;b&gt;a\_b&lt;/b&gt; &amp; 5% \| \\x \$y\$ | -1.5 |" in table.markdown()
+
+
+def test_the_report_averages_seeds_chooses_on_dev_and_is_attached(shared):
+    sweep = [
+        "order=first,sibling",
+        "learner.epochs=1,3",
+        "seed=0,1",
+        "report.breakdown=children",
+        "tracking.models=false",
+    ]
+    depx("run", "-m", *shared, *sweep, "report.title='<i>x</i>'")
+    depx("report", "--baseline", "learner.epochs=1")
+    parent, *children = runs()
+    dev, test = (
+        np.array([run.metrics[key] for run in children]).reshape(4, 2)
+        for key in ("dev.uas", "test.uas")
+    )
+    rows = list(csv.DictReader(Path("report/report.csv").read_text().splitlines()))
+    assert [float(row["test UAS"]) for row in rows] == pytest.approx(test.mean(axis=1))
+    assert [float(row["sd"]) for row in rows] == pytest.approx(test.std(axis=1, ddof=1))
+    assert [float(row["difference"]) for row in rows[1::2]] == pytest.approx(
+        np.diff(test.mean(axis=1))[::2]
+    )
+    assert [row["best on dev"] for row in rows].index("1") == dev.mean(axis=1).argmax()
+    page = Path("report/report.html").read_text()
+    assert page.count('src="data:image/svg+xml') == 3 and "<i>" not in page and "://" not in page
+    assert "accuracy by children" in page and r"\toprule" in Path("report/report.tex").read_text()
+    with parent.artifact("report/report.html") as attached:
+        assert attached.read_text() == page
+
+
+def test_an_ablation_is_tested_against_its_baseline_and_fills_the_results_page(shared):
+    Path("experiments").mkdir()
+    Path("experiments/few.yaml").write_text(
+        "# @package _global_\nfeatures: {base: {arc: [dist, h.upos d.upos dir]}}\nparser: {pruner: "
+        "{enabled: false}}\n"
+        "ablation: {over: [{arc: each}], seeds: [0, 1]}\n"
+    )
+    depx("run", *shared, "experiment=few")
+    depx("report")
+    baseline, _, tags = csv.DictReader(Path("report/report.csv").read_text().splitlines())
+    assert (baseline["ablation.item"], baseline["difference"], baseline["seeds"]) == (
+        "baseline",
+        "",
+        "2",
+    )
+    assert float(tags["difference"]) < -20 and float(tags["p bootstrap"]) < 0.001
+    Path("results.md").write_text(
+        f"Kept.\n<!-- depx run {runs()[0].name} -->\nstale\n<!-- end -->\n<!-- depx run other "
+        f"-->\nkept\n<!-- end -->\n"
+    )
+    depx("report", "--page", "results.md")
+    page = Path("results.md").read_text()
+    assert (
+        page.startswith("Kept.")
+        and "stale" not in page
+        and "kept\n" in page
+        and "arc: dist" in page
+    )
+    assert Path(re.search(r"\]\((.+)\)", page)[1]).is_file()
+
+
+def test_compare_files_on_a_worked_example():
+    right, wrong = "<b>/X/0/root b/Y/1/x c/Y/1/x", "<b>/X/0/root b/Y/1/x c/Y/2/x"
+    for name, mistakes in (("gold", 0), ("a", 9), ("b", 1)):
+        Path(name).write_text(conllu(*[right] * (10 - mistakes), *[wrong] * mistakes))
+    found = json.loads(depx("compare", "a", "b", "--gold", "gold", "--json").out)
+    assert found["uas"]["difference"] == pytest.approx(100 * 8 / 30)
+    assert found["uas"]["p_mcnemar"] == pytest.approx(stats.binomtest(8, 8).pvalue)
+    assert 0 < found["uas"]["low"] < found["uas"]["high"]
+    assert [
+        (row["group"], row["difference"]) for row in found["breakdowns"]["dependency length"]
+    ] == [("root", 0), ("1", 0), ("2", 80)]
+    page = Path("compare.html").read_text()
+    assert page.count("<svg") == 8 * 3 and "<b>" not in page
+    assert "--gold" in depx("compare", "a", "b", status=1).err
+
+
+def test_compare_runs_warns_about_different_data(shared):
+    depx("run", "-m", *shared, "split.max_length=100,7")
+    depx("run", *shared, f"data.test={EN_DEV}")
+    _, whole, short, other = (run.id[:8] for run in runs())
+    assert "scored on different data" in depx("compare", whole, short).err
+    assert "no sentence in common" in depx("compare", whole, other, status=1).err
+    result = depx("compare", whole, EN_TEST)
+    assert not result.err and "100.00" in result.out

@@ -1,0 +1,155 @@
+"""Nothing finished is lost, nothing half-written is read, and running again gives the same."""
+
+import errno
+import json
+import os
+import shutil
+import signal
+import socket
+import subprocess
+from pathlib import Path
+
+import pytest
+from helpers import COMMAND, computed, depx, runs
+
+from depx.corpus.files import atomic_folder
+from depx.pipeline import cache
+from depx.tracking import names
+from depx.tracking import runs as tracking
+from depx.tracking.store import open_store
+
+SWEEP = ["run", "-m", "data=starter_en", "order=first,grandchild", "seed=0,1", "output=out"]
+
+
+def results(folder):
+    files = [*Path(folder).rglob("*.npy"), *Path(folder).rglob("test.conllu")]
+    assert files
+    return {path.relative_to(folder): path.read_bytes() for path in files}
+
+
+def statuses():
+    return [run.run.info.status for run in runs()]
+
+
+def test_a_damaged_cache_entry_is_computed_again():
+    depx("run", "output=first")
+    for path in Path(".depx/cache").rglob("*.npy"):
+        path.write_bytes(path.read_bytes()[:-2] + b"\1\1")
+    assert "damaged" in depx("run", "output=second").err
+    for name in ("test.conllu", "model/graph.scorers.main.weights.npy"):
+        assert Path("first", name).read_bytes() == Path("second", name).read_bytes()
+
+
+@pytest.mark.parametrize(
+    "stop", [signal.SIGKILL, pytest.param(signal.SIGINT, marks=pytest.mark.exhaustive)]
+)
+def test_an_interrupted_sweep_goes_on_from_where_it_was(stop, lab):
+    command = [
+        "run",
+        "-m",
+        "data=starter_en",
+        "seed=0,1,2",
+        "learner.epochs=40",
+        "learner.patience=0",
+    ]
+    with subprocess.Popen([*COMMAND, *command], stderr=subprocess.PIPE, text=True) as process:
+        next(line for line in process.stderr if line.startswith("Point 2"))
+        next(line for line in process.stderr if "epoch 1:" in line)
+        process.send_signal(stop)
+        assert "Traceback" not in process.stderr.read()
+    assert computed(depx(*command)).count("parser") == 2
+    assert [(run.name, run.run.info.status) for run in runs()[1:]] == [
+        ("seed=0", "FINISHED"),
+        ("seed=1", "KILLED"),
+        ("seed=1", "FINISHED"),
+        ("seed=2", "FINISHED"),
+    ]
+    assert runs()[0].finished
+
+
+@pytest.mark.parametrize("kernel", ["decoding.eisner.expect", "learning.lbfgs._gather"])
+def test_an_interrupt_inside_a_kernel_stops_the_sweep(kernel, monkeypatch):
+    def as_numba_reports_it(*_):
+        raise SystemError("returned a result with an exception set") from KeyboardInterrupt()
+
+    monkeypatch.setattr(f"depx.{kernel}", as_numba_reports_it)
+    family = "transition" if "lbfgs" in kernel else "graph"
+    assert "Traceback" not in depx("run", "-m", f"parser={family}", "seed=0,1", status=130).err
+    assert [run.run.info.status for run in runs()] == ["KILLED", "KILLED"]
+
+
+def test_a_stop_at_the_end_of_every_stage_loses_only_that_stage(lab, monkeypatch):
+    """Ctrl-C and a full disk take turns, each when a stage's files are written but not recorded."""
+    command = ["run", "data=starter_en", "data.tags=predicted", "tagger.folds=3"]
+    command += ["features=[base,dlm]", "tracking.models=false", "output=out"]
+    stopped, checksums = [], cache._checksums
+
+    def stop_once(folder):
+        if folder.suffix == ".tmp" and (stage := folder.parent.name) not in stopped:
+            stopped.append(stage)
+            raise KeyboardInterrupt if len(stopped) % 2 else OSError(errno.ENOSPC, "No space left")
+        return checksums(folder)
+
+    monkeypatch.setattr(cache, "_checksums", stop_once)
+    done = []
+    while not Path("out").exists():
+        done += computed(result := depx(*command, status=None))
+        assert result.status == 0 or result.err.endswith(("Interrupted.\n", ": No space left.\n"))
+    assert {"tagger", "shard", "dlm", "parser", "scores"} < set(stopped) == set(done)
+    assert len(done) == len(list(Path(".depx").rglob("stage.json")))
+    assert results("out") == results(lab / "text")
+    assert "RUNNING" not in statuses() and not list(Path().rglob("*.tmp"))
+
+
+def test_a_store_that_cannot_grow_is_a_clear_error_and_costs_no_result(lab):
+    open_store("mlruns")
+    blocks = Path("mlruns/mlflow.db").stat().st_size // 1024
+    cramped = ["bash", "-c", f'ulimit -f {blocks}; exec "$@"', "-", *COMMAND, *SWEEP]
+    full = subprocess.run(cramped, capture_output=True, text=True)
+    assert full.returncode == 1 and "store failed" in full.stderr and "Traceback" not in full.stderr
+    depx(*SWEEP)
+    assert results("out") == results(lab / "out") and "RUNNING" not in statuses()
+
+
+def test_a_changed_figure_in_the_cache_is_not_believed(lab):
+    shutil.copytree(lab / ".depx", ".depx")
+    for path in Path(".depx/cache/scores").glob("*/stage.json"):
+        record = json.loads(path.read_text())
+        record["facts"]["metrics"]["test.uas"] = 1
+        path.write_text(json.dumps(record))
+    assert computed(depx("run", "data=starter_en")) == ["scores"]
+    assert runs()[0].metrics["test.uas"] > 70
+
+
+def test_two_sweeps_in_one_folder_share_their_stages(lab):
+    pipes = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE, "text": True}
+    both = [subprocess.Popen([*COMMAND, *SWEEP], **pipes) for _ in range(2)]
+    logs = "".join(process.communicate()[1] for process in both)
+    assert [process.returncode for process in both] == [0, 0], logs
+    assert logs.count("Computed parser") == 4 and statuses() == ["FINISHED"] * 10
+    assert results("out") == results(lab / "out")
+
+
+def test_only_the_runs_of_dead_processes_are_closed():
+    store, here = open_store("mlruns"), f"{os.getpid()}@{socket.gethostname()}"
+    # This process; an earlier one that had its number; one on another machine; a run not depx's.
+    for process in (tracking._process(), f"{here}@1", "1@elsewhere@1", ""):
+        store.client.create_run(store.experiment("other"), tags={names.PROCESS: process})
+    tracking.close_abandoned(store)
+    assert statuses() == ["RUNNING", "KILLED", "RUNNING", "RUNNING"]
+
+
+def test_a_folder_survives_a_stop_while_it_is_replaced(monkeypatch):
+    Path("model").mkdir()
+    Path("model/old").touch()
+    rename = Path.rename
+
+    def stop_after(path, target):
+        rename(path, target)
+        if path.name == "model":
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(Path, "rename", stop_after)
+    with pytest.raises(KeyboardInterrupt), atomic_folder(Path("model")) as scratch:
+        (scratch / "new").touch()
+    assert list(map(str, Path().rglob("*"))) == ["model", "model/old"]

@@ -1,0 +1,52 @@
+"""Runs that the first release recorded still report, compare and rerun."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+from helpers import depx
+
+from depx.tracking import names, runs
+from depx.tracking.store import open_store
+
+RECORDED = Path(__file__).parents[1] / "fixtures" / "runs-format-1"
+
+
+@pytest.fixture
+def ids():
+    """The recorded runs, in a store of today's MLflow. Their data is not in the working folder."""
+    shutil.copytree(RECORDED, "then")
+    store, ids = open_store("mlruns"), {}
+    for name, run in json.loads((RECORDED / "runs.json").read_text()).items():
+        tags = run["tags"] | ({names.PARENT: ids["sweep"]} if names.PARENT in run["tags"] else {})
+        with runs.running(store, store.experiment("depx"), tags["mlflow.runName"], tags) as new:
+            new.log(metrics=run["metrics"])
+            if (plan := Path("then", name, names.PLAN)).exists():
+                plan.write_text(
+                    plan.read_text().replace("FOLDER", str(Path("then/data").absolute()))
+                )
+                new.attach(plan.parent)
+        ids[name] = new.id
+    return ids
+
+
+def test_they_report_and_compare(ids):
+    assert "+3.08" in depx("report", ids["sweep"]).out
+    compared = json.loads(depx("compare", ids["base"], ids["dlm"], "--json").out)
+    assert compared["uas"]["difference"] == pytest.approx(3.08, abs=0.01)
+
+
+def test_one_reruns_from_its_own_files_unless_they_changed(ids):
+    assert "are identical" in depx("rerun", ids["dlm"]).out
+    with Path("then/data/raw.txt").open("a") as raw:
+        raw.write("One more line.\n")
+    assert "raw data has changed" in depx("rerun", ids["dlm"], status=1).err
+
+
+def test_a_result_that_a_later_release_corrected_is_shown_beside_the_old_one(ids):
+    """Its tagger had trained on the pairs that stood in for dev."""
+    out = depx("rerun", ids["projected"], status=1).out
+    assert "a release of depx or a plug-in has changed what its settings give" in out
+    then, now = next(line for line in out.splitlines() if "test.uas" in line).split()[1:]
+    assert then == "67.69" and float(now) > 20

@@ -1,0 +1,141 @@
+import json
+import shutil
+import signal
+import subprocess
+import sys
+import urllib.request
+from pathlib import Path
+
+import pytest
+from helpers import COMMAND, depx, free_port, runs, serving, spawned
+
+import depx as package
+from depx.runtime import redact
+from depx.tracking.runs import close_abandoned
+from depx.tracking.store import open_store
+
+TEXT = "She likes tea."
+
+
+def test_a_moved_store_opens_with_its_artifacts(shared):
+    depx("run", "-m", *shared, "order=first,grandchild", "tracking.uri=cluster/mlruns")
+    shutil.move("cluster", "my laptop")
+    store = open_store(f"sqlite:///{Path('my laptop/mlruns/mlflow.db').absolute()}")
+    path = store.client.download_artifacts(runs("my laptop/mlruns")[-1].id, "model", ".")
+    assert package.load(path).graph.search.order == "grandchild"
+
+
+def test_a_registered_model_predicts_and_serves(lab, text_model):
+    run, port = runs(lab / "mlruns")[0], free_port()
+    script = (
+        f"import mlflow, pandas; mlflow.set_tracking_uri({run.store.uri!r});"
+        f"mlflow.register_model('runs:/{run.id}/model', 'parser');"
+        "model = mlflow.pyfunc.load_model('models:/parser/1');"
+        f"print(model.predict(pandas.DataFrame({{'text': [{TEXT!r}]}})))"
+    )
+    expected = package.load(text_model).parse(TEXT)
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert done.stdout.endswith(f"{[expected]}\n"), done.stderr
+    serve = [
+        sys.executable,
+        "-m",
+        "mlflow",
+        "models",
+        "serve",
+        "--env-manager",
+        "local",
+        "-h",
+        "127.0.0.1",
+    ]
+    with serving(
+        [*serve, "-p", str(port), "-m", f"{run.run.info.artifact_uri}/model"],
+        f"http://127.0.0.1:{port}/ping",
+    ):
+        body, headers = (
+            json.dumps({"inputs": [TEXT]}).encode(),
+            {"Content-Type": "application/json"},
+        )
+        with urllib.request.urlopen(
+            urllib.request.Request(f"http://127.0.0.1:{port}/invocations", body, headers)
+        ) as reply:
+            assert json.load(reply) == {"predictions": [expected]}
+
+
+def test_a_server_takes_a_sweep_but_no_password_and_may_go_away(shared, monkeypatch):
+    monkeypatch.setenv("MLFLOW_HTTP_REQUEST_MAX_RETRIES", "0")
+    port = free_port()
+    uri, health = f"http://me:hunter2@127.0.0.1:{port}", f"http://127.0.0.1:{port}/health"
+    sweep = ["run", "-m", *shared, "order=first,grandchild", f"tracking.uri={uri}"]
+    with serving([*COMMAND, "ui", "--uri", "served", "--port", str(port)], health):
+        results = [depx(*sweep), depx("report", "--uri", uri)]
+        process = subprocess.Popen([*COMMAND, *sweep], stderr=subprocess.PIPE, text=True)
+        next(line for line in process.stderr if line.startswith("Point 2"))
+        process.send_signal(signal.SIGSTOP)
+    process.send_signal(signal.SIGCONT)
+    results.append(complaint := process.communicate()[1])
+    assert process.returncode == 1 and "store failed" in complaint and "Traceback" not in complaint
+    close_abandoned(open_store("served"))
+    statuses = [run.run.info.status for run in runs("served")]
+    assert statuses[:5] == [*["FINISHED"] * 3, "KILLED", "FINISHED"] and "RUNNING" not in statuses
+    stored = {path.name: path.read_bytes() for path in Path().rglob("*") if path.is_file()}
+    assert list(Path("mlartifacts").rglob("report.html")) and "config.yaml" in stored
+    assert not any(b"hunter2" in content for content in stored.values())
+    assert "hunter2" not in str(results)
+
+
+@pytest.mark.parametrize(
+    "uri",
+    [
+        "https://hunter2@host/path",
+        "postgresql://me:hunter2@host:5432/db",
+        "mysql+pymysql://me:a@b/hunter2@host/db",
+        "postgresql://host/db?user=me&sslpassword=hunter2",
+        "https://host?access_token=hunter2&x=1",
+    ],
+)
+def test_credentials_are_removed_wherever_a_uri_holds_them(uri):
+    assert "hunter2" not in (shown := redact(f"cannot open '{uri}' today")) and "host" in shown
+    assert redact(local := "sqlite:////home/me@lab/mlflow.db") == local
+
+
+def test_an_unreachable_server_is_a_clear_error(monkeypatch):
+    monkeypatch.setenv("MLFLOW_HTTP_REQUEST_MAX_RETRIES", "0")
+    message = depx("run", f"tracking.uri=http://me:hunter2@127.0.0.1:{free_port()}", status=1).err
+    assert (
+        message.startswith("cannot open the MLflow store at http://127.0.0.1")
+        and "hunter2" not in message
+    )
+
+
+@pytest.mark.exhaustive
+@pytest.mark.parametrize(
+    ("plugin", "overrides"),
+    [
+        ("hydra_submitit_launcher", ["hydra/launcher=submitit_local", "seed=0,1"]),
+        (
+            "hydra_ray_launcher",
+            [
+                "hydra/launcher=ray",
+                "+hydra.launcher.ray.init.include_dashboard=false",
+                "+hydra.launcher.ray.init._node_ip_address=127.0.0.1",
+                "seed=0,1",
+            ],
+        ),
+        (
+            "hydra_optuna_sweeper",
+            ["hydra/sweeper=optuna", "hydra.sweeper.n_trials=2", "learner.c=interval(0.001,1)"],
+        ),
+    ],
+)
+def test_the_optional_launchers_and_optuna(plugin, overrides, shared, monkeypatch):
+    pytest.importorskip(f"hydra_plugins.{plugin}")
+    # Keep Ray on loopback. Even with usage statistics off it asks cloud metadata addresses where
+    # it is running, unless it finds a cluster config in the home folder.
+    monkeypatch.setenv("RAY_USAGE_STATS_ENABLED", "0")
+    monkeypatch.setenv("RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER", "0")
+    monkeypatch.setenv("HOME", str(Path.cwd()))
+    Path("ray_bootstrap_config.yaml").write_text("{}")
+    spawned("run", "-m", *shared, *overrides)
+    parent, *children = runs()
+    assert parent.finished and len(children) == 2
+    assert all(child.metrics["test.uas"] > 70 for child in children)
