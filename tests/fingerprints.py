@@ -4,7 +4,7 @@
     python tests/fingerprints.py --same-results    also declare that the other edits change nothing
 
 Comments, docstrings and layout do not count. A class brings in its subclasses, and a protocol the
-saved classes that implement it.
+classes that implement it.
 """
 
 import ast
@@ -72,7 +72,8 @@ class Code:
             for key, nodes in self.definitions.items()
             if isinstance(nodes[0], ast.ClassDef)
         }
-        self.uses, self.digest = cache(self.uses), cache(self.digest)
+        for name in ("bases", "stand_ins", "uses", "digest"):
+            setattr(self, name, cache(getattr(self, name)))
 
     def read(self, module, tree):
         for node in ast.walk(tree):
@@ -100,17 +101,27 @@ class Code:
             key = self.imports[key]
         return key if key in self.definitions and key[0] not in MACHINERY else None
 
+    def bases(self, key):
+        nodes = self.classes[key].bases if key in self.classes else ()
+        return {self.resolve(key[0], node) for node in nodes} - {None}
+
+    def stand_ins(self, key):
+        """A definition, with the subclasses and implementations that may stand for it."""
+        meant = {key}
+        if key in self.classes:
+            is_protocol = "Protocol" in map(ast.unparse, self.classes[key].bases)
+            required = members(self.classes[key]) - {"gives"}  # which is a class variable
+            for other, node in self.classes.items():
+                if key in self.bases(other):
+                    meant |= self.stand_ins(other)
+                elif is_protocol and required <= members(node):
+                    meant.add(other)
+        return meant
+
     def uses(self, key):
         nodes = (node for definition in self.definitions[key] for node in walk(definition))
-        used = {self.resolve(key[0], node) for node in nodes} - {None}
-        if key not in self.classes:
-            return used
-        is_protocol = "Protocol" in map(ast.unparse, self.classes[key].bases)
-        for other, node in self.classes.items():
-            implements = is_protocol and members(self.classes[key]) - {"gives"} <= members(node)
-            if implements or key in (self.resolve(other[0], base) for base in node.bases):
-                used.add(other)
-        return used
+        named = {self.resolve(key[0], node) for node in nodes} - {None} - self.bases(key)
+        return self.bases(key).union(*map(self.stand_ins, named))
 
     def digest(self, key):
         return hashlib.sha256(json.dumps(spelt(self.definitions[key])).encode()).hexdigest()

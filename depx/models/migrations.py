@@ -6,16 +6,17 @@ from typing import Any
 from depx.decoding.graph import KINDS
 
 Node = dict[str, Any]
-_NONE = {"value": None}
+_NONE: Node = {"value": None}
+_ABSENT = dict.fromkeys(("pruner", "dlm", "output", "boost", "network", "members"), _NONE)
 
 
 def _object(name: str, **fields: Node) -> Node:
     return {"class": name, "fields": fields}
 
 
-def _items(node: Node) -> dict[str, Node]:
-    """A mapping's components. An empty one was saved as a plain value."""
-    return node.get("items", {})
+def _items(node: Node | None) -> dict[str, Node]:
+    """A mapping's components. An empty one was saved as a plain value, or not at all."""
+    return (node or {}).get("items", {})
 
 
 def _weighted(scorer: Node, weight: Node, about: str) -> Node:
@@ -23,9 +24,10 @@ def _weighted(scorer: Node, weight: Node, about: str) -> Node:
 
 
 def _main_scorer(graph: Node) -> Node:
+    graph = _ABSENT | graph
     scorer = graph["linear"]
     if graph["dlm"] != _NONE:
-        resources = {**_items(scorer["fields"]["resources"]), "dlm": graph["dlm"]}
+        resources = {**_items(scorer["fields"].get("resources")), "dlm": graph["dlm"]}
         scorer = _object("Linear", **{**scorer["fields"], "resources": {"items": resources}})
     if graph["network"] != _NONE:
         network = _object("Biaffine", network=graph["network"])
@@ -36,6 +38,7 @@ def _main_scorer(graph: Node) -> Node:
 
 
 def _graph_model(graph: Node) -> Node:
+    graph = _ABSENT | graph
     scorers = {"main": _main_scorer(graph)}
     if graph["boost"] != _NONE:
         boost = graph["boost"]["fields"]

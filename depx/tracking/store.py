@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import sqlite3
 from contextlib import closing
-from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 from urllib.parse import unquote, urlparse
@@ -48,6 +47,9 @@ class Store(NamedTuple):
         return existing.experiment_id
 
 
+_OPENED: dict[str, Store] = {}
+
+
 def absolute(uri: str) -> str:
     """A folder becomes the database in it. Workers may not share this working directory."""
     if uri.startswith("sqlite:///"):
@@ -61,11 +63,18 @@ def absolute(uri: str) -> str:
 
 
 def open_store(uri: str, create: bool = True) -> Store:
-    return _open(absolute(uri), create)
+    uri = absolute(uri)
+    was_deleted = uri in _OPENED and not _still_there(_OPENED[uri])
+    if uri not in _OPENED or was_deleted:
+        _OPENED[uri] = _open(uri, create, was_deleted)
+    return _OPENED[uri]
 
 
-@cache
-def _open(uri: str, create: bool) -> Store:
+def _still_there(store: Store) -> bool:
+    return not store.artifacts or Path(store.uri.removeprefix("sqlite:///")).exists()
+
+
+def _open(uri: str, create: bool, was_deleted: bool) -> Store:
     from mlflow import MlflowClient
 
     artifacts = None
@@ -83,6 +92,8 @@ def _open(uri: str, create: bool) -> Store:
                 if not database.exists():
                     _create(database, artifacts)
                 _relocate(database, artifacts)
+            if was_deleted:  # MLflow still has connections to the old file
+                _disconnect(database, artifacts)
         client = MlflowClient(uri, uri)
         client.search_experiments(max_results=1)
     except DepxError:
@@ -96,13 +107,18 @@ def _open(uri: str, create: bool) -> Store:
 
 def _create(database: Path, artifacts: Path) -> None:
     """Under another name first: an interrupted migration leaves a database that never opens."""
-    from mlflow.store.tracking.sqlalchemy_store import SqlAlchemyStore
-
     scratch = database.with_name(f".{database.name}.tmp")
     for left_over in database.parent.glob(f"{scratch.name}*"):
         left_over.unlink()
-    SqlAlchemyStore(f"sqlite:///{scratch}", artifacts.as_uri()).engine.dispose()
+    _disconnect(scratch, artifacts)
     scratch.rename(database)
+
+
+def _disconnect(database: Path, artifacts: Path) -> None:
+    """Let MLflow open a database, filling it if it is new, and close every connection to it."""
+    from mlflow.store.tracking.sqlalchemy_store import SqlAlchemyStore
+
+    SqlAlchemyStore(f"sqlite:///{database}", artifacts.as_uri()).engine.dispose()
 
 
 def _relocate(database: Path, artifacts: Path) -> None:

@@ -1,6 +1,5 @@
 """BLEU by sacrebleu, without case, over words as the target treebank's segmenter cuts them."""
 
-import logging
 from collections.abc import Sequence
 from functools import cache
 from typing import Any
@@ -11,7 +10,6 @@ Sentences = Sequence[Sequence[str]]
 def _metric(**options: Any) -> Any:
     from sacrebleu.metrics import BLEU
 
-    logging.getLogger("sacrebleu").setLevel(logging.ERROR)
     return BLEU(lowercase=True, tokenize="none", force=True, **options)
 
 

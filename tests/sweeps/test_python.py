@@ -12,6 +12,12 @@ from helpers import EN_TEST, metrics, runs
 import depx
 
 
+def test_the_documented_example_runs(capsys):
+    page = (Path(__file__).parents[2] / "docs/python.md").read_text()
+    exec(page.split("```python")[1].split("```")[0], names := {})
+    assert "\tlikes\t" in capsys.readouterr().out and names["best"].metrics["test.uas"] > 80
+
+
 def test_train_gives_what_the_command_gives(shared, lab):
     result = depx.train(*shared, "order=grandchild", "seed=1")
     folder = lab / "out/order=grandchild,seed=1"
