@@ -57,7 +57,7 @@ def expand(*overrides):
         ("features=[base,bilingual] similarize.lam=0.5", "do not go together"),
         ("similarize.lam=0.6 similarize.own=nonprojective order=sibling learner=crf",
          "decoder=approximate has no marginals"),
-        ("tagger.name=hmm", "Valid: crf."),
+        ("data.tags=predicted tagger.name=hmm", "Valid: crf."),
         ("similarize.lam=2", "from 0 to 1"),
         ("ensemble.linear=1", "parser=neural only"),
         ("boost.lam=-1", "from 0 up, or tune"),

@@ -168,12 +168,11 @@ def test_a_guided_model_converts_between_styles(quick):
 
 def test_similarization_logs_its_iterations_and_goes_on_from_the_cache(quick):
     given = [*quick, "similarize.lam=0.6", "similarize.iterations=1", "translation.rounds=0"]
+    modes = ["similarize.bleu=true", "similarize.own=nonprojective", "similarize.other=fixed"]
     depx(
         "run",
         *given,
-        "similarize.bleu=true",
-        "similarize.own=nonprojective",
-        "similarize.other=fixed",
+        *modes,
         "output=out",
     )
     found, (run,) = metrics("out"), runs()
@@ -199,5 +198,5 @@ def test_similarization_logs_its_iterations_and_goes_on_from_the_cache(quick):
         len(package.load("out/source-model").parse("我喜欢茶。"))
         and "After: similarity" in Path("out/similarized.html").read_text()
     )
-    again = depx("run", *given, "similarize.own=nonprojective", "similarize.other=fixed").err
+    again = depx("run", *given, *modes, "similarize.curves=true").err
     assert "similarization 1:" in again and "Computed cooperation" not in again
