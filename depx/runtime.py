@@ -74,6 +74,8 @@ def configure() -> None:
     for name in ("PJRT_NPROC", "OPENBLAS_NUM_THREADS"):
         os.environ.setdefault(name, "1")
     os.environ.setdefault("JAX_CPU_ENABLE_ASYNC_DISPATCH", "false")
+    # Or the first process to reach a GPU takes most of its memory, and leaves workers none.
+    os.environ.setdefault("XLA_PYTHON_CLIENT_PREALLOCATE", "false")
     _keep_compiled_code()
     if root := os.environ.get("DEPX_DATA"):
         os.environ["DEPX_DATA"] = str(Path(root).expanduser().absolute())

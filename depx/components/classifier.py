@@ -23,8 +23,9 @@ from depx.pipeline.combinations import Impossible
 from depx.pipeline.data.context import Context
 from depx.pipeline.data.held_out import Pairs
 from depx.pipeline.settings import Config, keys
-from depx.pipeline.steps import Facts, Stage, report, step, view
+from depx.pipeline.steps import Facts, Stage, report, step, view, workshop
 from depx.progress import log
+from depx.timing import untimed
 
 
 @keys("word_pair")
@@ -83,8 +84,9 @@ def train_on_projections(
     seed: int,
     bitext: Facts,
 ) -> Linear:
-    from depx.bilingual.projection import Projection  # SciPy and JAX take seconds to import
-    from depx.learning.maxent import train_classifier
+    with untimed():
+        from depx.bilingual.projection import Projection
+        from depx.learning.maxent import train_classifier
 
     projection = Projection(*pairs)
     examples, answers = projection.instances(
@@ -103,7 +105,14 @@ def train_on_projections(
     log.info(", ".join(f"{key} {round(value, 2):,}" for key, value in metrics.items()))
     untrained = Linear(informative({"arc": templates}, pairs.target))
     linear, curve = train_classifier(
-        untrained, pairs.target, examples, answers, learner.epochs, learner.variance, bits
+        untrained,
+        pairs.target,
+        examples,
+        answers,
+        learner.epochs,
+        learner.variance,
+        bits,
+        workshop().engine,
     )
     report(metrics, curve)
     return linear

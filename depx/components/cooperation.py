@@ -12,6 +12,7 @@ from depx.models.parser import Parser
 from depx.models.tagger import Tagger
 from depx.pipeline.data.held_out import Pairs
 from depx.pipeline.steps import report, step
+from depx.timing import untimed
 
 
 class Linked(NamedTuple):
@@ -41,7 +42,8 @@ def tag_pairs(pairs: Pairs, our_tagger: Tagger, their_tagger: Tagger) -> Linked:
 
 @step("cooperation")
 def decode_together(pairs: Linked, parsers: Sequence[Parser], lam: float) -> Cooperative:
-    from depx.bilingual.cooperation import cooperate  # JAX takes seconds to import
+    with untimed():
+        from depx.bilingual.cooperation import cooperate
 
     our_parser, their_parser = parsers
     ours = our_parser.prepared(pairs.ours)
@@ -58,7 +60,8 @@ def decode_together(pairs: Linked, parsers: Sequence[Parser], lam: float) -> Coo
 @step("similarity")
 def measure_apart(pairs: Linked, parsers: Sequence[Parser], devs: Sequence[Corpus]) -> Linked:
     """Parse each side alone. Half the pairs decide when to stop, and half are reported."""
-    from depx.bilingual.projection import mean_similarity  # SciPy is slow to import
+    with untimed():
+        from depx.bilingual.projection import mean_similarity
 
     ours, theirs = parsers[0].annotate(pairs.ours), parsers[1].annotate(pairs.theirs)
     for first, name in enumerate(("dev_similarity", "similarity")):

@@ -16,6 +16,7 @@ from depx.pipeline.settings import Config, keys
 from depx.pipeline.steps import Stage, step, view
 from depx.pipeline.training import learn_tagger
 from depx.progress import log
+from depx.timing import untimed
 
 
 @keys("projection")
@@ -31,7 +32,8 @@ class ProjectionKeys:
 
 @step("projected-tagger")
 def project_tagger(pairs: Pairs, plan: TaggerPlan, words: int) -> Tagger:
-    from depx.bilingual.projection import Projection, best_covered  # SciPy is slow to import
+    with untimed():
+        from depx.bilingual.projection import Projection, best_covered
 
     target = pairs.target.untagged()
     tags, linked = Projection(pairs.source, target, pairs.links).tags()
@@ -51,7 +53,8 @@ def with_target(pairs: Pairs, target: Corpus) -> Pairs:
 @step("projected-trees")
 def project_trees(pairs: Pairs, words: int | None) -> Corpus:
     """Directly projected trees: all, or the best supported up to a number of words."""
-    from depx.bilingual.projection import Projection, best_covered
+    with untimed():
+        from depx.bilingual.projection import Projection, best_covered
 
     trees = Projection(*pairs).trees()
     if words is None:

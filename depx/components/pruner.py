@@ -6,6 +6,7 @@ from depx.learning.graph import train_graph
 from depx.models.graph import MAIN, GraphModel
 from depx.models.linear import Linear, informative
 from depx.pipeline.roles import PrunerPlan, component
+from depx.pipeline.steps import workshop
 
 
 @component("linear")
@@ -13,5 +14,7 @@ class LinearPruner(PrunerPlan):
     def learn(self, train: Corpus, search: Search) -> Linear:
         untrained = Linear(informative({"arc": self.templates}, train))
         model = GraphModel(search, ["arc"], None, {MAIN: untrained})
-        linear, _ = train_graph(model, train, None, self.learner, self.bits, 0, "pruner")
+        linear, _ = train_graph(
+            model, train, None, self.learner, self.bits, 0, "pruner", workshop().engine
+        )
         return linear

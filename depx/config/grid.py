@@ -156,7 +156,8 @@ def _has_raised_tags(composed: Composed, point: Point | Impossible) -> bool:
 def _with_shared_tags(grid: list[Composed]) -> list[Point | Impossible]:
     """If one point must predict its tags, all do, or rows would differ in more than their axes."""
     points = list(map(_planned, grid))
-    if len(grid) == 1 or not any(map(_has_raised_tags, grid, points)):
+    raised = list(map(_has_raised_tags, grid, points))
+    if all(raised) or not any(raised):
         return points
     log.info("Some points can only predict their tags, so all of them run with data.tags=predicted")
     return [

@@ -64,7 +64,8 @@ class Point:
         return " ".join(shown) or name_of(self.overrides)
 
     def open_cache(self) -> Cache:
-        return Cache(self.cache_dir, self.config.read(WorkerKeys).workers)
+        config = self.config
+        return Cache(self.cache_dir, config.read(WorkerKeys).workers, config.read(RunKeys).engine)
 
 
 def with_predicted_tags(settings: Settings) -> Settings:

@@ -2,6 +2,7 @@
 
 A part may have several scores (one for each label, say); they are neighbouring weights, fetched
 together. These loops are compiled by numba, so that a linear model parses without importing JAX.
+`jax_engine` adds up the same terms in the same order.
 """
 
 from collections.abc import Sequence
@@ -18,8 +19,8 @@ from depx.features.templates import Program
 from depx.intrinsics import as_single, prefetch
 
 MAX_WIDTH = 1024  # a table is 2**bits weights and this many more, for the last slot's neighbours
-_STIR = np.uint32(0x9E3779B1)
-_CHUNK = 1024  # parts at a time, so that their atoms stay in the processor's cache
+STIR = np.uint32(0x9E3779B1)
+CHUNK = 1024  # parts at a time, so that their atoms stay in the processor's cache
 _AHEAD = 16  # parts between asking for a row of weights and reading it
 
 
@@ -73,17 +74,37 @@ def score_all(weights: ArrayLike, blocks: Sequence[Parts], noise: Noise | None =
     table = frozen(np.asarray(weights))
     if table.dtype == np.float16:  # which numba has no type for
         table = table.view(np.uint16)
-    scores, done = np.zeros(sum(len(parts) * parts.width for parts in blocks) + 1, np.float32), 0
+    scores = np.zeros(sum(len(parts) * parts.width for parts in blocks) + 1, np.float32)
+    noise, start = noise or _NO_NOISE, 0
     for parts in blocks:
-        own = scores[done : (done := done + len(parts) * parts.width)]
-        _score(table, *_laid_out(parts, len(table)), noise or _NO_NOISE, parts.width, own)
+        end = start + len(parts) * parts.width
+        laid_out = _laid_out(parts, len(table))
+        _score(table, *laid_out, noise, _scale_of(noise), parts.width, scores[start:end])
+        start = end
     return scores
 
 
 def accumulate(gradient: Floats, parts: Parts, slopes: Floats, noise: Noise | None = None) -> None:
     """Add `slopes[part]` to each of that part's features."""
     flat = np.ascontiguousarray(slopes, np.float32).ravel()
-    _accumulate(gradient, *_laid_out(parts, len(gradient)), noise or _NO_NOISE, parts.width, flat)
+    noise = noise or _NO_NOISE
+    scale = _scale_of(noise)
+    if (
+        parts.width == 1
+    ):  # round the product before adding it, as XLA does; the loop would fuse them
+        flat, scale = flat * scale, np.float32(1)
+    laid_out = _laid_out(parts, len(gradient))
+    _accumulate(gradient, *laid_out, noise, scale, parts.width, gradient_chunk(parts.width), flat)
+
+
+def gradient_chunk(width: int) -> int:
+    """How many parts are taken at a time, which decides the order of a gradient's sums."""
+    return CHUNK if width <= 16 else CHUNK // 4
+
+
+def _scale_of(noise: Noise) -> np.float32:
+    """The value of a feature that is not dropped."""
+    return np.float32(1) / (np.float32(1) - noise.rate)
 
 
 def features(size: int, parts: Parts, noise: Noise | None = None) -> tuple[Ints, Floats]:
@@ -93,7 +114,7 @@ def features(size: int, parts: Parts, noise: Noise | None = None) -> tuple[Ints,
     values = np.broadcast_to(np.float32(1), slots.shape)
     if noise:
         values = values.copy()
-        _drop(slots.ravel(), noise, values.ravel())
+        _drop(slots.ravel(), noise, _scale_of(noise), values.ravel())
     return slots.view(np.int32), values
 
 
@@ -131,7 +152,7 @@ def _laid_out(parts: Parts, size: int) -> tuple[Ints, Ints, Ints, _Hashing]:
 
 @inlined
 def _stirred(key: np.uint32) -> np.uint32:
-    return np.uint32(np.uint32(key ^ (key >> np.uint32(15))) * _STIR)
+    return np.uint32(np.uint32(key ^ (key >> np.uint32(15))) * STIR)
 
 
 @unmanaged
@@ -150,19 +171,19 @@ def _hash(values: Ints, hashing: _Hashing, t: int, slots: Ints) -> None:
 
 
 @unmanaged
-def _drop(slots: Ints, noise: Noise, kept: Floats) -> None:
+def _drop(slots: Ints, noise: Noise, scale: np.float32, kept: Floats) -> None:
     """Dropout by hashing, so that scoring and the gradient drop the same features."""
-    least, scale = noise.rate * np.float32(1 << 24), np.float32(1) / (np.float32(1) - noise.rate)
+    least = noise.rate * np.float32(1 << 24)
     for p in range(len(slots)):
-        draw = _stirred(np.uint32(np.uint32(slots[p] ^ noise.seed) * _STIR)) >> np.uint32(8)
+        draw = _stirred(np.uint32(np.uint32(slots[p] ^ noise.seed) * STIR)) >> np.uint32(8)
         kept[p] = scale if np.float32(np.int32(draw)) >= least else np.float32(0)
 
 
 @kernel
 def _features(table: Ints, atoms: Ints, roles: Ints, hashing: _Hashing, slots: Ints) -> None:
-    values = np.empty((len(atoms), _CHUNK), np.uint32)
-    for start in range(0, roles.shape[1], _CHUNK):
-        end = min(start + _CHUNK, roles.shape[1])
+    values = np.empty((len(atoms), CHUNK), np.uint32)
+    for start in range(0, roles.shape[1], CHUNK):
+        end = min(start + CHUNK, roles.shape[1])
         fill(table, atoms, roles, start, end, values)
         for t in range(len(slots)):
             _hash(values, hashing, t, slots[t, start:end])
@@ -176,19 +197,20 @@ def _score(
     roles: Ints,
     hashing: _Hashing,
     noise: Noise,
+    scale: np.float32,
     width: int,
     scores: Floats,
 ) -> None:
-    values, room = np.empty((len(atoms), _CHUNK), np.uint32), np.empty(_CHUNK, np.uint32)
-    kept, fetched = np.ones(_CHUNK, np.float32), np.empty(_CHUNK, weights.dtype)
-    for start in range(0, roles.shape[1], _CHUNK):
-        end = min(start + _CHUNK, roles.shape[1])
+    values, room = np.empty((len(atoms), CHUNK), np.uint32), np.empty(CHUNK, np.uint32)
+    kept, fetched = np.ones(CHUNK, np.float32), np.empty(CHUNK, weights.dtype)
+    for start in range(0, roles.shape[1], CHUNK):
+        end = min(start + CHUNK, roles.shape[1])
         fill(table, atoms, roles, start, end, values)
         slots, own = room[: end - start], scores[start * width : end * width]
         for t in range(len(hashing.salts)):
             _hash(values, hashing, t, slots)
             if noise.rate:
-                _drop(slots, noise, kept)
+                _drop(slots, noise, scale, kept)
             if width > 1:
                 _add_rows(weights, slots, kept, width, own)
                 continue
@@ -215,10 +237,11 @@ def _accumulate(
     roles: Ints,
     hashing: _Hashing,
     noise: Noise,
+    scale: np.float32,
     width: int,
+    size: int,
     slopes: Floats,
 ) -> None:
-    size = _CHUNK if width <= 16 else _CHUNK // 4
     values, room = np.empty((len(atoms), size), np.uint32), np.empty(size, np.uint32)
     kept = np.ones(size, np.float32)
     for start in range(0, roles.shape[1], size):
@@ -228,7 +251,7 @@ def _accumulate(
         for t in range(len(hashing.salts)):
             _hash(values, hashing, t, slots)
             if noise.rate:
-                _drop(slots, noise, kept)
+                _drop(slots, noise, scale, kept)
             for p in range(len(slots)):
                 slot, first, value = np.uint64(slots[p]), np.uint64((start + p) * width), kept[p]
                 for k in range(np.uint64(width)):

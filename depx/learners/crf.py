@@ -7,12 +7,14 @@ from typing import Any
 from depx.learning.learner import Minibatch, Updater
 from depx.pipeline.frozen import FrozenDict
 from depx.pipeline.roles import learner
+from depx.timing import untimed
 
 
 def check_optimizer(optimizer: Mapping[str, Any]) -> None:
     if optimizer.get("name") == "adagrad" and optimizer.keys() == {"name", "learning_rate"}:
         return  # the usual one, known to be right, and optax takes seconds to import
-    from depx.learning.gradient import optimizer_named
+    with untimed():
+        from depx.learning.gradient import optimizer_named
 
     optimizer_named(**optimizer)
 
@@ -28,6 +30,7 @@ class Crf(Minibatch):
         check_optimizer(self.optimizer)
 
     def updater(self, size: int) -> Updater:
-        from depx.learning.gradient import Gradient, optimizer_named
+        with untimed():
+            from depx.learning.gradient import Gradient, optimizer_named
 
         return Gradient(size, optimizer_named(**self.optimizer))

@@ -14,8 +14,9 @@ from jax import Array
 
 from depx.arrays import Floats
 from depx.errors import DepxError, suggest
-from depx.features import engine
+from depx.features import engine, jax_engine
 from depx.features.engine import Noise
+from depx.learning.device import emptied
 from depx.learning.updates import Slopes
 
 
@@ -42,7 +43,8 @@ class Gradient:
     """Any optax optimiser, over the whole table. Step t weighs t (t + 1) in the average."""
 
     def __init__(self, size: int, optimizer: Any) -> None:
-        self.weights, self._mean, self._gradient = jnp.zeros(size), jnp.zeros(size), _zeros(size)
+        self.weights, self._mean = jnp.zeros(size), jnp.zeros(size)
+        self._gradient: Any = _zeros(size)
         self._state, self._steps = jax.tree.map(jnp.copy, optimizer.init(self.weights)), 0
 
         @partial(jax.jit, donate_argnums=(0, 1, 3))
@@ -55,13 +57,24 @@ class Gradient:
 
         self._update = update
 
+    def on_device(self) -> Gradient:
+        self._gradient = jnp.zeros(len(self.weights))
+        return self
+
     def step(self, loss: float, slopes: Slopes, noise: Noise | None) -> None:
-        for parts, own in slopes:
-            engine.accumulate(self._gradient, parts, own, noise)
+        on_host = isinstance(self._gradient, np.ndarray)
+        for parts, of_parts in slopes:
+            if on_host:
+                engine.accumulate(self._gradient, parts, of_parts, noise)
+            else:
+                self._gradient = jax_engine.add_gradient(self._gradient, parts, of_parts, noise)
         self._steps += 1
         given = self.weights, self._mean, self._gradient, self._state, loss, 3 / (self._steps + 2)
         self.weights, self._mean, self._state = jax.block_until_ready(self._update(*given))
-        self._gradient.fill(0)
+        if on_host:
+            self._gradient.fill(0)
+        else:
+            self._gradient = emptied(self._gradient)
 
     def average(self) -> Array:
         return self._mean

@@ -1,5 +1,6 @@
 """Train graph-based parsers and their pruners."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -11,9 +12,17 @@ from depx.decoding import cle, eisner
 from depx.decoding.graph import Arcs
 from depx.decoding.parts import indicator, tree_scores
 from depx.decoding.search import Search
-from depx.features import engine
 from depx.features.nodes import Nodes
-from depx.learning.learner import Curve, Example, Minibatch, bits_for, fit, minibatches
+from depx.learning.learner import (
+    NUMBA,
+    Curve,
+    Example,
+    HeldOut,
+    Minibatch,
+    bits_for,
+    fit,
+    minibatches,
+)
 from depx.models.graph import BATCH_WORDS, GraphModel, heads_of, tree_of, with_heads
 from depx.models.layout import Layout
 from depx.models.linear import Linear
@@ -75,6 +84,7 @@ def train_graph(
     bits: int,
     seed: int,
     label: str = "parser",
+    engine_name: str = NUMBA,
 ) -> tuple[Linear, Curve]:
     """Weights for a model whose main scorer is linear and untrained.
 
@@ -89,18 +99,20 @@ def train_graph(
         layout = model.layout(nodes, also=target)
         loss = partial(tree_loss, search, learner.likelihood, learner.margin, layout, target)
         examples.append(Example(linear.blocks(layout), loss))
-    evaluate = None
+    held_out = None
     if dev is not None:
         batches = Nodes.build(dev, dev.offsets, model.columns).batches(BATCH_WORDS)
-        held_out = [(layout, linear.blocks(layout)) for layout in map(model.layout, batches)]
-
-        def evaluate(weights: Floats) -> float:
-            heads = []
-            for layout, blocks in held_out:
-                scores = engine.score_all(weights, blocks)
-                tree = search.parse(layout.graph, scores, layout.history)
-                heads.append(heads_of(layout.nodes, tree))
-            return 100 * float((np.concatenate(heads) == dev.heads).mean())
-
-    weights, curve = fit(label, examples, learner, bits_for(train.words, bits), seed, evaluate)
+        layouts = list(map(model.layout, batches))
+        accuracy = partial(_accuracy, search, layouts, dev.heads)
+        held_out = HeldOut(list(map(linear.blocks, layouts)), accuracy)
+    size = bits_for(train.words, bits)
+    weights, curve = fit(label, examples, learner, size, seed, held_out, engine_name)
     return replace(linear, weights=weights), curve
+
+
+def _accuracy(search: Search, layouts: list[Layout], gold: Ints, scores: Iterator[Floats]) -> float:
+    heads = [
+        heads_of(layout.nodes, search.parse(layout.graph, of_layout, layout.history))
+        for layout, of_layout in zip(layouts, scores, strict=True)
+    ]
+    return 100 * float((np.concatenate(heads) == gold).mean())

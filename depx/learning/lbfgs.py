@@ -6,14 +6,15 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 import numpy as np
+import optax
 from jax import Array
 from jaxtyping import Float, Int
 
 from depx.arrays import Floats, Ints, frozen, inlined, unmanaged
 from depx.errors import interruptible
-from depx.features import engine
+from depx.features import engine, jax_engine
 from depx.features.engine import Parts
-from depx.learning.learner import Curve
+from depx.learning.learner import JAX, Curve
 from depx.progress import progress
 
 _TOLERANCE = 1e-5  # the relative fall in the loss at which to stop
@@ -44,28 +45,35 @@ def _scatter(slopes: Floats, slots: Ints, width: int, gradient: Floats) -> None:
             _add_row(gradient, slots[t, p], slopes, p * width, width)
 
 
+def _by_numba(
+    product: Callable[..., None], slots: Ints, width: int, given: Array, start: Array
+) -> Array:
+    def call(given: Array, start: Array) -> Floats:
+        out = np.array(start)
+        with interruptible():  # JAX would drop the cause
+            product(frozen(np.asarray(given).ravel()), slots, width, out.ravel())
+        return out
+
+    return jax.pure_callback(call, jax.ShapeDtypeStruct(start.shape, start.dtype), given, start)
+
+
 def _loss_and_gradient(
     weights: Float[Array, " cells"],
-    slots: Int[np.ndarray, "templates parts"],
+    slots: Int[Array | np.ndarray, "templates parts"],
     width: int,
     loss: Callable[[Array], Array],
     variance: float,
 ) -> tuple[Array, Array]:
-    """The two sparse products call out to numba, which is several times as fast at them as XLA."""
-
-    def through(product: Callable[..., None], given: Array, start: Array) -> Array:
-        def call(given: Array, start: Array) -> Floats:
-            out = np.array(start)
-            with interruptible():  # JAX would drop the cause
-                product(frozen(np.asarray(given).ravel()), slots, width, out.ravel())
-            return out
-
-        return jax.pure_callback(call, jax.ShapeDtypeStruct(start.shape, start.dtype), given, start)
-
-    scores = through(_gather, weights, jnp.zeros((slots.shape[1], width)))
+    """The two sparse products run where the slots are: in numba on the host, or else in JAX."""
+    if isinstance(slots, np.ndarray):
+        scores = _by_numba(_gather, slots, width, weights, jnp.zeros((slots.shape[1], width)))
+    else:
+        scores = jax_engine.score_all_at_once(weights, slots, width)
     value, slopes = jax.value_and_grad(loss)(scores)
     prior = jnp.square(weights).sum() / (2 * variance)
-    return value + prior, through(_scatter, slopes, weights / variance)
+    if isinstance(slots, np.ndarray):
+        return value + prior, _by_numba(_scatter, slots, width, slopes, weights / variance)
+    return value + prior, jax_engine.accumulate(weights / variance, slots, slopes)
 
 
 def _compact(slots: Ints, size: int, width: int) -> tuple[Ints, Ints]:
@@ -86,23 +94,33 @@ def _compact(slots: Ints, size: int, width: int) -> tuple[Ints, Ints]:
 
 
 def minimise(
-    label: str, parts: Parts, loss: Loss, answers: Any, iterations: int, variance: float, bits: int
+    label: str,
+    parts: Parts,
+    loss: Loss,
+    answers: Any,
+    iterations: int,
+    variance: float,
+    bits: int,
+    engine_name: str,
 ) -> tuple[Floats, Curve]:
     """Weights that minimise `loss(scores, answers)` plus the prior, and that sum's course."""
-    import optax
-
     size = engine.table_size(bits)
     slots, _ = engine.features(size, parts)
     used, counts = _compact(slots, size, parts.width)
     # Frequent features have far steeper gradients. Searching in rescaled weights evens that out,
     # and reaches the same optimum in a fraction of the iterations.
     unit = jnp.asarray(1 / np.sqrt(1 / variance + counts / 16), jnp.float32)
-    data, optimizer = (jax.device_put(answers), unit), optax.lbfgs()
+    data = jax.device_put((answers, unit, slots if engine_name == JAX else None))
+    optimizer = optax.lbfgs()
 
-    def step(scaled: Array, state: Any, answers: Any, unit: Array) -> tuple[Array, Any, Array]:
+    def step(
+        scaled: Array, state: Any, answers: Any, unit: Array, on_device: Array | None
+    ) -> tuple[Array, Any, Array]:
+        features = slots if on_device is None else on_device
+
         def forward(at: Array) -> tuple[Array, Array]:
             value, gradient = _loss_and_gradient(
-                at * unit, slots, parts.width, lambda scores: loss(scores, answers), variance
+                at * unit, features, parts.width, lambda scores: loss(scores, answers), variance
             )
             return value, gradient * unit
 

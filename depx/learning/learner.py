@@ -18,7 +18,9 @@ from depx.features.engine import Noise, Parts
 from depx.features.nodes import Nodes, cut
 from depx.learning.updates import Slopes
 from depx.progress import log, progress
+from depx.timing import untimed
 
+JAX, NUMBA = ENGINES = ("jax", "numba")
 _NEGLIGIBLE_SLOPE = 1e-3
 _DIVERGED = 1e7
 Curve = list[dict[str, float]]
@@ -98,16 +100,51 @@ def bits_for(words: int, most: int) -> int:
     return min(most, (words * 128).bit_length())
 
 
+class HostBatches:
+    """Minibatches as the numba engine scores them, hashing as it goes."""
+
+    def __init__(self, batches: Sequence[Sequence[Parts]]) -> None:
+        self._batches = batches
+
+    def table(self, weights: Floats) -> Any:
+        return weights
+
+    def scores(self, batch: int, weights: Any, noise: Noise | None = None) -> Floats:
+        return engine.score_all(weights, self._batches[batch], noise)
+
+
+class HeldOut(NamedTuple):
+    """Batches of dev's parts, and the function from their scores to an accuracy."""
+
+    batches: Sequence[Sequence[Parts]]
+    accuracy: Callable[[Iterator[Floats]], float]
+
+
+def _on_engine(
+    name: str, learner: Minibatch, batches: Sequence[Sequence[Parts]], size: int
+) -> tuple[Updater, Any]:
+    """A plug-in's updater keeps its weights on the host, where numba scores them."""
+    updater = learner.updater(size)
+    if name != JAX or not hasattr(updater, "on_device"):
+        return updater, HostBatches(batches)
+    with untimed():
+        from depx.learning.device import DeviceBatches
+    return updater.on_device(), DeviceBatches(batches, size)
+
+
 def fit(
     label: str,
     examples: Sequence[Example],
     learner: Minibatch,
     bits: int,
     seed: int,
-    evaluate: Callable[[Floats], float] | None = None,
+    dev: HeldOut | None = None,
+    engine_name: str = NUMBA,
 ) -> tuple[Floats, Curve]:
-    """Train, and return the weights of the epoch that `evaluate` likes best, or of the last."""
-    random, updater = np.random.default_rng(seed), learner.updater(engine.table_size(bits))
+    """Train, and return the weights of the epoch that is best on dev, or of the last."""
+    random = np.random.default_rng(seed)
+    every_batch = [*(example.parts for example in examples), *(dev.batches if dev else ())]
+    updater, batches = _on_engine(engine_name, learner, every_batch, engine.table_size(bits))
     curve: Curve = []
     best, best_epoch = np.zeros(0, np.float16), 0
     for epoch in range(learner.epochs):
@@ -118,7 +155,7 @@ def fit(
                 if learner.dropout
                 else None
             )
-            scores = engine.score_all(updater.weights, examples[i].parts, noise)
+            scores = batches.scores(i, updater.weights, noise)
             # Decoders index by comparing scores, so they must never meet a NaN.
             if not np.abs(scores).max() < _DIVERGED:
                 raise DepxError(f"the {label} diverged. Lower learner.optimizer.learning_rate.")
@@ -127,11 +164,14 @@ def fit(
             total += loss
         # Half precision costs no accuracy, and halves the memory that parsing gathers from.
         averaged = np.asarray(updater.average().clip(-6e4, 6e4).astype(np.float16))
-        curve.append({"loss": float(total), **({"dev": evaluate(averaged)} if evaluate else {})})
+        curve.append({"loss": float(total)})
+        if dev:
+            table, numbers = batches.table(averaged), range(len(examples), len(every_batch))
+            curve[-1]["dev"] = dev.accuracy(batches.scores(i, table) for i in numbers)
         curve[-1]["seconds"] = time.perf_counter() - started
         figures = ", ".join(f"{name} {value:.2f}" for name, value in curve[-1].items())
-        (log.info if evaluate else log.debug)("%s epoch %d: %s", label, epoch + 1, figures)
-        if not (evaluate and epoch) or curve[-1]["dev"] > curve[best_epoch]["dev"]:
+        (log.info if dev else log.debug)("%s epoch %d: %s", label, epoch + 1, figures)
+        if not (dev and epoch) or curve[-1]["dev"] > curve[best_epoch]["dev"]:
             best, best_epoch = averaged, epoch
         elif 0 < learner.patience <= epoch - best_epoch:
             break

@@ -12,7 +12,7 @@ from depx.corpus.corpus import Corpus
 from depx.decoding.graph import Arcs
 from depx.features.nodes import Nodes
 from depx.learning import lbfgs
-from depx.learning.learner import bits_for
+from depx.learning.learner import NUMBA, bits_for
 from depx.models.graph import tree_of
 from depx.models.linear import Linear
 
@@ -40,6 +40,7 @@ def train_classifier(
     iterations: int,
     variance: float,
     bits: int,
+    engine_name: str = NUMBA,
 ) -> tuple[Linear, list[dict[str, float]]]:
     """Weights whose sum for a word pair is the log odds of an arc, and the loss at each
     iteration."""
@@ -47,6 +48,13 @@ def train_classifier(
     parts = linear.parts("arc", nodes, pairs.astype(np.int32))
     signs = np.where(answers, 1, -1).astype(np.float32)
     weights, curve = lbfgs.minimise(
-        "classifier", parts, _logistic, signs, iterations, variance, bits_for(len(answers), bits)
+        "classifier",
+        parts,
+        _logistic,
+        signs,
+        iterations,
+        variance,
+        bits_for(len(answers), bits),
+        engine_name,
     )
     return replace(linear, weights=weights), curve

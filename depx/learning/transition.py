@@ -16,7 +16,7 @@ from depx.errors import DepxError
 from depx.features.nodes import Nodes
 from depx.learning import lbfgs
 from depx.learning.graph import reachable_heads
-from depx.learning.learner import Curve, bits_for
+from depx.learning.learner import NUMBA, Curve, bits_for
 from depx.models.graph import tree_of
 from depx.models.labeller import label_numbers
 from depx.models.linear import Linear
@@ -69,6 +69,7 @@ def train_transition(
     explore: bool,
     bits: int,
     seed: int,
+    engine_name: str = NUMBA,
 ) -> tuple[Linear, Curve]:
     """With `explore`, a weak parser trained on a random part of the data runs through all of it,
     and the states it strays into are trained on too (Goldberg and Nivre 2012)."""
@@ -85,7 +86,7 @@ def train_transition(
         parts = model.linear.parts("action", nodes, found.rows, len(ACTIONS))
         size = bits_for(len(parts), bits)
         weights, curve = lbfgs.minimise(
-            "parser", parts, _loss, found[1:], iterations, variance, size
+            "parser", parts, _loss, found[1:], iterations, variance, size, engine_name
         )
         return replace(model.linear, weights=weights), curve
 

@@ -1,10 +1,12 @@
 """How a minibatch's slopes change the weights, under the perceptron and MIRA."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
 
 import numpy as np
 
-from depx.arrays import Floats
+from depx.arrays import Floats, Ints
 from depx.features import engine
 from depx.features.engine import Noise, Parts
 
@@ -19,9 +21,20 @@ class Online:
     average; in MIRA's, step t weighs t (t + 1).
     """
 
+    zeros: Callable[[int], Any] = staticmethod(partial(np.zeros, dtype=np.float32))
+
     def __init__(self, size: int, c: float | None) -> None:
-        self.weights, self._lag = np.zeros(size, np.float32), np.zeros(size, np.float32)
+        self.weights, self._lag = self.zeros(size), self.zeros(size)
         self._c, self._steps = c, 0
+
+    def on_device(self) -> "Online":
+        from depx.learning.device import DeviceOnline
+
+        return DeviceOnline(len(self.weights), self._c)
+
+    def add(self, table: Any, slots: Ints, changes: Floats) -> Any:
+        table[slots] += changes
+        return table
 
     def _elapsed(self) -> float:
         t = float(self._steps)
@@ -35,9 +48,11 @@ class Online:
             else min(self._c, max(loss, 0) / (np.square(values).sum() + 1e-9))
         )
         change = (-rate * values).astype(np.float32)
-        self.weights[slots] += change
-        self._lag[slots] += change * np.float32(self._elapsed())
+        self.weights = self.add(self.weights, slots, change)
+        self._lag = self.add(self._lag, slots, change * np.float32(self._elapsed()))
         self._steps += 1
 
     def average(self) -> Floats:
-        return self.weights - self._lag / np.float32(max(self._elapsed(), 1))
+        return np.asarray(self.weights) - np.asarray(self._lag) / np.float32(
+            max(self._elapsed(), 1)
+        )

@@ -21,7 +21,7 @@ from depx.pipeline.plan import Family, ParserPlan, Trait, family, kinds_of
 from depx.pipeline.recipe import Recipe
 from depx.pipeline.roles import LabellerPlan, Pruning, TextPlan
 from depx.pipeline.settings import Config
-from depx.pipeline.steps import Stage, report, step
+from depx.pipeline.steps import Stage, report, step, workshop
 
 # A helping parser ignores `learner`, so that a sweep over learners parses its text once.
 _HELPER_LEARNER = Mira(epochs=12, batch=256, margin=1.0)
@@ -42,7 +42,7 @@ def train_linear(
 ) -> Linear:
     untrained = Linear(informative(templates, train), resources=resources)
     model = GraphModel(search, list(templates), pruner, {MAIN: untrained})
-    linear, curve = train_graph(model, train, dev, learner, bits, seed)
+    linear, curve = train_graph(model, train, dev, learner, bits, seed, "parser", workshop().engine)
     report(epochs=curve)
     return replace(linear, resources={})
 

@@ -35,6 +35,7 @@ from depx.pipeline.roles import learners_like, read_learner
 from depx.pipeline.settings import Config, keys
 from depx.pipeline.steps import Stage, report, step, view, workshop
 from depx.pipeline.training import Arrays
+from depx.timing import untimed
 
 _NETWORK_KINDS = ("arc", *TRIPLES)
 _HELPER_BITS = 21
@@ -119,7 +120,8 @@ def train_network(
     bits: int,
     seed: int,
 ) -> Scorer:
-    from depx.learning.neural import neural_scorer, train_neural  # JAX takes seconds to import
+    with untimed():
+        from depx.learning.neural import neural_scorer, train_neural
 
     kinds = list(templates)
     linear = Linear(informative(templates, train), resources=resources)

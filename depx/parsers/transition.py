@@ -21,7 +21,8 @@ from depx.pipeline.plan import Family, ParserPlan, Trait, family
 from depx.pipeline.recipe import Recipe
 from depx.pipeline.roles import LabellerPlan
 from depx.pipeline.settings import Config, copy_keys, keys
-from depx.pipeline.steps import Stage, report, step, view
+from depx.pipeline.steps import Stage, report, step, view, workshop
+from depx.timing import untimed
 
 _K_WITH_PREACT = 5  # earlier actions are features, so a beam has more to choose by
 copy_keys("parser.relations", of="parser.labeller", optional=True)
@@ -46,12 +47,13 @@ def train_actions(
     seed: int,
 ) -> Linear:
     """Training does not depend on decoder.k, so a sweep over it trains once."""
-    from depx.learning.transition import train_transition  # JAX takes seconds to import
+    with untimed():
+        from depx.learning.transition import train_transition
 
     untrained = Linear(informative(templates, train), resources=resources)
     model = TransitionModel(untrained, relations, single_root=single_root)
     linear, curve = train_transition(
-        model, train, learner.epochs, learner.variance, explore, bits, seed
+        model, train, learner.epochs, learner.variance, explore, bits, seed, workshop().engine
     )
     report(epochs=curve)
     return replace(linear, resources={})

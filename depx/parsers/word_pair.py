@@ -18,7 +18,8 @@ from depx.pipeline.keys import DecoderKeys
 from depx.pipeline.plan import Family, ParserPlan, Trait, family
 from depx.pipeline.recipe import Recipe
 from depx.pipeline.settings import Config
-from depx.pipeline.steps import Stage, report, step
+from depx.pipeline.steps import Stage, report, step, workshop
+from depx.timing import untimed
 
 
 @step("word-pairs")
@@ -30,12 +31,20 @@ def train_on_gold_pairs(
     bits: int,
     seed: int,
 ) -> Linear:
-    from depx.learning.maxent import gold_instances, train_classifier  # JAX is slow to import
+    with untimed():
+        from depx.learning.maxent import gold_instances, train_classifier
 
     examples, answers = gold_instances(train, learner.negative_ratio, seed)
     untrained = Linear(informative(templates, train), resources=resources)
     linear, curve = train_classifier(
-        untrained, train, examples, answers, learner.epochs, learner.variance, bits
+        untrained,
+        train,
+        examples,
+        answers,
+        learner.epochs,
+        learner.variance,
+        bits,
+        workshop().engine,
     )
     report(epochs=curve)
     return replace(linear, resources={})

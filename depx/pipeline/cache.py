@@ -17,7 +17,9 @@ from filelock import FileLock, Timeout
 
 from depx.corpus.files import atomic_folder
 from depx.errors import DepxError, interruptible
+from depx.learning.learner import NUMBA
 from depx.pipeline import storage
+from depx.pipeline.device import CPU, device_kind
 from depx.pipeline.steps import (
     KEY_LENGTH,
     WORKSHOP,
@@ -33,6 +35,7 @@ from depx.pipeline.steps import (
     stages_in,
 )
 from depx.progress import log
+from depx.timing import stopwatch
 
 T = TypeVar("T")
 RECORD = "stage.json"
@@ -85,6 +88,7 @@ class Entry(NamedTuple):
 class Cache:
     root: Path
     workers: int | None = None  # processes that a step may use; by default one for each core
+    engine: str = NUMBA
     _ready: set[str] = field(default_factory=set)  # keys already checked or computed
 
     def value(self, stage: Stage[T]) -> T:
@@ -121,8 +125,13 @@ class Cache:
 
     def place(self, stage: Stage[Any]) -> Path:
         """Where a stored stage's entry is, or would be."""
-        assert isinstance(stage, Call | Finished)
-        return self.root / (stage.step.name if isinstance(stage, Call) else stage.name) / stage.key
+        if isinstance(stage, Finished):
+            return self.root / stage.name / stage.key
+        assert isinstance(stage, Call)
+        # Another device rounds in its own way, and only there do the two engines differ.
+        device = device_kind()
+        key = stage.key if device == CPU else digest([stage.key, device, self.engine])
+        return self.root / stage.step.name / key
 
     def folder(self, stage: Stage[Any]) -> Path:
         """A stored stage's entry, checked or computed."""
@@ -160,22 +169,27 @@ class Cache:
     def _compute(self, stage: Call[Any], folder: Path) -> None:
         if folder.exists():
             log.warning("%s is damaged, so it is computed again.", folder)
-        for left_over in folder.parent.glob(f".{stage.key}.*.tmp"):
+        for left_over in folder.parent.glob(f".{folder.name}.*.tmp"):
             shutil.rmtree(left_over, ignore_errors=True)
-        workshop = Workshop(self, folder.with_name(f".{stage.key}.checkpoint"))
+        workshop = Workshop(self, folder.with_name(f".{folder.name}.checkpoint"))
         started = time.perf_counter()
-        with interruptible(), atomic_folder(folder) as scratch:
+        with interruptible(), atomic_folder(folder) as scratch, stopwatch() as watch:
             outer = WORKSHOP.set(workshop)
             try:
                 storage.save(stage.step.function(**self._values(dict(stage.arguments))), scratch)
             finally:
                 WORKSHOP.reset(outer)
-            workshop.facts.seconds = time.perf_counter() - started
+            workshop.facts.seconds = watch.seconds
             facts = json.loads(json.dumps(asdict(workshop.facts)))  # as they will be read back
             record = {"facts": facts, "digest": digest(facts), "files": _checksums(scratch)}
             (scratch / RECORD).write_text(json.dumps(record))
         workshop.checkpoint.unlink(missing_ok=True)
-        log.info("Computed %s %s in %.1f s", stage.step.name, stage.key[:8], facts["seconds"])
+        log.info(
+            "Computed %s %s in %.1f s",
+            stage.step.name,
+            folder.name[:8],
+            time.perf_counter() - started,
+        )
 
     def entries(self) -> Iterator[Entry]:
         """Only folders that this class made: the root may be shared with other things."""

@@ -10,6 +10,7 @@ from depx.decoding.graph import KINDS
 from depx.decoding.search import MAX_K
 from depx.errors import one_of, within
 from depx.evaluation.breakdown import BREAKDOWNS
+from depx.learning.learner import ENGINES, JAX
 from depx.pipeline.frozen import FrozenDict
 from depx.pipeline.settings import copy_keys, keys
 
@@ -20,12 +21,14 @@ EXTRA_KINDS = KINDS[:-1]  # those that decoder.extra may name
 @dataclass(frozen=True)
 class RunKeys:
     features: Mapping[str, Any] = FrozenDict()
+    engine: str = JAX
     seed: int = 0
     scale: str = "quick"
     paper: Mapping[str, Any] = FrozenDict()  # sweep parameters for scale=paper
     output: str | None = None
 
     def check(self) -> None:
+        one_of("engine", self.engine, ENGINES)
         one_of("scale", self.scale, ["quick", "paper"])
         within("", self, seed=(0, 2**32))
 

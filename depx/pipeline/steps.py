@@ -39,7 +39,7 @@ def digest(value: Any) -> str:
 class Facts:
     """What a step reported while it ran, kept beside its result."""
 
-    seconds: float = 0.0
+    seconds: float = 0.0  # without compiling
     metrics: dict[str, float] = field(default_factory=dict)
     epochs: list[dict[str, float]] = field(default_factory=list)
     iterations: list[dict[str, float]] = field(default_factory=list)
@@ -202,6 +202,11 @@ class Workshop:
     cache: Cache
     checkpoint: Path  # a file in which a long step may keep its progress, until it is done
     facts: Facts = field(default_factory=Facts)
+
+    @property
+    def engine(self) -> str:
+        """Which of the two scores a linear parser in training. Both give the same model."""
+        return self.cache.engine
 
 
 WORKSHOP: ContextVar[Workshop] = ContextVar("workshop")

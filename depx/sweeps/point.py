@@ -55,8 +55,8 @@ def run_point(
         digests = {f"digest.{name}": value for name, value in digests_of(point.plan, cache).items()}
         run.log(
             tags={
-                names.RESULT: experiment.scores.key,
-                names.MODEL: experiment.model.key,
+                names.RESULT: cache.place(experiment.scores).name,
+                names.MODEL: cache.place(experiment.model).name,
                 **digests,
             },
             metrics=facts.metrics,
@@ -71,9 +71,9 @@ def _already_run(point: Point, cache: Cache, done: Mapping[str, str]) -> str | N
         experiment = experiment_of(point.plan, cache)
     except DepxError:
         return None  # it is met again inside a run, where it is recorded
-    if experiment.scores.key in done:
+    if cache.place(experiment.scores).name in done:
         _write_outputs(point, experiment, cache)
-    return done.get(experiment.scores.key)
+    return done.get(cache.place(experiment.scores).name)
 
 
 def _log_settings(point: Point, run: runs.Run, artifacts: Path) -> None:

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 from helpers import EN_DEV, EN_TRAIN, STARTER, depx
 
+import depx as package
 from depx.corpus import conll
 from depx.features.columns import hashes
 
@@ -73,7 +74,7 @@ def test_the_adapters_guide_labels_come_from_a_labeller_that_never_saw_the_sente
     Path("train.conllu").write_bytes(planted + rest.text)
     data = ["data=starter_en", "data.train=train.conllu", "parser.labeller.learner.epochs=20"]
     depx("run", *data, *QUICK, "similarize.lam=0.1", "similarize.iterations=1", "output=out")
-    assert "secret" in conll.read("out/similarized-train.conllu").sentences("deprel")[0]
+    assert "secret" in package.load("out/model").labeller.labels
     guides = map(np.load, Path(".depx/cache").glob("*guide-trees/*/*guide_deprel.npy"))
     (labels,) = (array.astype(np.uint32) for array in guides if len(array) == train.words)
     assert hashes(["secret"])[0] not in labels[: first_fold.words]
