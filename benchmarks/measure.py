@@ -60,9 +60,10 @@ def enter_work_folder() -> None:
 
 
 def peer(component: str, name: str) -> Path:
-    """UDPipe's model, trained on first use, which takes about a quarter of an hour."""
-    if not (model := Path(f"{name}.{component}.udpipe")).exists():
-        measure(
-            [*UDPIPE, "train", component, treebank(name, "train"), treebank(name, "dev"), model]
-        )
+    """UDPipe's model, trained on first use. That takes a quarter of an hour, or with BRIEF=1 in the
+    environment a minute or two, for a model as fast but less accurate."""
+    action = "train-briefly" if os.environ.get("BRIEF") else "train"
+    model = Path(f"{name}.{component}.{action}.udpipe")
+    if not model.exists():
+        measure([*UDPIPE, action, component, treebank(name, "train"), treebank(name, "dev"), model])
     return model

@@ -1,5 +1,6 @@
 """Parsing beside UDPipe 1 on fr_sequoia: one core, file to file with labels, start-up included."""
 
+import filecmp
 from pathlib import Path
 
 from measure import DEPX, UDPIPE, enter_work_folder, measure, median, peer, repeated, treebank
@@ -26,6 +27,14 @@ for name, command in commands.items():
     reference = reference or cost.seconds
     speed = f"{words / cost.seconds:,.0f}\t{reference / cost.seconds:.1f}"
     print(f"{name}\t{found['uas']:.2f}\t{found['las']:.2f}\t{speed}\t{cost.megabytes:.0f}")
+
+Path("bigger.conllu").write_bytes(repeated("fr_sequoia", 32))
+command = [*commands["grandchild"], "bigger.conllu", "-o"]
+alone, shared = (measure([*command, f"{n}.conllu", "--workers", str(n)]) for n in (1, 2))
+same = filecmp.cmp("1.conllu", "2.conllu", shallow=False)
+print("four times the words, at order=grandchild\nworkers\tseconds\tratio\tMB each\tsame bytes")
+for count, cost in enumerate((alone, shared), 1):
+    print(f"{count}\t{cost.seconds:.1f}\t{alone.seconds / cost.seconds:.2f}\t{cost.megabytes:.0f}\t{same}")
 
 Path("one.conllu").write_bytes(conll.read(test).take([0]).text)
 print("starting\tseconds")

@@ -37,11 +37,13 @@ def report() -> None:
 
 
 def boosting() -> None:
-    sweep = [*SWEEP, "data=zh_wiki", "split.train=500", "tracking.models=false"]
+    sweep = [*SWEEP, "data=zh_wiki", "split.train=500"]
     measure([*sweep, "boost.lam=2"])
     first = 1 + time.time() % 1 / 1000  # so that no point is cached from an earlier run
-    values = ",".join(f"{first * step / 100:.7f}" for step in range(1, 101))
-    print(f"100 values of boost.lam: {measure([*sweep, f'boost.lam={values}']).seconds:.0f} s")
+    values = [f"{first * step / 50:.7f}" for step in range(1, 52)]
+    single = measure([*sweep, f"boost.lam={values.pop(25)}"]).seconds
+    fifty = measure([*sweep, f"boost.lam={','.join(values)}"]).seconds
+    print(f"1 and 50 values of boost.lam: {single:.1f} s and {fifty:.1f} s; ratio {fifty / single:.2f}")
 
 
 enter_work_folder()

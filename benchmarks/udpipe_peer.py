@@ -4,10 +4,12 @@
     python benchmarks/udpipe_peer.py run parser MODEL INPUT OUTPUT
 
 The component is `parser` (on the input's own tags) or `tagger`, both with default options.
+`train-briefly` makes one pass only, which gives a model of the same speed.
 """
 
 import argparse
 import gzip
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -29,14 +31,14 @@ def _sentences(path: Path) -> Any:
     return sentences
 
 
-def _options(component: str) -> list[str]:
-    return ["" if name == component else "none" for name in ("tagger", "parser")]
+def _options(component: str, options: str = "") -> list[str]:
+    return [options if name == component else "none" for name in ("tagger", "parser")]
 
 
-def train(component: str, train_file: Path, dev_file: Path, model: Path) -> None:
+def train(component: str, train_file: Path, dev_file: Path, model: Path, options: str = "") -> None:
     error = udpipe.ProcessingError()
     data = (_sentences(train_file), _sentences(dev_file))
-    trained = udpipe.Trainer.train("morphodita_parsito", *data, "none", *_options(component), error)
+    trained = udpipe.Trainer.train("morphodita_parsito", *data, "none", *_options(component, options), error)
     if error.occurred():
         raise SystemExit(error.message)
     if isinstance(trained, str):
@@ -52,8 +54,9 @@ def run(component: str, model: Path, source: Path, target: Path) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("action", choices=["train", "run"])
+    parser.add_argument("action", choices=["train", "train-briefly", "run"])
     parser.add_argument("component", choices=["parser", "tagger"])
     parser.add_argument("files", nargs=3, type=Path)
     args = parser.parse_args()
-    {"train": train, "run": run}[args.action](args.component, *args.files)
+    actions = {"train": train, "train-briefly": partial(train, options="iterations=1"), "run": run}
+    actions[args.action](args.component, *args.files)

@@ -5,11 +5,14 @@ import os
 import platform
 import re
 import sys
+import threading
+import time
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+_SECONDS_BETWEEN_CHECKS = 0.5
 # People put a slash in a password without escaping it, so `user:` runs on to the last @.
 _CREDENTIALS = re.compile(
     r"(?<=://)(?:[^/\s:]*:\S*|[^/\s]*)@"
@@ -50,6 +53,18 @@ def for_one_call() -> Iterator[None]:
         for name in os.environ.keys() - environment.keys():
             del os.environ[name]
         os.environ.update({n: v for n, v in environment.items() if os.environ.get(n) != v})
+
+
+def end_with_parent() -> None:
+    """Call in a worker: it would otherwise wait for ever if its parent were killed."""
+    parent = os.getppid()
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(_SECONDS_BETWEEN_CHECKS)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
 
 
 def _keep_compiled_code() -> None:

@@ -50,7 +50,10 @@ def _parser() -> argparse.ArgumentParser:
     )
     for one in (parse, explain, convert, translate):
         one.add_argument("model", help="a saved model's folder")
-        one.add_argument("input", nargs="?", default="-", help="default: standard input")
+        if one is parse:
+            one.add_argument("input", nargs="*", help="files and folders (default: standard input)")
+        else:
+            one.add_argument("input", nargs="?", default="-", help="default: standard input")
         one.add_argument(
             "--format",
             choices=_FORMATS,
@@ -62,6 +65,9 @@ def _parser() -> argparse.ArgumentParser:
         one.add_argument(
             "-o", "--output", default="-", help="default: standard output; .gz is zipped"
         )
+    parse.add_argument(
+        "--workers", type=int, default=1, metavar="N", help="processes to parse in (default: 1)"
+    )
     parse.add_argument(
         "--translation",
         metavar="FILE",

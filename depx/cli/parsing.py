@@ -1,15 +1,16 @@
 """The commands that use a saved model. None imports Hydra or MLflow."""
 
-import itertools
 import json
 from argparse import Namespace
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 
 from depx.alignment.links import Alignment
+from depx.cli.inputs import files_in, pieces_of
+from depx.cli.workers import parse_here, parse_in_workers
 from depx.corpus import bitext, conll, pharaoh, scan
 from depx.corpus.corpus import Corpus
-from depx.corpus.files import atomic_file, name_of, read_blocks
+from depx.corpus.files import STANDARD_STREAM, atomic_file, name_of, read_blocks
 from depx.errors import DepxError
 from depx.features.guide import guide_arrays
 from depx.models.aids import Bilingual
@@ -31,27 +32,11 @@ def _about(args: Namespace) -> Iterator[None]:
 
 
 def _corpora(parser: Parser, args: Namespace) -> Iterator[Corpus]:
-    name, blocks = name_of(args.input), read_blocks(args.input, args.encoding)
-    first = next(blocks, (1, ""))
-    blocks = itertools.chain([first], blocks)
-    named = name.removesuffix(".gz").endswith((".conllu", ".conll", ".conllx"))
-    if args.format == "conllu" or (
-        args.format == "auto" and (named or conll.looks_like_conll(first[1]))
-    ):
-        yield from conll.stream(blocks, name, trees=False)
-        return
     count = 0
-    for line, text in blocks:
-        try:
-            corpus = parser.tokenise(
-                text, "text" if args.format == "auto" else args.format, count + 1
-            )
-        except DepxError as error:
-            raise DepxError(f"{name}:{line}: {error}") from None
+    for piece in pieces_of(args.input, args.format, args.encoding):
+        corpus = piece.corpus(parser, count + 1)
         count += len(corpus)
         yield corpus
-    if not count:
-        raise DepxError(f"{name}:1: the file is empty: it has no sentences.")
 
 
 def _bilingual(parser: Parser, args: Namespace) -> Bilingual:
@@ -94,12 +79,26 @@ def _write_parses(parser: Parser, corpora: Iterable[Corpus], args: Namespace) ->
 
 
 def parse_command(args: Namespace) -> None:
-    parser = load_parser(args.model)
+    parser, files = load_parser(args.model), files_in(args.input or [STANDARD_STREAM])
     if args.links and not args.translation:
         raise DepxError("--links needs --translation.")
-    _write_parses(
-        parser, [_translated(parser, args)] if args.translation else _corpora(parser, args), args
-    )
+    if args.workers < 1:
+        raise DepxError(f"--workers {args.workers} is out of range: it must be at least 1.")
+    if args.translation:
+        if len(files) > 1:
+            raise DepxError("--translation goes with one input file.")
+        (args.input,) = files
+        _write_parses(parser, [_translated(parser, args)], args)
+        return
+    pieces = (piece for file in files for piece in pieces_of(file, args.format, args.encoding))
+    if args.workers == 1:
+        parses = parse_here(parser, pieces)
+    else:
+        parses = parse_in_workers(parser, args.model, pieces, args.workers)
+    with closing(parses), atomic_file(args.output) as out:
+        for text in parses:
+            out.write(text)
+            out.flush()
 
 
 def convert_command(args: Namespace) -> None:

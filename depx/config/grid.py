@@ -14,6 +14,7 @@ from omegaconf import DictConfig
 
 from depx.config.compose import Composer
 from depx.config.point import Point, with_predicted_tags
+from depx.config.variants import Variants
 from depx.errors import DepxError
 from depx.pipeline import feature_sets
 from depx.pipeline.combinations import Impossible
@@ -104,6 +105,15 @@ def _compose(composer: Composer, cell: Cell) -> tuple[Cell, DictConfig]:
     return Cell(kept, cell.axes), composer.compose(kept)
 
 
+def _composed(composer: Composer, cell: Cell, variants: Variants) -> Composed:
+    if known := variants.of(cell.overrides):
+        return Composed(cell, *known)
+    cell, config = _compose(composer, cell)
+    settings = composer.settings(config)
+    variants.add(cell.overrides, config, settings)
+    return Composed(cell, config, settings)
+
+
 def _experiment_axes(composer: Composer, cell: Cell) -> list[str]:
     """The sweep that a cell's experiment file and ablation ask for."""
     config = composer.compose([o for o in cell.overrides if not _SET_KEY.match(o)])
@@ -182,9 +192,9 @@ def expand(composer: Composer, overrides: Sequence[str]) -> Grid:
     if len(cells) > MAX_POINTS:
         raise DepxError(f"this grid is over the limit of {MAX_POINTS:,} points.")
     grid: list[Composed] = []
+    variants = Variants(composer)
     for cell in cells:
-        cell, config = _compose(composer, cell)
-        settings = composer.settings(config)
+        cell, config, settings = _composed(composer, cell, variants)
         # One config serves for all that share a launcher: each takes a megabyte.
         shared = next((c.config for c in grid if _launcher(c.config) == _launcher(config)), config)
         grid.append(Composed(cell, shared, settings))

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from depx.arrays import Ints, offsets_of, ranges
+from depx.arrays import Bools, Ints, offsets_of, ranges
 from depx.corpus import scan
 
 FIELDS = ("id", "form", "lemma", "upos", "xpos", "feats", "head", "deprel", "deps", "misc")
@@ -48,6 +48,14 @@ class Column(NamedTuple):
 
     def strings(self) -> np.ndarray:
         return np.array(self.values, object)[self.codes]
+
+    def mapped(self, function: Callable[[str], str]) -> Column:
+        return Column(self.codes, list(map(function, self.values)))
+
+    def equals(self, other: Column) -> Bools:
+        """Word by word, comparing each distinct string only once."""
+        numbers = Column.of([*self.values, *other.values]).codes
+        return numbers[self.codes] == numbers[len(self.values) + other.codes]
 
     def is_blank(self) -> bool:
         return all(value == "_" for value in self.values)

@@ -66,11 +66,13 @@ def unquoted(cell: str) -> str:
     return cell[1:-1].replace('""', '"') if _QUOTED.fullmatch(cell) else cell
 
 
-def read_blocks(source: Source, encoding: str | None = None) -> Iterator[tuple[int, str]]:
+def read_blocks(
+    source: Source, encoding: str | None = None, size: int | None = None
+) -> Iterator[tuple[int, str]]:
     """Whole lines of text, a few megabytes at a time, each block with its first line's number."""
     name, line, rest = name_of(source), 1, ""
     decoder = None
-    for data in _read_bytes(source):
+    for data in _read_bytes(source, size or BLOCK_BYTES):
         if decoder is None:
             encoding = _encoding(data, encoding)
             decoder = codecs.getincrementaldecoder(encoding)()
@@ -125,7 +127,7 @@ def _encoding(head: bytes, named: str | None) -> str:
     return "utf-8"
 
 
-def _read_bytes(source: Source) -> Iterator[bytes]:
+def _read_bytes(source: Source, size: int) -> Iterator[bytes]:
     """The file's bytes, unzipped if need be, ending with an empty block."""
     try:
         with ExitStack() as stack:
@@ -134,7 +136,7 @@ def _read_bytes(source: Source) -> Iterator[bytes]:
             else:
                 raw = stack.enter_context(Path(source).open("rb"))
             stream = gzip.GzipFile(fileobj=raw) if raw.peek(2)[:2] == b"\x1f\x8b" else raw
-            while data := stream.read(BLOCK_BYTES):
+            while data := stream.read(size):
                 yield data
     except (gzip.BadGzipFile, EOFError, zlib.error) as error:
         raise DepxError(f"{name_of(source)}: damaged gzip file ({error}).") from None

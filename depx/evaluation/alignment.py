@@ -29,8 +29,9 @@ class Alignment(NamedTuple):
 
 
 def align(gold: Corpus, system: Corpus, names: tuple[str, str] = ("gold", "system")) -> Alignment:
-    if np.array_equal(gold.offsets, system.offsets) and np.array_equal(
-        gold.column("form").strings(), system.column("form").strings()
+    if (
+        np.array_equal(gold.offsets, system.offsets)
+        and gold.column("form").equals(system.column("form")).all()
     ):
         return Alignment(np.arange(gold.words), len(gold))
     (text, ours), (other, theirs) = _words(gold), _words(system)

@@ -39,7 +39,11 @@ def punctuation(corpus: Corpus) -> Bools:
 
 def relations(corpus: Corpus) -> np.ndarray:
     """Labels without subtypes; CoNLL-X's ROOT is root."""
-    return _mapped(corpus.column("deprel"), lambda r: "root" if r == "ROOT" else r.split(":")[0])
+    return _mapped(corpus.column("deprel"), _universal)
+
+
+def _universal(relation: str) -> str:
+    return "root" if relation == "ROOT" else relation.split(":")[0]
 
 
 def outcome(gold: Corpus, system: Corpus, alignment: Alignment | None = None) -> Outcome:
@@ -47,7 +51,8 @@ def outcome(gold: Corpus, system: Corpus, alignment: Alignment | None = None) ->
     heads = head_words(gold)
     wanted = np.where(heads < 0, -1, np.where(match[heads] < 0, -2, match[heads]))
     head = (match >= 0) & (head_words(system)[match] == wanted)
-    return Outcome(head, head & (relations(gold) == relations(system)[match]))
+    ours, theirs = (corpus.column("deprel").mapped(_universal) for corpus in (gold, system))
+    return Outcome(head, head & ours.equals(theirs.take(match)))
 
 
 def scores(
@@ -56,7 +61,7 @@ def scores(
     """Word-level scores are F1, which is plain accuracy when the tokenisation is the same."""
     alignment = align(gold, system, names)
     match, (head, label) = alignment.system_word, outcome(gold, system, alignment)
-    unmatched = np.setdiff1d(np.arange(system.words), match)
+    unmatched = np.flatnonzero(np.bincount(match[match >= 0], minlength=system.words) == 0)
 
     def percent(right: float, total: float) -> float:
         return 100 * float(right) / float(total) if total else 0.0
@@ -74,10 +79,10 @@ def scores(
             spoilt = len(np.unique(gold.sentence_of[counted & ~right]))
             found[name + suffix] = percent(len(gold) - spoilt, len(gold))
     for field in ("upos", "xpos", "lemma"):
-        wanted = gold.column(field).strings()
-        same = (wanted == system.column(field).strings()[match]) | (
-            (field == "lemma") & (wanted == "_")
-        )
+        wanted = gold.column(field)
+        same = wanted.equals(system.column(field).take(match))
+        if field == "lemma":
+            same |= wanted.equals(Column.blank(gold.words))
         found[field] = percent(2 * (same & (match >= 0)).sum(), gold.words + system.words)
     found["words"] = percent(2 * (match >= 0).sum(), gold.words + system.words)
     found["sentences"] = percent(2 * alignment.same_sentences, len(gold) + len(system))

@@ -2,7 +2,7 @@
 
 A part may have several scores (one for each label, say); they are neighbouring weights, fetched
 together. These loops are compiled by numba, so that a linear model parses without importing JAX.
-`jax_engine` adds up the same terms in the same order.
+`learning.jax_engine` adds up the same terms in the same order.
 """
 
 from collections.abc import Sequence

@@ -6,6 +6,7 @@ import itertools
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -54,14 +55,20 @@ class Atom(NamedTuple):
 
 def expand(templates: Iterable[str]) -> list[str]:
     """Spell out alternatives (`dir|dist`), and drop repeats, whatever their atoms' order."""
-    found: dict[tuple[str, ...], str] = {}
+    distinct: dict[tuple[str, ...], str] = {}
     for template in templates:
-        choices = [re.split(r"\|(?![^(]*\))", atom) for atom in template.split()]
-        for atoms in itertools.product(*choices):
-            found.setdefault(tuple(sorted(atoms)), " ".join(atoms))
-    return list(found.values())
+        for atoms, text in _alternatives(template):
+            distinct.setdefault(atoms, text)
+    return list(distinct.values())
 
 
+@lru_cache(maxsize=4096)
+def _alternatives(template: str) -> list[tuple[tuple[str, ...], str]]:
+    choices = [re.split(r"\|(?![^(]*\))", atom) for atom in template.split()]
+    return [(tuple(sorted(atoms)), " ".join(atoms)) for atoms in itertools.product(*choices)]
+
+
+@lru_cache(maxsize=4096)
 def _atom(text: str, kind: str) -> Atom:
     roles, stateful = ROLES[kind], kind == "action"
     span = ("s", "i") if stateful else ("h", "d")
@@ -167,6 +174,11 @@ class Program:
 
 
 def compile_templates(templates: Sequence[str], kind: str) -> Program:
+    return _compiled(tuple(templates), kind)
+
+
+@lru_cache(maxsize=64)
+def _compiled(templates: tuple[str, ...], kind: str) -> Program:
     found: dict[Atom, int] = {}
     names, features = [], []
     for template in expand(templates):

@@ -9,9 +9,9 @@ import numpy as np
 from jax import Array
 
 from depx.arrays import Floats, Ints
-from depx.features import jax_engine
 from depx.features.engine import Noise, Parts
-from depx.features.jax_engine import DeviceParts
+from depx.learning import jax_engine
+from depx.learning.jax_engine import DeviceParts
 from depx.learning.updates import Online
 
 _KEPT_BYTES = 1 << 29  # of slots for one model; the rest of a larger training set is hashed anew

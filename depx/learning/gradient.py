@@ -14,8 +14,9 @@ from jax import Array
 
 from depx.arrays import Floats
 from depx.errors import DepxError, suggest
-from depx.features import engine, jax_engine
+from depx.features import engine
 from depx.features.engine import Noise
+from depx.learning import jax_engine
 from depx.learning.device import emptied
 from depx.learning.updates import Slopes
 

@@ -12,8 +12,9 @@ from jaxtyping import Float, Int
 
 from depx.arrays import Floats, Ints, frozen, inlined, unmanaged
 from depx.errors import interruptible
-from depx.features import engine, jax_engine
+from depx.features import engine
 from depx.features.engine import Parts
+from depx.learning import jax_engine
 from depx.learning.learner import JAX, Curve
 from depx.progress import progress
 

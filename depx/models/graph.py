@@ -120,13 +120,7 @@ class GraphModel:
         return self.first_order.scores(layout)
 
     def scores(self, layout: Layout) -> Floats:
-        scores = Sum(self.scorers).scores(layout)
-        # Decoders check no bounds, and index by comparing scores.
-        if scores.shape != (layout.spans[layout.kinds[-1]].stop + 1,):
-            raise DepxError("a scorer gave too many scores or too few. Fill in layout.zeros().")
-        if not np.isfinite(scores.sum()):
-            raise DepxError("this model gives scores that are not finite numbers.")
-        return scores
+        return layout.checked(Sum(self.scorers).scores(layout))
 
     def tree(self, layout: Layout) -> Ints:
         return self.search.parse(layout.graph, self.scores(layout), layout.history)

@@ -13,6 +13,7 @@ from depx.arrays import Floats, Ints
 from depx.decoding.graph import Arcs, Graph, graph_of
 from depx.decoding.history import NO_HISTORY, History, buckets
 from depx.decoding.parts import roles_of
+from depx.errors import DepxError
 from depx.features.nodes import Nodes
 
 T = TypeVar("T")
@@ -55,6 +56,14 @@ class Layout:
     def zeros(self) -> Floats:
         """A score vector to fill in."""
         return np.zeros(self.spans[self.kinds[-1]].stop + 1, np.float32)
+
+    def checked(self, scores: Floats) -> Floats:
+        """Decoders check no bounds, and index by comparing scores."""
+        if scores.shape != (self.graph.zero + 1,):
+            raise DepxError("a scorer gave too many scores or too few. Fill in layout.zeros().")
+        if not np.isfinite(scores.sum()):
+            raise DepxError("this model gives scores that are not finite numbers.")
+        return scores
 
     def encoded(self, reader: object, encode: Callable[[Nodes], T]) -> T:
         """What `reader` makes of the sentences, computed once for pruning, search and labels."""

@@ -150,7 +150,7 @@ class Parser:
 
     def labelled(self, corpus: Corpus, heads: Ints) -> Corpus:
         """A prepared corpus with the given heads, and this parser's labels for them."""
-        nodes = Nodes.build(corpus, corpus.offsets, self._columns)
+        nodes = Nodes.build(corpus, corpus.offsets, (self.labeller or self.graph).columns)
         if self.labeller:
             codes, names = self.labeller.label(nodes, tree_of(nodes, heads)), self.labeller.labels
         else:

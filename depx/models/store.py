@@ -15,6 +15,7 @@ from typing import Any
 
 import numpy as np
 
+from depx.corpus.checksums import crc_of_file
 from depx.errors import DepxError
 from depx.models.migrations import MIGRATIONS
 from depx.models.parser import Parser
@@ -33,8 +34,7 @@ def save(component: Any, folder: Path) -> None:
             identity = _file_behind(value) or id(value)
             if identity not in written:
                 _save_array(value, folder / f"{name}.npy")
-                checksum = zlib.crc32(np.ascontiguousarray(value).data)
-                written[identity] = {"array": f"{name}.npy", "crc32": checksum}
+                written[identity] = {"array": f"{name}.npy", "crc32": _crc_of_array(value)}
             return written[identity]
         if dataclasses.is_dataclass(value):
             if not saved_name(value):
@@ -59,6 +59,15 @@ def _file_behind(array: np.ndarray) -> str | None:
     if isinstance(source, np.memmap) and source.filename and source.nbytes == array.nbytes:
         return str(source.filename)
     return None
+
+
+def _crc_of_array(array: np.ndarray) -> int:
+    file, source = _file_behind(array), array.base
+    if file and isinstance(source, np.memmap):
+        with suppress(OSError):
+            if Path(file).stat().st_size == source.offset + array.nbytes:
+                return crc_of_file(file, source.offset)
+    return zlib.crc32(np.ascontiguousarray(array).data)
 
 
 def _save_array(array: np.ndarray, path: Path) -> None:
@@ -146,6 +155,6 @@ def _array(folder: Path, name: str, checksum: int) -> np.ndarray:
     except Exception as error:  # numpy's header parser raises many kinds
         cause = "the file is missing" if not path.exists() else f"not a whole array ({error})"
         raise DepxError(f"{path}: damaged model: {cause}.") from None
-    if array.ndim != 1 or zlib.crc32(array.data) != checksum:
+    if array.ndim != 1 or _crc_of_array(array) != checksum:
         raise DepxError(f"{path}: damaged model: its checksum does not match.")
     return array

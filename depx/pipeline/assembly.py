@@ -79,7 +79,7 @@ class Predictions(NamedTuple):
     test: Corpus
 
 
-def _as_input(gold: Corpus, parser: Parser, aids: Sequence[Arrays]) -> Corpus:
+def as_input(gold: Corpus, parser: Parser, aids: Sequence[Arrays]) -> Corpus:
     return attached(gold.untagged() if parser.tagger else Corpus(gold.text), aids)
 
 
@@ -94,17 +94,29 @@ def predict(
     training: Facts,
 ) -> Predictions:
     report(training.metrics, training.epochs)
-    parsed_dev = parser.annotate(_as_input(dev, parser, dev_aids))  # first, as it may compile
-    given = _as_input(test, parser, test_aids)
+    parsed_dev = parser.annotate(as_input(dev, parser, dev_aids))  # first, as it may compile
+    given = as_input(test, parser, test_aids)
     started = time.perf_counter()
     parsed_test = parser.annotate(given)
-    seconds = time.perf_counter() - started + sum(facts.seconds for facts in aiding_test)
-    report({"test.words_per_second": test.words / seconds})
+    seconds = time.perf_counter() - started
+    report_on_predictions(parser, dev, parsed_dev, test.words, seconds, aiding_test)
+    return Predictions(parsed_dev, parsed_test)
+
+
+def report_on_predictions(
+    parser: Parser,
+    dev: Corpus,
+    parsed_dev: Corpus,
+    test_words: int,
+    seconds: float,
+    aiding_test: Sequence[Facts],
+) -> None:
+    seconds += sum(facts.seconds for facts in aiding_test)
+    report({"test.words_per_second": test_words / seconds})
     for facts in aiding_test:
         report(facts.metrics)
     if isinstance(parser.graph, GraphModel) and parser.graph.pruner:
         _report_recall(parser.graph.pruner, parsed_dev.replace(head=dev.column("head")))
-    return Predictions(parsed_dev, parsed_test)
 
 
 def _report_recall(pruner: Pruner, gold: Corpus) -> None:

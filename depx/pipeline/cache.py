@@ -6,7 +6,6 @@ import json
 import os
 import shutil
 import time
-import zlib
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field
@@ -15,6 +14,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from filelock import FileLock, Timeout
 
+from depx.corpus.checksums import crc_of_file
 from depx.corpus.files import atomic_folder
 from depx.errors import DepxError, interruptible
 from depx.learning.learner import NUMBA
@@ -43,15 +43,8 @@ _KEY = "[0-9a-f]" * KEY_LENGTH
 
 
 def _checksums(folder: Path) -> dict[str, int]:
-    checksums = {}
-    for path in sorted(folder.rglob("*")):
-        if path.is_file() and path != folder / RECORD:
-            with path.open("rb") as file:
-                checksum = 0
-                while block := file.read(1 << 20):
-                    checksum = zlib.crc32(block, checksum)
-            checksums[path.relative_to(folder).as_posix()] = checksum
-    return checksums
+    files = [path for path in sorted(folder.rglob("*")) if path.is_file() and path.name != RECORD]
+    return {path.relative_to(folder).as_posix(): crc_of_file(path) for path in files}
 
 
 def _is_whole(folder: Path) -> bool:

@@ -4,6 +4,7 @@ import gzip
 import io
 import json
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -70,11 +71,16 @@ def _joined(folds: Sequence[Split | Predictions], name: str) -> Corpus:
 
 def _accuracies(gold: Corpus, parsed: Corpus) -> dict[str, float]:
     accuracies = scores.scores(gold, parsed)
-    short = np.flatnonzero(gold.lengths <= _SHORT)
-    if len(short):
-        right = scores.outcome(gold.take(short), parsed.take(short)).head
+    short = (gold.lengths <= _SHORT)[gold.sentence_of]
+    if short.any():
+        right = scores.outcome(gold, parsed).head[short]
         accuracies[f"uas_up_to_{_SHORT}"] = 100 * float(right.mean())
     return accuracies
+
+
+@lru_cache(maxsize=1)
+def _zipped(gold: bytes) -> bytes:
+    return gzip.compress(gold, 3, mtime=0)
 
 
 @step("scores")
@@ -97,7 +103,7 @@ def score(
     Verdicts.of(gold, parsed).save(verdicts)
     return {
         PREDICTIONS: parsed.text,
-        GOLD: gzip.compress(gold.text, 3, mtime=0),
+        GOLD: _zipped(gold.text),
         VERDICTS: verdicts.getvalue(),
         METRICS: (json.dumps(metrics, indent=1, sort_keys=True) + "\n").encode(),
     }

@@ -12,14 +12,14 @@ from typing import Any, NamedTuple
 from depx.corpus.corpus import Corpus
 from depx.corpus.splits import Split
 from depx.features.calls import Resource
-from depx.models.graph import MAIN, GraphModel
+from depx.models.graph import MAIN, MAX_WORDS, GraphModel
 from depx.models.labeller import Labeller
 from depx.models.layout import Scorer
 from depx.models.parser import Fallback, Parser
 from depx.models.pruner import Pruner
 from depx.models.segmenter import Segmenter
 from depx.models.tagger import Tagger
-from depx.pipeline import assembly, training
+from depx.pipeline import assembly, reweighting, training
 from depx.pipeline.feature_sets import Templates, asked_of
 from depx.pipeline.frozen import FrozenDict
 from depx.pipeline.plan import ParserPlan
@@ -38,6 +38,14 @@ class Aid(NamedTuple):
     dev: Stage[Arrays]
     test: Stage[Arrays]
     blank: Stage[Arrays] | None = None  # for one word, if a sentence may come without any
+
+
+class Added(NamedTuple):
+    """A scorer that joins the main one after training."""
+
+    scorer: Stage[Scorer]
+    weight: float | Stage[float]
+    about: str
 
 
 class Unaided(NamedTuple):
@@ -61,7 +69,7 @@ class Recipe:
     resources: FrozenDict[str, Stage[Resource]] = FrozenDict()  # by feature set
     added_aids: FrozenDict[str, Aid] = FrozenDict()
     more_trees: tuple[Stage[Corpus], ...] = ()  # for the parser alone, not its components
-    added_scorers: FrozenDict[str, Stage[Scorer]] = FrozenDict()
+    added_scorers: FrozenDict[str, Added] = FrozenDict()
     unaided: Unaided | None = None
     timed: tuple[Stage[Any], ...] = ()  # further stages that count as training time
     reported: tuple[Stage[Any], ...] = ()  # stages of the model whose metrics the run logs
@@ -96,8 +104,8 @@ class Recipe:
 
     def with_scorer(self, name: str, scorer: Stage[Scorer], weight: Any, about: str) -> Recipe:
         """Add a multiple of a scorer to the trained parser's scores."""
-        weighted = assembly.weighted(scorer, weight, about)
-        return replace(self, added_scorers=self.added_scorers.plus(name, weighted))
+        added = Added(scorer, weight, about)
+        return replace(self, added_scorers=self.added_scorers.plus(name, added))
 
     def reporting(self, *stages: Stage[Any]) -> Recipe:
         """Log the metrics that these stages report."""
@@ -157,7 +165,9 @@ class Recipe:
     @cached_property
     def graph_model(self) -> Stage[GraphModel]:
         # By name, so that the sum does not depend on the order in which methods were applied.
-        scorers = {MAIN: self.scorer, **dict(sorted(self.added_scorers.items()))}
+        scorers = {MAIN: self.scorer}
+        for name in sorted(self.added_scorers):
+            scorers[name] = assembly.weighted(*self.added_scorers[name])
         kinds = list(self.plan.templates)
         return assembly.graph_model(self.plan.search, kinds, self.pruner, scorers)
 
@@ -196,13 +206,17 @@ class Recipe:
 
     @cached_property
     def predictions(self) -> Stage[assembly.Predictions]:
-        aids = self.aids.values()
-        return assembly.predict(
-            self.model,
-            self.split.dev,
-            self.split.test,
-            [aid.dev for aid in aids],
-            [aid.test for aid in aids],
-            [aid.test.facts for aid in aids],
-            self.model.facts,
+        _, dev, test = self.split
+        arrays = [aid.dev for aid in self.aids.values()], [aid.test for aid in self.aids.values()]
+        aiding = [aid.test.facts for aid in self.aids.values()]
+        is_searched_whole = max(dev.lengths.max(), test.lengths.max()) <= MAX_WORDS
+        if not self.added_scorers or self.unaided or not is_searched_whole:
+            return assembly.predict(self.model, dev, test, *arrays, aiding, self.model.facts)
+        ones = FrozenDict(
+            (n, added._replace(weight=1.0)) for n, added in self.added_scorers.items()
+        )
+        unweighted = replace(self, added_scorers=ones, reported=()).model
+        scored = reweighting.score_apart(unweighted, dev, test, *arrays, aiding)
+        return reweighting.predict_from_scores(
+            self.model, scored, *arrays, scored.facts, self.model.facts
         )

@@ -14,12 +14,14 @@ from depx.registry import saved_name
 
 RESULT = "result"
 _MANIFEST = "result.json"
+_WORTH_ZIPPING = 1 << 21  # bytes of CoNLL-U
 
 
 def save(result: Any, folder: Path) -> None:
     def encode(value: Any, name: str) -> dict[str, Any]:
         if isinstance(value, Corpus) and not value.attached:
-            (folder / f"{name}.conllu.gz").write_bytes(gzip.compress(value.text, 1, mtime=0))
+            level = 1 if len(value.text) > _WORTH_ZIPPING else 0
+            (folder / f"{name}.conllu.gz").write_bytes(gzip.compress(value.text, level, mtime=0))
             return {"corpus": f"{name}.conllu.gz"}
         if isinstance(value, np.ndarray):
             np.save(folder / f"{name}.npy", value, allow_pickle=False)

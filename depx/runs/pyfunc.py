@@ -14,9 +14,11 @@ import numpy as np
 import yaml
 
 import depx
+from depx.models.copies import Copier
 from depx.tracking import runs
 
 ARTIFACT = "model"
+_LOGGED = Copier()
 
 
 def attach(run: runs.Run, model: Path) -> None:
@@ -43,7 +45,10 @@ def attach(run: runs.Run, model: Path) -> None:
         Path(scratch, "MLmodel").write_text(yaml.safe_dump(described))
         Path(scratch, "python_env.yaml").write_text(json.dumps(environment))
         Path(scratch, "requirements.txt").write_text(requirements)
-        run.attach(model, ARTIFACT)
+        if folder := run.local_artifacts:
+            _LOGGED.copy(model, folder / ARTIFACT)
+        else:
+            run.attach(model, ARTIFACT)
         run.attach(Path(scratch), ARTIFACT)
 
 

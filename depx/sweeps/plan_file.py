@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from depx.config.point import Point
 from depx.errors import DepxError
 from depx.pipeline.plan import described
+from depx.pipeline.settings import Settings
 
 FORMAT = 2
 # Where a plan of format 1 held the paths of each key; the first that has any counts.
@@ -41,6 +42,7 @@ class Recorded(NamedTuple):
     located: dict[str, Any]
     digests: dict[str, str]
     methods: list[str]
+    format: int
 
 
 def written(point: Point) -> str:
@@ -61,7 +63,14 @@ def read(text: str, tags: Mapping[str, str]) -> Recorded:
         return _from_format_1(content, digests)
     if content["format"] > FORMAT:
         raise DepxError("this run was made by a later release. Upgrade depx.")
-    return Recorded(content["located"], digests, content["methods"])
+    return Recorded(content["located"], digests, content["methods"], content["format"])
+
+
+def as_they_were(settings: Settings, format: int) -> Settings:
+    """Recorded settings, with each later key at the value that gives what the run did."""
+    if format == 1:
+        settings["projection"]["source_folds"] = settings["tagger"]["folds"]
+    return settings
 
 
 def _at(node: Any, place: str) -> Any:
@@ -82,4 +91,4 @@ def _from_format_1(plan: dict[str, Any], digests: dict[str, str]) -> Recorded:
         digests["source"] = digests["bitext"].split()[-1]
     if plan["similarize"]:
         digests.pop("train", None)  # which was that of the cooperative trees
-    return Recorded(located, digests, [])
+    return Recorded(located, digests, [], 1)

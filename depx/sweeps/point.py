@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import shutil
 import tempfile
 from collections.abc import Mapping
 from pathlib import Path
@@ -14,6 +13,7 @@ from depx.config.point import Point, check_output
 from depx.corpus.corpus import Corpus
 from depx.corpus.files import atomic_file, atomic_folder
 from depx.errors import DepxError
+from depx.models.copies import Copier
 from depx.pipeline.cache import Cache
 from depx.pipeline.experiment import Experiment, digests_of, experiment_of
 from depx.pipeline.keys import TrackingKeys
@@ -24,6 +24,7 @@ from depx.tracking import names, runs
 from depx.tracking.store import open_store
 
 _DUMPER = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
+_OUTPUTS = Copier()
 
 
 def run_point(
@@ -105,4 +106,4 @@ def _write_outputs(point: Point, experiment: Experiment, cache: Cache) -> None:
             else:
                 check_output(folder, name)
                 with atomic_folder(folder / name) as scratch:
-                    shutil.copytree(cache.model_folder(stage), scratch, dirs_exist_ok=True)
+                    _OUTPUTS.copy(cache.model_folder(stage), scratch, folder / name)

@@ -36,7 +36,7 @@ def _recorded_point(record: Record, cache_dir: str, output: str | None) -> Point
     with record.artifact(names.PLAN) as path:
         recorded = plan_file.read(path.read_text("utf-8"), record.tags)
     with record.artifact(names.CONFIG) as path:
-        settings = yaml.safe_load(path.read_text("utf-8"))
+        settings = plan_file.as_they_were(yaml.safe_load(path.read_text("utf-8")), recorded.format)
     if missing := [name for name in recorded.methods if not METHODS.find(name)]:
         raise DepxError(f"run {record.id} used {missing[0]}, which no installed package provides.")
     # Files that have gone, as on another machine, are looked for again by their keys.

@@ -11,15 +11,13 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
-from urllib.parse import urlparse
-from urllib.request import url2pathname
 
 from depx.corpus import conll
 from depx.corpus.corpus import Corpus
 from depx.errors import DepxError
 from depx.evaluation.verdicts import Verdicts
 from depx.tracking import names, runs
-from depx.tracking.store import Store
+from depx.tracking.store import Store, local_folder
 
 RUN_ID = re.compile(r"[0-9a-f]{6,32}")
 
@@ -77,11 +75,11 @@ class Record:
 
     @contextmanager
     def artifact(self, name: str) -> Iterator[Path]:
-        place = urlparse(self.run.info.artifact_uri)
+        folder = local_folder(self.run.info.artifact_uri)
         with tempfile.TemporaryDirectory() as scratch:
             try:
-                if place.scheme == "file":
-                    path = Path(url2pathname(place.path), name)
+                if folder:
+                    path = folder / name
                     path.stat()
                 else:
                     path = Path(self.store.client.download_artifacts(self.id, name, scratch))

@@ -20,7 +20,7 @@ import psutil
 
 from depx.runtime import redact
 from depx.tracking.names import ERROR, PARENT, PROCESS
-from depx.tracking.store import Store
+from depx.tracking.store import Store, local_folder
 
 _LIBRARIES = ("depx", "jax", "jaxlib", "optax", "numba", "numpy", "hydra-core", "mlflow")
 _UNLOGGED = ("tracking", "cache", "output", "report", "paper", "ablation.over")
@@ -83,6 +83,7 @@ def close_abandoned(store: Store) -> None:
 class Run:
     store: Store
     id: str
+    local_artifacts: Path | None = None  # their folder, if it is known to be on this machine
     status: str = "FINISHED"
 
     def log(
@@ -131,10 +132,8 @@ def running(
         run.log(tags=tags)
         store.client.update_run(resume, status="RUNNING")
     else:
-        run = Run(
-            store,
-            store.client.create_run(experiment, tags=tags, run_name=redact(name)[:250]).info.run_id,
-        )
+        info = store.client.create_run(experiment, tags=tags, run_name=redact(name)[:250]).info
+        run = Run(store, info.run_id, local_folder(info.artifact_uri))
     try:
         yield run
     except BaseException as error:

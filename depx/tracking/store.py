@@ -7,6 +7,7 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any, NamedTuple
 from urllib.parse import unquote, urlparse
+from urllib.request import url2pathname
 
 from filelock import FileLock
 
@@ -60,6 +61,12 @@ def absolute(uri: str) -> str:
         return uri
     path = Path(uri).expanduser().absolute()
     return f"sqlite:///{path if path.suffix == '.db' else path / DATABASE}"
+
+
+def local_folder(uri: str) -> Path | None:
+    """The folder that an artifact URI names, if it is on this machine."""
+    place = urlparse(uri)
+    return Path(url2pathname(place.path)) if place.scheme == "file" else None
 
 
 def open_store(uri: str, create: bool = True) -> Store:

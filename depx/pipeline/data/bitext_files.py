@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 from depx.alignment.aligner import METHODS
@@ -23,11 +24,12 @@ class BitextKeys:
     links: str = "posterior"
     n_best: int = 10
     source_order: str = "grandchild"
+    source_folds: int | None = None
 
     def check(self) -> None:
         one_of("projection.links", self.links, METHODS)
         one_of("projection.source_order", self.source_order, ORDERS)
-        within("projection", self, n_best=(1, 100))
+        within("projection", self, n_best=(1, 100), source_folds=(2, math.inf))
 
 
 @dataclass(frozen=True)
@@ -36,11 +38,13 @@ class SourcePlan:
 
     treebank: TreebankFiles
     parser: ParserPlan
+    folds: int | None  # for jackknifed tags; by default as few as its size allows
 
     @staticmethod
     def read(config: Config) -> SourcePlan:
-        order = config.read(BitextKeys).source_order
-        return SourcePlan(source_treebank(config), helping_parser(config, order))
+        given = config.read(BitextKeys)
+        parser = helping_parser(config, given.source_order)
+        return SourcePlan(source_treebank(config), parser, given.source_folds)
 
     def digests(self) -> dict[str, str]:
         return {"source": self.treebank.whole_split().train.digest}

@@ -24,6 +24,9 @@ from depx.pipeline.recipe import Recipe, Trees
 from depx.pipeline.steps import Facts, Stage
 
 T = TypeVar("T")
+# A tagger trained on half of a large treebank is nearly as good as one trained on nine tenths, and
+# two folds cost a ninth of what ten do.
+_MANY_WORDS, _FEW_FOLDS = 75_000, 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +35,7 @@ class Context:
     treebank: Treebank  # whole: none of its sentences is handed out as raw text or bitext
     split: Split
     kept_pairs: Stage[Ints] | None = None  # of the bitext, if some are held out
+    tagging_folds: int | None = None  # in place of a plan's own
 
     def value(self, stage: Stage[T]) -> T:
         """Compute a stage now, for a method whose next stages depend on the result."""
@@ -42,6 +46,8 @@ class Context:
 
     def recipe(self, plan: ParserPlan) -> Recipe:
         """A parser of this split's trees. The split limits helpers as it does the run."""
+        if plan.text and self.tagging_folds:
+            plan = replace(plan, text=replace(plan.text, folds=self.tagging_folds))
         return Recipe.of(plan, self.split)
 
     def jackknife(self, trees: Trees, folds: int) -> list[tuple[Stage[Corpus], list[int]]]:
@@ -65,7 +71,9 @@ class Context:
 
     def source(self, plan: SourcePlan) -> Context:
         """The other language's data."""
-        return Context(self.cache, plan.treebank.read(), plan.treebank.whole_split())
+        split = plan.treebank.whole_split()
+        folds = plan.folds or (_FEW_FOLDS if split.train.words > _MANY_WORDS else None)
+        return Context(self.cache, plan.treebank.read(), split, tagging_folds=folds)
 
     def bitext(self, plan: BitextPlan) -> Bitext:
         source_parser = self.source(plan.source).recipe(plan.source.parser)

@@ -1,0 +1,24 @@
+"""A whole `depx run` under each engine, from an empty cache and store, on one core."""
+
+import tempfile
+from pathlib import Path
+
+from measure import DEPX, enter_work_folder, measure
+
+RUNS = (["order=grandchild"], ["parser=transition"])
+
+
+def cold_run(overrides: list[str], engine: str) -> tuple[float, float, bytes]:
+    with tempfile.TemporaryDirectory() as empty:
+        places = [f"{key}={empty}" for key in ("cache.dir", "tracking.uri", "output")]
+        command = [*DEPX, "run", "data=fr_sequoia", *overrides, f"engine={engine}", *places]
+        return *measure(command, one_core=True), Path(empty, "model/model.json").read_bytes()
+
+
+enter_work_folder()
+measure([*DEPX, "run", "-m", "order=first,grandchild", "parser=graph,transition", "engine=numba"])
+print("run\tnumba s\tMB\tjax s\tMB\tratio\tsame model")
+for overrides in RUNS:
+    (numba, numba_mb, ours), (jax, jax_mb, theirs) = (cold_run(overrides, e) for e in ("numba", "jax"))
+    costs = f"{numba:.1f}\t{numba_mb:.0f}\t{jax:.1f}\t{jax_mb:.0f}"
+    print(f"{' '.join(overrides)}\t{costs}\t{jax / numba:.2f}\t{ours == theirs}")

@@ -1,0 +1,24 @@
+"""CRC-32s of files. A large one is read once in a process, however many hard links it has."""
+
+import os
+import zlib
+from pathlib import Path
+
+_LARGE = 1 << 20  # bytes
+_KNOWN: dict[tuple[int, ...], int] = {}
+
+
+def crc_of_file(path: str | os.PathLike[str], offset: int = 0) -> int:
+    """Of the bytes from `offset` on."""
+    with Path(path).open("rb") as file:
+        status = os.fstat(file.fileno())
+        identity = status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns, offset
+        if identity in _KNOWN:
+            return _KNOWN[identity]
+        file.seek(offset)
+        checksum = 0
+        while block := file.read(_LARGE):
+            checksum = zlib.crc32(block, checksum)
+    if status.st_size > _LARGE:
+        _KNOWN[identity] = checksum
+    return checksum
