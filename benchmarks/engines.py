@@ -19,6 +19,8 @@ enter_work_folder()
 measure([*DEPX, "run", "-m", "order=first,grandchild", "parser=graph,transition", "engine=numba"])
 print("run\tnumba s\tMB\tjax s\tMB\tratio\tsame model")
 for overrides in RUNS:
-    (numba, numba_mb, ours), (jax, jax_mb, theirs) = (cold_run(overrides, e) for e in ("numba", "jax"))
+    (numba, numba_mb, ours), (jax, jax_mb, theirs) = (
+        cold_run(overrides, e) for e in ("numba", "jax")
+    )
     costs = f"{numba:.1f}\t{numba_mb:.0f}\t{jax:.1f}\t{jax_mb:.0f}"
     print(f"{' '.join(overrides)}\t{costs}\t{jax / numba:.2f}\t{ours == theirs}")

@@ -34,7 +34,8 @@ alone, shared = (measure([*command, f"{n}.conllu", "--workers", str(n)]) for n i
 same = filecmp.cmp("1.conllu", "2.conllu", shallow=False)
 print("four times the words, at order=grandchild\nworkers\tseconds\tratio\tMB each\tsame bytes")
 for count, cost in enumerate((alone, shared), 1):
-    print(f"{count}\t{cost.seconds:.1f}\t{alone.seconds / cost.seconds:.2f}\t{cost.megabytes:.0f}\t{same}")
+    speed = f"{cost.seconds:.1f}\t{alone.seconds / cost.seconds:.2f}"
+    print(f"{count}\t{speed}\t{cost.megabytes:.0f}\t{same}")
 
 Path("one.conllu").write_bytes(conll.read(test).take([0]).text)
 print("starting\tseconds")

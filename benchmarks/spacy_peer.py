@@ -1,6 +1,6 @@
 """spaCy's en_core_web_sm without its NER, from running text to CoNLL-U, as a peer for speed.
 
-    python benchmarks/spacy_peer.py INPUT OUTPUT
+python benchmarks/spacy_peer.py INPUT OUTPUT
 """
 
 import sys

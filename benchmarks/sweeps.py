@@ -43,7 +43,9 @@ def boosting() -> None:
     values = [f"{first * step / 50:.7f}" for step in range(1, 52)]
     single = measure([*sweep, f"boost.lam={values.pop(25)}"]).seconds
     fifty = measure([*sweep, f"boost.lam={','.join(values)}"]).seconds
-    print(f"1 and 50 values of boost.lam: {single:.1f} s and {fifty:.1f} s; ratio {fifty / single:.2f}")
+    print(
+        f"boost.lam: one value {single:.1f} s, 50 values {fifty:.1f} s, ratio {fifty / single:.2f}"
+    )
 
 
 enter_work_folder()

@@ -38,7 +38,9 @@ def _options(component: str, options: str = "") -> list[str]:
 def train(component: str, train_file: Path, dev_file: Path, model: Path, options: str = "") -> None:
     error = udpipe.ProcessingError()
     data = (_sentences(train_file), _sentences(dev_file))
-    trained = udpipe.Trainer.train("morphodita_parsito", *data, "none", *_options(component, options), error)
+    trained = udpipe.Trainer.train(
+        "morphodita_parsito", *data, "none", *_options(component, options), error
+    )
     if error.occurred():
         raise SystemExit(error.message)
     if isinstance(trained, str):

@@ -16,6 +16,7 @@ from depx.errors import interruptible, message_of
 
 _FORMATS = ["auto", "conllu", "text", "sentences", "tokens"]
 _LINKS = ["posterior", "nbest", "intersection", "grow-diag-final-and", "forward", "backward"]
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000  # text becomes many small tuples, with no cycles among them
 _METRICS = ["uas", "las", "uas_no_punct", "las_no_punct"]
 
 
@@ -182,6 +183,7 @@ def main(argv: Sequence[str] | None = None) -> NoReturn:
         module = import_module(f"depx.cli.{args.module}")
         gc.freeze()
         gc.enable()
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
         with interruptible():
             status = getattr(module, f"{args.command}_command")(args)
         sys.stdout.flush()

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from depx.corpus.corpus import Corpus
 
-_UNPARSED = "\t_" * 7
+_SPACED, _UNSPACED = ("\t_" * 7 + f"\t{misc}\n" for misc in ("_", "SpaceAfter=No"))
 
 
 class Token(NamedTuple):
@@ -43,12 +43,13 @@ def write(sentences: Iterable[Sequence[Token]], first_id: int = 1) -> Corpus:
         lines.append(f"# sent_id = {number}\n# text = {text.rstrip()}\n")
         index = 1
         for form, words, space_after in tokens:
-            last = f"-{index + len(words) - 1}" if words else ""
-            lines.append(
-                f"{index}{last}\t{form}{_UNPARSED}\t{'_' if space_after else 'SpaceAfter=No'}\n"
-            )
-            for i, word in enumerate(words):
-                lines.append(f"{index + i}\t{word}{_UNPARSED}\t_\n")
-            index += len(words) or 1
+            rest = _SPACED if space_after else _UNSPACED
+            if not words:
+                lines.append(f"{index}\t{form}{rest}")
+                index += 1
+                continue
+            lines.append(f"{index}-{index + len(words) - 1}\t{form}{rest}")
+            lines += [f"{i}\t{word}{_SPACED}" for i, word in enumerate(words, index)]
+            index += len(words)
         lines.append("\n")
     return Corpus("".join(lines).encode())

@@ -1,6 +1,6 @@
 """Eisner's chart over a sentence's candidate arcs, built as an explicit hypergraph.
 
-One structure then serves the best tree, marginals, K-best lists and the beam, at every order.
+One structure then serves marginals, K-best lists and the beam, at every order.
 Only derivable items are made, so the cost follows the arcs that pruning left.
 
     first       I(h,d) = C(h,r) C(d,r+1)                     C(h,e) = I(h,d) C(d,e)

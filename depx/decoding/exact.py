@@ -1,4 +1,4 @@
-"""The best projective tree and part marginals at any order, over the chart's hypergraph."""
+"""Part marginals over projective trees at any order, over the chart's hypergraph."""
 
 import numpy as np
 
@@ -9,8 +9,6 @@ from depx.decoding.chart import (
     END,
     FAR_SIDE,
     HEAD_SIDE,
-    INCOMPLETE,
-    KIND,
     PART,
     build,
     empty_chart,
@@ -24,30 +22,6 @@ _NEGLIGIBLE = 1e-9
 @inlined
 def _value(edges: Ints, e: int, inside: Floats, scores: Floats) -> float:
     return inside[edges[e, HEAD_SIDE]] + inside[edges[e, FAR_SIDE]] + scores[edges[e, EDGE_PART]]
-
-
-@kernel
-def decode(graph: Graph, scores: Floats, order: int, single_root: bool) -> Ints:
-    tree, chart = np.full(len(graph.out) // 2, -1, np.int32), empty_chart(_ROOM)
-    for s in range(len(graph.starts) - 1):
-        chart, count = build(graph, s, order, single_root, chart)
-        items, edges = chart
-        inside, back = np.zeros(count), np.zeros(count, np.int32)
-        for i in range(1, count):
-            top, back[i] = -np.inf, items[i - 1, END]
-            for e in range(items[i - 1, END], items[i, END]):
-                value = _value(edges, e, inside, scores)
-                if value > top:
-                    top, back[i] = value, e
-            inside[i] = top + scores[items[i, ARC]] + scores[items[i, PART]]
-        used = np.zeros(count, np.bool_)
-        used[count - 1] = True
-        for i in range(count - 1, 0, -1):
-            if used[i]:
-                used[edges[back[i], HEAD_SIDE]] = used[edges[back[i], FAR_SIDE]] = True
-                if items[i, KIND] == INCOMPLETE:
-                    tree[graph.dependent[items[i, ARC]]] = graph.head[items[i, ARC]]
-    return tree
 
 
 @kernel

@@ -8,7 +8,7 @@ import numpy as np
 
 from depx import plugins
 from depx.arrays import Bools, Floats, Ints
-from depx.decoding import approximate, beam, cle, eisner, exact, matrix_tree, spans
+from depx.decoding import approximate, beam, cle, eisner, exact, higher_order, matrix_tree, spans
 from depx.decoding.chart import MAX_EDGES, ORDERS
 from depx.decoding.graph import KINDS, Arcs, Graph, matrix_of, store_heads
 from depx.decoding.history import NO_HISTORY, History
@@ -76,8 +76,7 @@ class Search:
             return self._plugged_in(graph.arcs, scores)
         # With nothing beyond its order to score, a beam's best tree is the exact one too.
         if self.depth:
-            with _within_limits():
-                tree = exact.decode(graph, scores, self.depth, self.single_root)
+            tree = higher_order.decode(graph, scores, self.depth, self.single_root)
         else:
             tree = eisner.decode(graph.arcs, scores, self.single_root)
         if self.decoder == "approximate":

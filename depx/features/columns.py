@@ -130,9 +130,14 @@ def hashed(words: Words, name: str, extra: Mapping[str, Column]) -> Ints:
 
 def _field(words: Words, name: str) -> Column:
     column = words.column(name)
-    if unicodedata.is_normalized("NFC", "\t".join(column.values)):
-        return column
-    return Column(column.codes, list(map(composed, column.values)))
+    normal = _composed("\t".join(column.values))
+    return column if normal is None else Column(column.codes, normal)
+
+
+@lru_cache(maxsize=8)
+def _composed(values: str) -> list[str] | None:
+    """None if they are in NFC already. Each column that is cut from a field asks again."""
+    return None if unicodedata.is_normalized("NFC", values) else composed(values).split("\t")
 
 
 def _landmarks(words: Words) -> Column:

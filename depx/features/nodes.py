@@ -93,10 +93,12 @@ def _lay_out(values: Ints, offsets: Ints, shift: int, row: Ints) -> None:
     row[0] = row[-1] = NOTHING
     for s in range(len(offsets) - 1):
         length = offsets[s + 1] - offsets[s]
-        for i in range(length + 1):
-            at = i + shift
-            if 0 < at <= length:
-                value = values[offsets[s] + at - 1]
-            else:
-                value = ROOT if at == 0 else BEFORE if at < 0 else AFTER
-            row[offsets[s] + s + 1 + i] = value
+        nodes = row[offsets[s] + s + 1 : offsets[s + 1] + s + 2]
+        first, end = min(max(1 - shift, 0), length + 1), max(min(length + 1 - shift, length + 1), 0)
+        for i in range(first):
+            nodes[i] = ROOT if i + shift == 0 else BEFORE
+        words, inside = values[offsets[s] + first + shift - 1 :], nodes[first:end]
+        for i in range(len(inside)):
+            inside[i] = words[i]
+        for i in range(max(first, end), length + 1):
+            nodes[i] = AFTER

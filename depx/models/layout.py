@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
-from depx.arrays import Floats, Ints
+from depx.arrays import Bools, Floats, Ints
+from depx.corpus.corpus import Corpus
 from depx.decoding.graph import Arcs, Graph, graph_of
 from depx.decoding.history import NO_HISTORY, History, buckets
 from depx.decoding.parts import roles_of
@@ -28,6 +29,18 @@ class Layout:
     kinds: Sequence[str] = ("arc",)
     history: History = NO_HISTORY
     encodings: dict[Any, Any] = field(default_factory=dict)  # shared by all layouts of these nodes
+
+    @staticmethod
+    def of(corpus: Corpus, columns: Iterable[tuple[str, int]]) -> Layout:
+        """Every arc of every sentence."""
+        nodes = Nodes.build(corpus, corpus.offsets, columns)
+        return Layout(nodes, Arcs.complete(nodes.starts))
+
+    def is_arc_of(self, heads: Ints) -> Bools:
+        """Which arcs the trees have. `heads` are a corpus's: one for each word."""
+        tree = np.full(self.nodes.starts[-1] + 1, -1)
+        tree[self.nodes.words] = heads + np.repeat(self.nodes.starts[:-1], self.nodes.lengths)
+        return self.arcs.on(tree)
 
     @cached_property
     def graph(self) -> Graph:

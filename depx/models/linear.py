@@ -71,6 +71,11 @@ class Linear:
             for kind, roles in layout.roles.items()
         ]
 
+    def slots(self, layout: Layout, bits: int) -> dict[str, Ints]:
+        """For each kind, where its parts' features lie in a table of `table_size(bits)` weights."""
+        blocks = zip(layout.kinds, self.blocks(layout), strict=True)
+        return {kind: engine.features(engine.table_size(bits), parts)[0] for kind, parts in blocks}
+
     def scores(self, layout: Layout) -> Floats:
         return self.score(self.blocks(layout))
 

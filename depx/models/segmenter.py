@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -22,6 +23,7 @@ LABELS = np.array([flags for flags in range(16) if flags & ENDS or flags <= BEGI
 LONGEST_KNOWN = 6
 _FILTER_BITS = 23
 _CHARACTERS_AT_ONCE = 1 << 17
+_token_of = partial(tuple.__new__, Token)  # several times as fast as Token(*fields)
 
 
 @saved("WordList")
@@ -94,14 +96,16 @@ class Segmenter:
             flags[characters.spaced] |= ENDS
         last = np.flatnonzero(flags & ENDS)
         starts, ends = characters.places[np.append(0, last[:-1] + 1)], characters.places[last] + 1
-        sentence = []
-        arrays = starts, ends, flags[last], characters.spaced[last]
-        for start, end, flag, spaced in zip(*(array.tolist() for array in arrays), strict=True):
-            text = characters.text[start:end]
-            sentence.append(Token(text, self._expand(text) if flag & MULTIWORD else (), spaced))
-            if flag & ENDS_SENTENCE:
-                yield sentence
-                sentence = []
+        texts = list(map(characters.text.__getitem__, map(slice, starts.tolist(), ends.tolist())))
+        words: list[Sequence[str]] = [()] * len(texts)
+        for token in np.flatnonzero(flags[last] & MULTIWORD).tolist():
+            words[token] = self._expand(texts[token])
+        fields = zip(texts, words, characters.spaced[last].tolist(), strict=True)
+        tokens = list(map(_token_of, fields))
+        for first, end in pairwise(
+            [0, *(np.flatnonzero(flags[last] & ENDS_SENTENCE) + 1).tolist()]
+        ):
+            yield tokens[first:end]
 
     def _expand(self, token: str) -> Sequence[str]:
         lower = token.lower()

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -14,6 +15,8 @@ from depx.features.nodes import Nodes
 from depx.models.chain import Chain
 from depx.models.lemmatiser import Lemmatiser
 from depx.registry import saved
+
+_REMEMBERED = 1 << 16
 
 
 @saved("TagLexicon")
@@ -45,6 +48,17 @@ class Tagger:
     lexicon: TagLexicon
     lemmatiser: Lemmatiser | None
 
+    @cached_property
+    def _lemma(self) -> Callable[[str, int], str]:
+        """Remembers the commonest words, which every piece of a long input has."""
+
+        @lru_cache(_REMEMBERED)
+        def lemma(form: str, label: int) -> str:
+            assert self.lemmatiser
+            return self.lemmatiser.lemma(form, f"{self.upos[label]} {self.xpos[label]}")
+
+        return lemma
+
     def tag(self, corpus: Corpus) -> Corpus:
         """Overwrite UPOS, and XPOS and lemma if those were learnt."""
         codes, forms = columns.strings(corpus, "form", {})
@@ -61,7 +75,7 @@ class Tagger:
                 codes.astype(np.int64) * len(self.upos) + labels, return_inverse=True
             )
             lemmas = [
-                self.lemmatiser.lemma(forms[word], f"{self.upos[label]} {self.xpos[label]}")
+                self._lemma(forms[word], label)
                 for word, label in (divmod(pair, len(self.upos)) for pair in pairs.tolist())
             ]
             found["lemma"] = Column(index, lemmas)

@@ -86,7 +86,7 @@ def jackknife_tags(plan: TaggerPlan, train: Corpus, folds: int) -> Corpus:
     return Corpus(b"".join(_tag_fold(*job) for job in jobs))
 
 
-@step("pruner")
+@step("pruner", version=2)
 def learn_pruner(plan: PrunerPlan, train: Corpus, search: Search) -> Scorer:
     return plan.learn(train, search)
 

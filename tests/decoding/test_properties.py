@@ -1,6 +1,7 @@
 """Sentences too long for brute force, on which two different algorithms must agree."""
 
 import numpy as np
+import pytest
 from brute import Problem, is_projective, is_tree
 from hypothesis import given
 from hypothesis import strategies as st
@@ -24,7 +25,8 @@ def test_eisner_agrees_with_the_hypergraph(seed, lengths, pruned, single_root):
     problem = Problem(seed, lengths, [], pruned)
     graph, scores = problem.graph, problem.scores
     np.testing.assert_array_equal(
-        eisner.decode(graph.arcs, scores, single_root), exact.decode(graph, scores, 0, single_root)
+        eisner.decode(graph.arcs, scores, single_root),
+        Search("beam", single_root=single_root).k_best(graph, scores, 1)[0][0],
     )
     ours, theirs = (
         eisner.expect(graph.arcs, scores, single_root),
@@ -57,3 +59,12 @@ def test_a_chart_is_never_larger_than_its_estimate(seed, lengths, pruned, single
         (items, _), count = chart.build(graph, 0, depth, single_root, chart.empty_chart(64))
         edges = items[count - 1, chart.END] - (items[:count, chart.KIND] == chart.LEAF).sum()
         assert cost.costs(graph.arcs, KINDS[:depth], depth, 1)[0] + 1 >= edges
+
+
+@pytest.mark.parametrize("order", KINDS)
+@problems
+def test_dense_tables_agree_with_the_hypergraph(seed, lengths, pruned, single_root, order):
+    search = Search("eisner", order, single_root=single_root)
+    problem = Problem(seed, lengths, KINDS[: search.depth], pruned)
+    (best,), _ = search.k_best(problem.graph, problem.scores, 1)
+    assert search.best(problem.graph, problem.scores).tolist() == best.tolist()

@@ -14,7 +14,7 @@ from depx.learners.crf import Crf
 from depx.learners.mira import Mira
 from depx.learners.perceptron import Perceptron
 from depx.learning.graph import reachable, train_graph
-from depx.learning.learner import Example, fit
+from depx.learning.learner import Example, HeldOut, fit
 from depx.learning.updates import Online
 from depx.models.graph import MAIN, GraphModel, heads_of, tree_of
 from depx.models.linear import Linear
@@ -112,13 +112,14 @@ def test_mira_makes_up_the_loss_exactly_unless_c_stops_it(c, change):
 def test_early_stopping_returns_the_best_epoch():
     example, seen = Example([one_part()], lambda scores: (1.0, np.ones(2, np.float32))), []
 
-    def evaluate(weights):
-        seen.append(weights)
+    def accuracy(scores):
+        seen.append(next(scores)[0])
         return [1, 3, 2, 3, 9][len(seen) - 1]
 
-    weights, curve = fit("test", [example], Perceptron(5, patience=2), 12, 0, evaluate)
+    dev = HeldOut([[one_part()]], accuracy)
+    weights, curve = fit("test", [example], Perceptron(5, patience=2), 12, 0, dev)
     assert [row["dev"] for row in curve] == [1, 3, 2, 3]
-    assert weights is seen[1]
+    assert engine.score_all(weights, [one_part()])[0] == seen[1] != seen[3]
 
 
 def test_divergence_is_an_error():

@@ -74,7 +74,10 @@ def test_an_interrupt_inside_a_kernel_stops_the_sweep(kernel, monkeypatch):
 
     monkeypatch.setattr(f"depx.{kernel}", as_numba_reports_it)
     family = "transition" if "lbfgs" in kernel else "graph"
-    assert "Traceback" not in depx("run", "-m", f"parser={family}", "seed=0,1", status=130).err
+    assert (
+        "Traceback"
+        not in depx("run", "-m", f"parser={family}", "seed=0,1", "engine=numba", status=130).err
+    )
     assert [run.run.info.status for run in runs()] == ["KILLED", "KILLED"]
 
 

@@ -1,0 +1,55 @@
+"""Several files and folders, in one process or several."""
+
+import gzip
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from helpers import EN_TEST, STARTER, depx, spawned
+
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+
+
+@pytest.fixture
+def inputs():
+    lines = (STARTER / "en-raw.txt").read_text().splitlines(keepends=True)
+    Path("texts/b").mkdir(parents=True)
+    Path("first.txt").write_text("".join(lines[:5]))
+    Path("texts/a.txt.gz").write_bytes(gzip.compress("".join(lines[5:20]).encode()))
+    Path("texts/b/c.txt").write_text("".join(lines[20:]) * 1200)  # two pieces
+    Path("texts/.hidden").write_bytes(b"\0")
+    return ["first.txt", EN_TEST, "texts"]
+
+
+def test_inputs_come_out_in_order_and_the_same_from_any_number_of_workers(text_model, inputs):
+    out = depx("parse", text_model, *inputs).out
+    files = [*inputs[:2], "texts/a.txt.gz", "texts/b/c.txt"]
+    apart = "".join(depx("parse", text_model, file).out for file in files)
+    ids = re.compile(r"(?m)^# sent_id = (\d+)$")
+    assert ids.sub("", out) == ids.sub("", apart)
+    assert list(map(int, numbers := ids.findall(out))) == list(range(1, len(numbers) + 1))
+    assert spawned("parse", text_model, *inputs, "--workers", 3).out == out
+
+
+def test_a_bad_file_among_many_is_named_and_leaves_no_output(text_model, inputs):
+    Path("texts/b/bad.conllu").write_text("1\tbad\n")
+    result = spawned("parse", text_model, *inputs, "--workers", 2, "-o", "out.conllu", status=1)
+    assert result.err.startswith("texts/b/bad.conllu:1: expected 10")
+    assert not Path("out.conllu").exists()
+    Path("empty").mkdir()
+    assert "empty: the folder has no files" in depx("parse", text_model, "empty", status=1).err
+    assert "at least 1" in depx("parse", text_model, "first.txt", "--workers", 0, status=1).err
+
+
+def test_no_linear_model_needs_jax_to_parse():
+    names = ("graph", "transition", "guided", "bilingual")
+    folders = [str(FIXTURES / "format-2" / name / "model") for name in names]
+    script = f"""
+import sys, depx
+for folder in {folders!r}:
+    depx.load(folder).parse("She likes tea.")
+assert not {{"jax", "hydra", "mlflow"}} & sys.modules.keys()
+"""
+    subprocess.run([sys.executable, "-c", script], check=True)
