@@ -16,7 +16,7 @@ def workers() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         for count in (1, 2):
             folder = Path(scratch, str(count))
-            places = [f"cache.dir={folder}", f"tracking.uri={folder}", f"output={folder}"]
+            places = [f"cache.dir={folder}/c", f"tracking.uri={folder}/t", f"output={folder}"]
             launcher = ["hydra/launcher=joblib", f"hydra.launcher.n_jobs={count}"]
             seconds.append(measure([*sweep, "seed=range(8)", *launcher, *places]).seconds)
             predictions.append([p.read_bytes() for p in sorted(folder.glob("seed=*/test.conllu"))])

@@ -1,6 +1,10 @@
 """Array aliases, and the decorator that compiles a loop."""
 
+import re
+import zlib
 from collections.abc import Callable
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -14,19 +18,46 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 # Reordered sums let loops vectorise. The other fast-math flags would break -inf for pruned arcs.
 _FAST_MATH = {"reassoc", "contract", "nsz"}
+_IMPORT = re.compile(rb"^from (depx\.[\w.]+) import", re.MULTILINE)
+_NOT_IN_KERNELS = {"depx.errors", "depx.progress", "depx.registry", "depx.corpus.files"}
 
 
 def kernel(function: F, **options: Any) -> F:
-    """Compile with numba on first use, and keep the machine code on disk."""
-    compiled = numba.njit(
-        cache=True, nogil=True, fastmath=_FAST_MATH, error_model="numpy", **options
-    )(function)
-    # numba watches only a function's own file, so editing a callee would leave stale code behind.
-    if index := getattr(getattr(compiled, "_cache", None), "_cache_file", None):
-        kernels = [f for f in function.__globals__.values() if type(f) is type(compiled)]
-        imported = [f._cache._cache_file for f in kernels if f.__module__ != function.__module__]
-        index._source_stamp = (index._source_stamp, *(other._source_stamp for other in imported))
+    """Compile with numba on first use, and keep the machine code on disk if there is a place."""
+    compiled = numba.njit(nogil=True, fastmath=_FAST_MATH, error_model="numpy", **options)(function)
+    if not hasattr(compiled, "enable_caching"):  # NUMBA_DISABLE_JIT
+        return cast(F, compiled)
+    try:
+        compiled.enable_caching()
+    except RuntimeError:  # a read-only install with a read-only home
+        return cast(F, compiled)
+    # numba watches only a function's own file, so an edit to a callee, an intrinsic or a constant
+    # would leave stale code behind.
+    index = compiled._cache._cache_file
+    index._source_stamp = (index._source_stamp, _imported_code(function.__module__))
     return cast(F, compiled)
+
+
+@cache
+def _source_of(module: str) -> tuple[int, list[str]]:
+    """A checksum of one of depx's modules, and the modules that it imports names from."""
+    try:
+        source = (
+            Path(__file__).parents[1].joinpath(*module.split(".")).with_suffix(".py").read_bytes()
+        )
+    except OSError:
+        return 0, []
+    return zlib.crc32(source), [name.decode() for name in _IMPORT.findall(source)]
+
+
+@cache
+def _imported_code(module: str) -> tuple[int, ...]:
+    reached, waiting = {module}, [module]
+    while waiting:
+        new = set(_source_of(waiting.pop())[1]) - reached - _NOT_IN_KERNELS
+        reached |= new
+        waiting += new
+    return tuple(_source_of(name)[0] for name in sorted(reached))
 
 
 def inlined(function: F) -> F:

@@ -10,6 +10,7 @@ import time
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import cache
 from pathlib import Path
 
 _SECONDS_BETWEEN_CHECKS = 0.5
@@ -42,22 +43,27 @@ def _quiet_mlflow() -> None:
 
 
 @contextmanager
-def for_one_call() -> Iterator[None]:
-    """For the Python API: what depx and the libraries that it imports set is set back after."""
+def environment_restored() -> Iterator[None]:
     environment = dict(os.environ)
-    _quiet_mlflow()
     try:
-        with warnings.catch_warnings():
-            yield
+        yield
     finally:
         for name in os.environ.keys() - environment.keys():
             del os.environ[name]
         os.environ.update({n: v for n, v in environment.items() if os.environ.get(n) != v})
 
 
-def end_with_parent() -> None:
+@contextmanager
+def for_one_call() -> Iterator[None]:
+    """For the Python API: what depx and the libraries that it imports set is set back after."""
+    with environment_restored(), warnings.catch_warnings():
+        _quiet_mlflow()
+        yield
+
+
+@cache
+def end_with_parent(parent: int) -> None:
     """Call in a worker: it would otherwise wait for ever if its parent were killed."""
-    parent = os.getppid()
 
     def watch() -> None:
         while os.getppid() == parent:

@@ -8,6 +8,8 @@ from hypothesis import settings
 from depx import runtime
 from depx.tracking import store
 
+for name in ("MLFLOW_TRACKING_URI", "MLFLOW_EXPERIMENT_NAME"):
+    os.environ.pop(name, None)
 runtime.configure()
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")

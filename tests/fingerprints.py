@@ -18,7 +18,15 @@ PACKAGE = Path(__file__).parents[1] / "depx"
 RECORD = Path(__file__).parent / "fixtures" / "steps.json"
 # These run steps, or talk to the user, and cannot change a result.
 MACHINERY = {
-    *("depx.errors", "depx.timing", "depx.progress", "depx.registry", "depx.plugins"),
+    *(
+        "depx.errors",
+        "depx.runtime",
+        "depx.pipeline.data.snapshots",
+        "depx.timing",
+        "depx.progress",
+        "depx.registry",
+        "depx.plugins",
+    ),
     *(f"depx.pipeline.{name}" for name in ("steps", "cache", "parallel", "settings")),
 }
 

@@ -54,21 +54,21 @@ def files_in(inputs: Sequence[str]) -> list[str]:
 
 def pieces_of(source: str, format: str, encoding: str | None) -> Iterator[Piece]:
     name, blocks = name_of(source), read_blocks(source, encoding, _PIECE_BYTES)
-    first = next(blocks, (1, ""))
-    blocks = itertools.chain([first], blocks)
-    is_named = name.removesuffix(".gz").endswith((".conllu", ".conll", ".conllx"))
-    if format == "conllu" or (format == "auto" and (is_named or conll.looks_like_conll(first[1]))):
-        for corpus in conll.stream(blocks, name, trees=False):
+    opening = ""
+    for _, block in blocks:  # from a pipe, the first may be a single comment or blank line
+        opening += block
+        if conll.shows_its_format(opening) or len(opening) > _PIECE_BYTES:
+            break
+    blocks = itertools.chain([(1, opening)], blocks)
+    is_named = name.removesuffix(".gz").endswith((".conllu", ".conllup", ".conll", ".conllx"))
+    if format == "conllu" or (format == "auto" and (is_named or conll.looks_like_conll(opening))):
+        for corpus in conll.stream(blocks, name, trees=False, may_be_empty=True):
             yield Piece(name, 1, corpus, "conllu")
         return
-    is_empty = True
     for line, text in blocks:
-        is_empty &= not text.strip()
         start = 0
         while start < len(text):
             end = text.find("\n", start + _TEXT_CHARACTERS) + 1 or len(text)
             yield Piece(name, line, text[start:end], "text" if format == "auto" else format)
             line += text.count("\n", start, end)
             start = end
-    if is_empty:
-        raise DepxError(f"{name}:1: the file is empty: it has no sentences.")

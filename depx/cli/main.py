@@ -32,8 +32,8 @@ def _parser() -> argparse.ArgumentParser:
         if store:
             parser.add_argument(
                 "--uri",
-                default="mlruns",
-                help="the MLflow store, as tracking.uri (default: mlruns)",
+                default=os.environ.get("MLFLOW_TRACKING_URI") or "mlruns",
+                help="the MLflow store (default: $MLFLOW_TRACKING_URI, or mlruns)",
             )
         if files:
             parser.add_argument("--encoding", help="of input files that are not UTF-8 or UTF-16")
@@ -52,7 +52,12 @@ def _parser() -> argparse.ArgumentParser:
     for one in (parse, explain, convert, translate):
         one.add_argument("model", help="a saved model's folder")
         if one is parse:
-            one.add_argument("input", nargs="*", help="files and folders (default: standard input)")
+            one.add_argument(
+                "input",
+                nargs="*",
+                default=["-"],
+                help="files and folders (default: standard input)",
+            )
         else:
             one.add_argument("input", nargs="?", default="-", help="default: standard input")
         one.add_argument(
@@ -145,6 +150,7 @@ def _parser() -> argparse.ArgumentParser:
     rerun = command("rerun", "training", "reproduce a run, with nothing cached", store=True)
     rerun.add_argument("run", help="the run's id")
     rerun.add_argument("-o", "--output", help="a folder, as output= of `depx run`")
+    rerun.add_argument("--overwrite", action="store_true", help="as overwrite=true of `depx run`")
 
     command("ui", "housekeeping", "open MLflow's UI on this machine", store=True).add_argument(
         "--port", type=int, default=5000
@@ -179,12 +185,15 @@ def main(argv: Sequence[str] | None = None) -> NoReturn:
         sys.stdout.reconfigure(errors="backslashreplace")  # tables hold Δ and users' words
     signal.signal(signal.SIGTERM, _interrupt)  # so that runs are closed and scratch files removed
     try:
+        from depx.cli.overwriting import check_files
+
         gc.disable()  # libraries' many objects would be traversed again and again, here and at exit
         module = import_module(f"depx.cli.{args.module}")
         gc.freeze()
         gc.enable()
         gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
         with interruptible():
+            check_files(args)
             status = getattr(module, f"{args.command}_command")(args)
         sys.stdout.flush()
     except BrokenPipeError:  # `depx parse | head`

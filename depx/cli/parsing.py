@@ -10,7 +10,7 @@ from depx.cli.inputs import files_in, pieces_of
 from depx.cli.workers import parse_here, parse_in_workers
 from depx.corpus import bitext, conll, pharaoh, scan
 from depx.corpus.corpus import Corpus
-from depx.corpus.files import STANDARD_STREAM, atomic_file, name_of, read_blocks
+from depx.corpus.files import atomic_file, name_of, read_blocks
 from depx.errors import DepxError
 from depx.features.guide import guide_arrays
 from depx.models.aids import Bilingual
@@ -76,10 +76,11 @@ def _write_parses(parser: Parser, corpora: Iterable[Corpus], args: Namespace) ->
         for corpus in corpora:
             with _about(args):
                 out.write(parser.annotate(corpus).text)
+            out.flush()
 
 
 def parse_command(args: Namespace) -> None:
-    parser, files = load_parser(args.model), files_in(args.input or [STANDARD_STREAM])
+    parser, files = load_parser(args.model), files_in(args.input)
     if args.links and not args.translation:
         raise DepxError("--links needs --translation.")
     if args.workers < 1:
@@ -107,7 +108,9 @@ def convert_command(args: Namespace) -> None:
         raise DepxError(
             f"{args.model}: this model reads no guide tree. Train with 'features=[base,guide]'."
         )
-    corpora = conll.stream(read_blocks(args.input, args.encoding), name_of(args.input), trees=True)
+    corpora = conll.stream(
+        read_blocks(args.input, args.encoding), name_of(args.input), trees=True, may_be_empty=True
+    )
     _write_parses(parser, (corpus.attach(guide_arrays(corpus)) for corpus in corpora), args)
 
 
@@ -144,6 +147,7 @@ def translate_command(args: Namespace) -> None:
                 words, own = translator.translate(source)
                 out.write(f"{_line(words)}\n".encode())
                 links += [own] * bool(args.links)
+            out.flush()
     if args.links:
         pharaoh.write(links, args.links)
 

@@ -58,7 +58,7 @@ def rerun_command(args: Namespace) -> int:
     from depx.tracking.store import open_store
 
     original = records.find(open_store(args.uri, create=False), args.run)
-    again = rerun(original, args.output)
+    again = rerun(original, args.output, args.overwrite)
     print(Summary(again.record).table().text())
     if not original.finished:
         return 0

@@ -2,6 +2,7 @@
 
 import itertools
 import multiprocessing
+import os
 import re
 import signal
 import sys
@@ -40,11 +41,11 @@ def parse_here(parser: Parser, pieces: Iterable[Piece]) -> Generator[bytes, None
         yield text
 
 
-def _start_worker(model: str) -> None:
+def _start_worker(model: str, parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to report
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     runtime.configure()
-    runtime.end_with_parent()
+    runtime.end_with_parent(parent)
     if model not in _PARSERS:
         _PARSERS[model] = load_parser(model)
 
@@ -60,7 +61,7 @@ def parse_in_workers(
     can_fork = sys.platform == "linux" and "jax" not in sys.modules
     context = multiprocessing.get_context("fork" if can_fork else "spawn")
     _PARSERS[model] = parser
-    pool = ProcessPoolExecutor(workers, context, _start_worker, (model,))
+    pool = ProcessPoolExecutor(workers, context, _start_worker, (model, os.getpid()))
     waiting: Queue[Future[tuple[bytes, bool]] | BaseException | None] = Queue(2 * workers)
 
     def read() -> None:

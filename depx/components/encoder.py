@@ -8,7 +8,7 @@ from pathlib import Path
 from depx.corpus.corpus import Corpus
 from depx.corpus.splits import Split
 from depx.neural.pretrained import Encoder
-from depx.pipeline.data.files import File
+from depx.pipeline.data.files import digest_of
 from depx.pipeline.recipe import Aid
 from depx.pipeline.settings import Config, keys
 from depx.pipeline.steps import step
@@ -28,8 +28,8 @@ class EncoderLayers:
 
 
 @step("encoder")
-def fetch_encoder(name: str, files: tuple[File, ...], layers: tuple[int, ...] | None) -> Encoder:
-    """If `name` is a folder, `files` are those in it."""
+def fetch_encoder(name: str, digests: list[str], layers: tuple[int, ...] | None) -> Encoder:
+    """If `name` is a folder, `digests` are those of its files."""
     return Encoder.fetch(name, layers)
 
 
@@ -55,6 +55,6 @@ class EncoderPlan:
         return EncoderPlan(place, config.read(EncoderLayers).encoder_layers)
 
     def aid(self, split: Split) -> Aid:
-        files = tuple(File(str(p)) for p in sorted(Path(self.name).glob("*")) if p.is_file())
-        encoder = fetch_encoder(self.name, files, self.layers)
+        files = [path for path in sorted(Path(self.name).glob("*")) if path.is_file()]
+        encoder = fetch_encoder(self.name, list(map(digest_of, files)), self.layers)
         return Aid(encoder, *(encode(encoder, forms_only(part)) for part in split))

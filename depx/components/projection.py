@@ -100,7 +100,7 @@ class ProjectionPlan:
             return data
         missing = "dev" if data.treebank.test else "test"
         log.warning(
-            "There is no %s set, so its scores measure agreement with projected trees.", missing
+            "data has no %s set, so its scores measure agreement with projected trees.", missing
         )
         trees = project_trees(self._tagged(bitext.stand_in_pairs, data), None)
         return data.with_stand_ins(data.value(trees))

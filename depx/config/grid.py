@@ -7,10 +7,10 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from hydra.core.override_parser.types import Override, Quote, QuotedString
-from omegaconf import DictConfig
+from omegaconf import DictConfig, ListConfig, OmegaConf
 
 from depx.config.compose import Composer
 from depx.config.point import Point, with_predicted_tags
@@ -27,6 +27,13 @@ from depx.tracking.names import ANY
 
 MAX_POINTS = 10_000
 ITEM = "ablation.item"
+# Keys that take a list, though their default is none; and those that take a list of lists.
+_MAY_BE_LISTS = (
+    *(f"data.{key}" for key in ("train", "dev", "test", "raw", "bitext", "source", "source_raw")),
+    *("data.lexicon", "data.guide", "translation.dev", "translation.test"),
+    *("neural.inputs", "neural.encoder_layers"),
+)
+_MAY_NEST = ("data.bitext", "features.bilingual.drop")
 _SET_KEY = re.compile(r"[+~]*features\.(\w+)\.")
 
 
@@ -114,13 +121,34 @@ def _composed(composer: Composer, cell: Cell, variants: Variants) -> Composed:
     return Composed(cell, config, settings)
 
 
+def _as_sweep(config: DictConfig, key: str, value: Any) -> str:
+    """A YAML list is the values to sweep, unless the key itself takes such a list."""
+    if not isinstance(value, ListConfig) or not value:
+        return str(value)
+    name = key.lstrip("+")
+    takes_list = name == "features" or isinstance(OmegaConf.select(config, name), ListConfig)
+    takes_list |= name in _MAY_BE_LISTS
+    is_nested = all(isinstance(item, ListConfig) for item in value)
+    if takes_list and (not is_nested or name in _MAY_NEST):
+        return str(value)
+    return ",".join(map(_as_override, value))
+
+
+def _as_override(value: Any) -> str:
+    if isinstance(value, ListConfig):
+        return f"[{','.join(map(_as_override, value))}]"
+    if isinstance(value, str) and not re.fullmatch(r"[\w./-]+", value):
+        return QuotedString(value, Quote.single).with_quotes()
+    return "null" if value is None else str(value)
+
+
 def _experiment_axes(composer: Composer, cell: Cell) -> list[str]:
     """The sweep that a cell's experiment file and ablation ask for."""
     config = composer.compose([o for o in cell.overrides if not _SET_KEY.match(o)])
     params = dict(config.hydra.sweeper.get("params") or {})
     if config.scale == "paper":
         params |= dict(config.paper)
-    lines = [f"{key}={value}" for key, value in params.items()]
+    lines = [f"{key}={_as_sweep(config, key, value)}" for key, value in params.items()]
     if config.ablation.over:
         rows = feature_sets.items(Config(composer.settings(config)))
         names = (

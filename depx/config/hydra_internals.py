@@ -1,16 +1,19 @@
 """Every use of Hydra's private names, which are stable only within 1.3."""
 
+from argparse import SUPPRESS, ArgumentParser
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from copy import deepcopy
+from unittest.mock import patch
 
 from hydra import version
+from hydra._internal import utils
 from hydra._internal.callbacks import Callbacks
 from hydra._internal.config_search_path_impl import ConfigSearchPathImpl
 from hydra._internal.core_plugins.file_config_source import FileConfigSource
 from hydra._internal.hydra import Hydra
 from hydra._internal.sources_registry import SourcesRegistry
-from hydra._internal.utils import create_config_search_path, get_args_parser
+from hydra._internal.utils import create_config_search_path
 from hydra.core.config_store import ConfigStore
 from hydra.core.global_hydra import GlobalHydra
 from hydra.core.plugins import Plugins
@@ -36,6 +39,16 @@ def start(sources: Sequence[type[ConfigSource]], places: Sequence[str]) -> Hydra
     # Hydra wants its schema source last.
     search_path.config_search_path.sort(key=lambda element: element.provider == "schema")
     return Hydra.create_main_hydra2("depx", search_path)
+
+
+def get_args_parser() -> ArgumentParser:
+    """Hydra's flags. One has an object for its help text, which Python 3.14's argparse refuses."""
+    with patch.object(ArgumentParser, "_check_help", create=True):
+        parser = utils.get_args_parser()
+    for action in parser._actions:
+        if not isinstance(action.help, str):
+            action.help = SUPPRESS  # shell completion, which depx does not offer
+    return parser
 
 
 def hydra_context(hydra: Hydra, config: DictConfig) -> HydraContext:

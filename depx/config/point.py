@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from depx.config.planning import plan_of
-from depx.errors import DepxError
-from depx.models.store import MANIFEST
 from depx.pipeline.cache import Cache
 from depx.pipeline.keys import CacheKeys, RunKeys, TrackingKeys, WorkerKeys
 from depx.pipeline.plan import Plan
@@ -63,6 +61,10 @@ class Point:
         shown = [f"{key}={value}" for key, value in self.axes.items() if value != ANY]
         return " ".join(shown) or name_of(self.overrides)
 
+    @property
+    def inputs(self) -> list[Path]:
+        return list(paths_in(dict(self.located)))
+
     def open_cache(self) -> Cache:
         config = self.config
         return Cache(self.cache_dir, config.read(WorkerKeys).workers, config.read(RunKeys).engine)
@@ -73,7 +75,7 @@ def with_predicted_tags(settings: Settings) -> Settings:
 
 
 def name_of(overrides: Sequence[str]) -> str:
-    places = ("hydra", "tracking", "cache.", "output=")
+    places = ("hydra", "tracking", "cache.", "output=", "overwrite=")
     chosen = [override for override in overrides if not override.lstrip("+").startswith(places)]
     return " ".join(chosen) or "defaults"
 
@@ -83,18 +85,13 @@ def _output_folder(output: str, axes: Mapping[str, str]) -> Path:
     safe = re.sub(r"[^\w.,=+\[\]-]", "_", name)
     if safe != name or len(safe) > _LONGEST_FOLDER_NAME:
         safe = f"{safe[:_LONGEST_FOLDER_NAME]}-{digest(name)[:6]}"
-    folder = Path(output).expanduser().absolute() / safe
-    check_output(folder)
-    return folder
+    return Path(output).expanduser().absolute() / safe
 
 
-def check_output(folder: Path, name: str = "model") -> None:
-    """Fail before the work, not after it."""
-    model = folder / name
-    if not next(path for path in (folder, *folder.parents) if path.exists()).is_dir():
-        raise DepxError(f"output={folder} is not a folder.")
-    is_foreign = model.exists() and not (model / MANIFEST).exists()
-    if is_foreign and (model.is_file() or any(model.iterdir())):
-        raise DepxError(
-            f"{model} exists and is not a depx model, so it is left alone. Choose another output."
-        )
+def paths_in(node: Any) -> Iterator[Path]:
+    """The files and folders among a record of what keys came to."""
+    if isinstance(node, str) and Path(node).is_absolute():
+        yield Path(node)
+    elif isinstance(node, dict | list):
+        for child in node.values() if isinstance(node, dict) else node:
+            yield from paths_in(child)

@@ -10,7 +10,7 @@ from hydra.plugins.config_source import ConfigResult, ConfigSource
 from omegaconf import OmegaConf
 
 from depx import plugins
-from depx.config import hydra_internals
+from depx.config import hydra_internals, yaml_files
 from depx.config.hydra_internals import FileConfigSource, Hydra
 from depx.config.schema import schema_of
 from depx.corpus import catalogue
@@ -20,8 +20,25 @@ _PACKAGE = Path(__file__).parents[1]
 SHIPPED = _PACKAGE / "_shipped" if (_PACKAGE / "_shipped").is_dir() else _PACKAGE.parent
 
 
-class Experiments(FileConfigSource):
+class Folder(FileConfigSource):
+    """Hydra's own kind of source, with a more forgiving reader."""
+
+    default_package: str | None = None
+
+    @staticmethod
+    def scheme() -> str:
+        return "folder"
+
+    def load_config(self, config_path: str) -> ConfigResult:
+        config, package = yaml_files.read(Path(self.path, self._normalize_file_name(config_path)))
+        header = {"package": package or self.default_package}
+        return ConfigResult(self.provider, f"{self.scheme()}://{self.path}", config, header)
+
+
+class Experiments(Folder):
     """A folder of any name, served as the group `experiment`."""
+
+    default_package = "_global_"
 
     @staticmethod
     def scheme() -> str:
@@ -90,8 +107,8 @@ def start_hydra(config_dir: str | None) -> Hydra:
         spec = find_spec(point.module)
         folders += [Path(place) for place in (spec and spec.submodule_search_locations) or ()]
     ConfigStore.instance().store("schema", schema_of())
-    places = [f"file://{folder}" for folder in [*folders, SHIPPED / "conf"]]
+    places = [f"folder://{folder}" for folder in [*folders, SHIPPED / "conf"]]
     for parent in dict.fromkeys([*folders, Path.cwd(), SHIPPED]):
         if (parent / "experiments").is_dir():
             places.append(f"experiments://{parent / 'experiments'}")
-    return hydra_internals.start([Experiments, Names], [*places, "names://"])
+    return hydra_internals.start([Folder, Experiments, Names], [*places, "names://"])

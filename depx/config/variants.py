@@ -3,6 +3,7 @@
 Hydra takes a fifth of a second to compose a config, which is most of the cost of a cheap point.
 """
 
+import re
 from collections.abc import Sequence
 from copy import deepcopy
 from functools import reduce
@@ -17,6 +18,7 @@ from depx.config.compose import Composer
 from depx.config.schema import type_feature_keys
 from depx.pipeline.settings import Settings
 
+_REFERS_TO_A_KEY = re.compile(r"\$\{(?!oc\.env:)")
 _OF_THE_SWEEP = ("hydra", "tracking", "report", "cache")  # these are read from the config itself
 
 
@@ -48,7 +50,7 @@ class Variants:
         """Only where no value can depend on another, or be overridden as part of a dict."""
         job = OmegaConf.masked_copy(config, [str(key) for key in config if key != "hydra"])
         has_dicts = any(isinstance(self._read(line)[1], dict) for line in overrides)
-        if not has_dicts and "${" not in str(OmegaConf.to_container(job)):
+        if not has_dicts and not _REFERS_TO_A_KEY.search(str(OmegaConf.to_container(job))):
             self._composed[self._shape(overrides)] = config, settings
 
     def of(self, overrides: Sequence[str]) -> tuple[DictConfig, Settings] | None:

@@ -28,7 +28,8 @@ def _opening(source: Source, encoding: str | None) -> str:
 
 
 def _is_treebank(text: str) -> bool:
-    return bool(text.strip()) and conll.looks_like_conll(text) and text.count("\t") >= 9
+    has_columns = text.count("\t") >= 9 or "global.columns" in text
+    return bool(text.strip()) and conll.looks_like_conll(text) and has_columns
 
 
 def has_both_sides(source: Source, encoding: str | None = None) -> bool:
@@ -76,8 +77,13 @@ def _both(source: Source, encoding: str | None) -> tuple[Side, Side]:
         pairs.append([sides[0], sides[-1]])
     if separator == "\t":
         # A sentence may itself stand in quotes. A spreadsheet doubles those, or quotes every cell.
-        every = all(unquoted(side) != side for pair in pairs for side in pair if side)
-        pairs = [[unquoted(s) if every or '""' in s else s for s in pair] for pair in pairs]
+        cells = [side for pair in pairs for side in pair if side]
+        # Some quote just the cells with a comma, but then all of those.
+        marks = [m for m in ("", ",", ";") if all(unquoted(c) != c for c in cells if m in c)]
+        pairs = [
+            [unquoted(side) if any(m in side for m in ('""', *marks)) else side for side in pair]
+            for pair in pairs
+        ]
     return [left for left, _ in pairs], [right for _, right in pairs]
 
 

@@ -1,16 +1,23 @@
 """Find a data set by name: the starter set, then $DEPX_DATA, then a download (docs/data.md)."""
 
 import os
+import re
+from functools import cache
 from pathlib import Path
 
-from depx.corpus import download
+from depx.corpus.ud import download
 from depx.errors import DepxError, suggest
+from depx.progress import log
 
 PARTS = ("train", "dev", "test")
 _STARTER = Path(__file__).parent / "starter"
 _STARTERS = {"starter": "zh", "starter_en": "en"}
 _PARALLEL = ("atis", "pud")
-_ENDINGS = [f".{kind}{zipped}" for kind in ("conllu", "conll", "conllx") for zipped in ("", ".gz")]
+_ENDINGS = [
+    f".{kind}{zipped}"
+    for kind in ("conllu", "conllup", "conll", "conllx")
+    for zipped in ("", ".gz")
+]
 
 
 def data_root() -> Path | None:
@@ -29,33 +36,64 @@ def folder_of(name: str) -> Path | None:
     return next((folder for folder in folders if folder.is_dir()), None)
 
 
-def _parts_in(folder: Path, prefix: str) -> dict[str, Path]:
-    found = {}
+def _parts_in(folder: Path, prefix: str = "") -> dict[str, list[Path]]:
+    """The files of each part. One that looks like a part's and is not read is announced."""
+    files = [path for end in _ENDINGS for path in sorted(folder.glob(f"{prefix}*{end}"))]
+    files = [path for path in files if not path.name.startswith(".")]
+    parts = {}
     for part in PARTS:
-        paths = (p for end in _ENDINGS for p in sorted(folder.glob(f"{prefix}*{part}{end}")))
-        if path := next(paths, None):
-            found[part] = path
-    return found
+        stems: dict[str, Path] = {}
+        for path in files:  # of one file saved in several ways, the first
+            stems.setdefault(path.name.removesuffix(".gz").rpartition(".")[0], path)
+        whole = [stem for stem in stems if stem.endswith(part)]
+        pieces = [stem for stem in stems if re.search(rf"{part}(-[a-z]{{0,2}}\d*)+$", stem)]
+        if chosen := sorted(whole or pieces):
+            parts[part] = [stems[stem] for stem in chosen]
+    for path in set(files).difference(*parts.values()):
+        if any(part in path.name for part in PARTS):
+            _warn_once(
+                f"{path} is not read. To read it, name it in data.train, data.dev or data.test."
+            )
+    return parts
 
 
-def treebank_files(name: str, downloads: Path) -> dict[str, Path]:
-    """The files of whichever of train, dev and test the set has."""
+@cache
+def _warn_once(message: str) -> None:
+    log.warning(message)
+
+
+def treebank_files(
+    name: str, downloads: Path, release: str = download.RELEASE, key: str = "data"
+) -> dict[str, list[Path]]:
+    """The files of whichever of train, dev and test the set has. `key` is the one that names it."""
     if name in _STARTERS:
         return _parts_in(_STARTER, _STARTERS[name])
-    folder = folder_of(name) or downloads / download.RELEASE / name
-    if found := _parts_in(folder, ""):
-        return found
+    tag, local = download.tag_of(release), folder_of(name)
+    if local and (parts := _parts_in(local)):
+        if tag != download.RELEASE:
+            _warn_once(f"{key}={name} is read from {local}, whatever data.release says.")
+        return parts
+    folder = downloads / tag / name
+    parts = _parts_in(folder)
+    # The first release of depx did not look for a training set in pieces.
+    lacks_pieces = parts.keys() == {"dev", "test"} and not (folder / download.COMPLETE).exists()
+    if parts and not lacks_pieces:
+        return parts
     try:
-        download.fetch(name, downloads / download.RELEASE / name)
+        download.fetch(name, folder, tag)
     except DepxError as error:
         root = data_root()
+        place = (
+            f"{root}/treebanks/{name}/"
+            if root
+            else f"$DEPX_DATA/treebanks/{name}/ and set DEPX_DATA"
+        )
+        instead = "use data=files" if key == "data" else f"give {key} a path"
         raise DepxError(
-            f"data={name} is not here, and {error} Put {name}-ud-train.conllu (and -dev, -test) in "
-            f"{root or '$DEPX_DATA'}/treebanks/{name}/{'' if root else ' and set DEPX_DATA'}, or "
-            f"use "
-            f"data=files. {suggest(name, local_names())}"
+            f"{key}={name} is not here, and {error} Put {name}-ud-train.conllu (and -dev, -test) "
+            f"in {place}, or {instead}. {suggest(name, local_names())}"
         ) from None
-    return _parts_in(downloads / download.RELEASE / name, "")
+    return _parts_in(folder)
 
 
 def default_source(name: str) -> str | None:
@@ -84,7 +122,8 @@ def parallel_files(name: str, source: str) -> dict[str, Path]:
     """The parts of the same sentences in the source's language, for a set such as zh_pud."""
     (ours, theirs), (_, _, own) = languages(name, source), name.partition("_")
     folder = folder_of(f"{theirs}_{own}") if own in _PARALLEL and ours != theirs else None
-    return _parts_in(folder, "") if folder else {}
+    parts = _parts_in(folder) if folder else {}
+    return {part: paths[0] for part, paths in parts.items() if len(paths) == 1}
 
 
 def bitext_files(name: str, source: str) -> list[tuple[Path, Path]]:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from depx.corpus import scan
+from depx.corpus import dialects, scan
 from depx.corpus.corpus import FIELDS, Corpus, Malformed
 from depx.corpus.files import Source, atomic_file, name_of, read_blocks, tidy_newlines
 from depx.errors import DepxError
@@ -31,7 +31,9 @@ def read(source: Source, *, trees: bool = True, encoding: str | None = None) -> 
 
 
 def from_string(text: str, *, trees: bool = True) -> Corpus:
-    return Corpus.join(stream([(1, tidy_newlines(text) + "\n")], "<string>", trees=trees))
+    return Corpus.join(
+        stream([(1, tidy_newlines(text) + "\n")], "<string>", trees=trees, may_be_empty=not trees)
+    )
 
 
 def write(corpus: Corpus, target: Source) -> None:
@@ -41,15 +43,24 @@ def write(corpus: Corpus, target: Source) -> None:
 
 def looks_like_conll(text: str) -> bool:
     """Whether text opens like a treebank, even a broken one, rather than like prose."""
+    if dialects.COLUMNS.match(text.lstrip()):
+        return True
     if not (line := _FIRST_LINE.search(text)):  # only comments, or prose that opens with a hashtag
         return not text.strip() or bool(_COMMENT.search(text))
     return bool(_WORD_LINE.match(line[0])) or line[0].count("\t") >= 6
 
 
-def stream(blocks: Iterable[tuple[int, str]], name: str, *, trees: bool) -> Iterator[Corpus]:
+def shows_its_format(text: str) -> bool:
+    """Whether there is more in it than comments and blank lines."""
+    return bool(_FIRST_LINE.search(text))
+
+
+def stream(
+    blocks: Iterable[tuple[int, str]], name: str, *, trees: bool, may_be_empty: bool = False
+) -> Iterator[Corpus]:
     """Turn numbered blocks of lines into checked corpora, holding one block at a time."""
     pending, line, empty = "", 1, True
-    for _, block in blocks:
+    for _, block in dialects.plain(blocks, name):
         pending += block
         if end := _LAST_SENTENCE_END.match(pending):
             yield _checked(end[0], name, line, trees)
@@ -59,7 +70,7 @@ def stream(blocks: Iterable[tuple[int, str]], name: str, *, trees: bool) -> Iter
             raise DepxError(f"{name}:{line}: no blank line ends this sentence within 16 MB.")
     if _FIRST_LINE.search(pending) or (pending.strip() and not empty):
         yield _checked(pending + "\n", name, line, trees)
-    elif empty:
+    elif empty and (pending.strip() or not may_be_empty):
         raise DepxError(f"{name}:1: the file is empty: it has no sentences.")
 
 

@@ -5,12 +5,13 @@ import gzip
 import io
 import os
 import re
+import select
 import shutil
 import sys
 import unicodedata
 import uuid
 import zlib
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import IO, cast
@@ -20,7 +21,8 @@ from depx.errors import DepxError
 Source = str | os.PathLike[str]
 STANDARD_STREAM = "-"
 BLOCK_BYTES = 1 << 22
-MAX_LINE = 1 << 22
+MAX_LINE = 4_000_000
+_PAUSE = 0.02  # seconds of silence on a pipe, after which what has arrived is passed on
 _SPACES = " \t\f\v\u3000"
 _WORD = re.compile(f"[^{_SPACES}]+")
 _NOT_IN_A_NUMBER = re.compile(r"(?<!\d)\u00a0|\u00a0(?!\d)")
@@ -67,15 +69,15 @@ def unquoted(cell: str) -> str:
 
 
 def read_blocks(
-    source: Source, encoding: str | None = None, size: int | None = None
+    source: Source, encoding: str | None = None, size: int | None = None, errors: str = "strict"
 ) -> Iterator[tuple[int, str]]:
     """Whole lines of text, a few megabytes at a time, each block with its first line's number."""
     name, line, rest = name_of(source), 1, ""
     decoder = None
-    for data in _read_bytes(source, size or BLOCK_BYTES):
+    for data in read_bytes(source, size or BLOCK_BYTES):
         if decoder is None:
             encoding = _encoding(data, encoding)
-            decoder = codecs.getincrementaldecoder(encoding)()
+            decoder = codecs.getincrementaldecoder(encoding)(errors)
         try:
             text = rest + decoder.decode(data, final=not data)
         except UnicodeDecodeError as error:
@@ -83,8 +85,7 @@ def read_blocks(
             where = line + tidy_newlines(before).count("\n")
             raise DepxError(
                 f"{name}:{where}: byte 0x{error.object[error.start]:02x} is not {encoding}. "
-                f"Convert "
-                "the file to UTF-8, or name its encoding (such as gb18030 or cp1252) with "
+                "Convert the file to UTF-8, or name its encoding (such as gb18030 or cp1252) with "
                 "--encoding or data.encoding."
             ) from None
         # A CR at the very end may be half of a CRLF.
@@ -93,13 +94,23 @@ def read_blocks(
         if "\0" in text:
             where = line + text.count("\n", 0, text.index("\0"))
             raise DepxError(f"{name}:{where}: a NUL character. This is not a text file.")
+        check_line_lengths(text, name, line)
         if text:
             yield line, text if text.endswith("\n") else text + "\n"
         line += text.count("\n")
-        if len(rest) > MAX_LINE:
+        check_line_lengths(rest.removesuffix("\r"), name, line)
+
+
+def check_line_lengths(text: str, name: str, first_line: int = 1) -> None:
+    start = 0
+    while len(text) - start > MAX_LINE:
+        end = text.rfind("\n", start, start + MAX_LINE + 1)
+        if end < 0:
+            line = first_line + text.count("\n", 0, start)
             raise DepxError(
                 f"{name}:{line}: this line is over the limit of {MAX_LINE:,} characters."
             )
+        start = end + 1
 
 
 def read_lines(source: Source, encoding: str | None = None, keep: int = 0) -> list[str]:
@@ -127,7 +138,7 @@ def _encoding(head: bytes, named: str | None) -> str:
     return "utf-8"
 
 
-def _read_bytes(source: Source, size: int) -> Iterator[bytes]:
+def read_bytes(source: Source, size: int) -> Generator[bytes, None, None]:
     """The file's bytes, unzipped if need be, ending with an empty block."""
     try:
         with ExitStack() as stack:
@@ -136,13 +147,24 @@ def _read_bytes(source: Source, size: int) -> Iterator[bytes]:
             else:
                 raw = stack.enter_context(Path(source).open("rb"))
             stream = gzip.GzipFile(fileobj=raw) if raw.peek(2)[:2] == b"\x1f\x8b" else raw
-            while data := stream.read(size):
+            is_pipe = not raw.seekable() and os.name == "posix"
+            while data := _what_has_arrived(stream, raw, size) if is_pipe else stream.read(size):
                 yield data
     except (gzip.BadGzipFile, EOFError, zlib.error) as error:
         raise DepxError(f"{name_of(source)}: damaged gzip file ({error}).") from None
     except OSError as error:
         raise DepxError(f"{name_of(source)}: cannot be read: {error.strerror}.") from None
     yield b""
+
+
+def _what_has_arrived(stream: io.BufferedIOBase, pipe: io.BufferedReader, size: int) -> bytes:
+    """A full block from a fast writer, and from a slow one as much as there is."""
+    data = bytearray(stream.read1(size))
+    while 0 < len(data) < size and select.select([pipe], [], [], _PAUSE)[0]:
+        if not (more := stream.read1(size - len(data))):
+            break
+        data += more
+    return bytes(data)
 
 
 def _scratch_beside(path: Path) -> Path:

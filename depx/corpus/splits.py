@@ -50,7 +50,9 @@ class Splitter:
             raise DepxError("there is nothing to train on: set data.train.")
         if not self.kfold:
             missing = "test" if train else "training"
-            log.warning("There is no %s set: using %d-fold cross-validation.", missing, self.folds)
+            log.warning(
+                "%s has no %s set: using %d-fold cross-validation.", key, missing, self.folds
+            )
         if len(pool) < self.folds:
             raise DepxError(f"split.folds={self.folds}, but there are only {len(pool)} sentences.")
         # Folds are runs of sentences, so a document mostly stays in one.

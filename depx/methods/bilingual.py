@@ -88,6 +88,8 @@ def _is_verified(template: str) -> bool:
 @method(_SECTION, needs=[Trait.TREE_SCORES], brings=[Trait.AID])
 @dataclass(frozen=True)
 class BilingualConstraints(Method):
+    outputs = ("translation.conllu", "translation.links")
+
     sources: TranslationSources
     source: SourcePlan  # with the parser of translations
     bitext: BitextPlan | None

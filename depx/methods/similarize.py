@@ -112,7 +112,7 @@ def draw(before: Linked, after: Linked) -> bytes:
     return drawing("Similarization", versions, before.links).encode()
 
 
-@step("similarized-treebank")
+@step("similarized-treebank", version=2)
 def convert(parser: Parser, train: Corpus) -> Corpus:
     return parser.annotate(train)
 
@@ -134,6 +134,16 @@ def compare_translations(original: Sentences, similarized: Sentences, references
 )
 @dataclass(frozen=True)
 class Similarization(Method):
+    outputs = (
+        *(
+            "similarized.conllu",
+            "similarized-source.conllu",
+            "similarized.links",
+            "similarized.html",
+        ),
+        *("similarized-train.conllu", "source-model", "adapted-model"),
+    )
+
     schedule: Schedule
     bitext: BitextPlan
     other_parser: ParserPlan

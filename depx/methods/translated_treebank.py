@@ -47,7 +47,7 @@ class TranslatedTreebankKeys:
         within("features.translated_treebank", self, **limits)
 
 
-@step("translated-treebank")
+@step("translated-treebank", version=2)
 def translate_source(
     source: Corpus,
     lexicons: Sequence[File | Pairs],
@@ -92,6 +92,8 @@ def _lexicon_paths(config: Config) -> list[str]:
 @method("features.translated_treebank", needs=[Trait.RESOURCES, Trait.TEXT])
 @dataclass(frozen=True)
 class TranslatedTreebank(Method):
+    outputs = ("translated.conllu",)
+
     keys: TranslatedTreebankKeys
     source: SourcePlan
     lexicons: tuple[File | BitextPlan, ...]

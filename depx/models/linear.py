@@ -83,12 +83,17 @@ class Linear:
         return engine.score_all(self.table, parts)
 
 
+def blank_fields(corpus: Corpus) -> set[str]:
+    """A blank lemma is not among them, since the form stands for it."""
+    return {field for field in ("upos", "xpos", "feats") if corpus.column(field).is_blank()}
+
+
 def informative(templates: Templates, corpus: Corpus) -> dict[str, list[str]]:
     """Drop templates that read a field which is blank in training.
 
     They would only repeat other templates, and would break if the input did fill that field.
     """
-    blank = {field for field in ("upos", "xpos", "feats") if corpus.column(field).is_blank()}
+    blank = blank_fields(corpus)
     return {
         kind: [text for text in expand(listed) if not fields_of([text], kind) & blank]
         for kind, listed in templates.items()

@@ -12,11 +12,11 @@ import numpy as np
 from depx.arrays import Floats, Ints
 from depx.corpus import conll, records, tokens
 from depx.corpus.corpus import Column, Corpus
-from depx.corpus.files import composed, spaced, tidy_newlines
+from depx.corpus.files import check_line_lengths, composed, spaced, tidy_newlines
 from depx.decoding.graph import Arcs, matrix_of
 from depx.errors import DepxError, suggest
 from depx.features.nodes import Nodes, cut
-from depx.models import pieces
+from depx.models import pieces, tag_sets
 from depx.models.graph import (
     BATCH_WORDS,
     MAX_WORDS,
@@ -66,6 +66,7 @@ class Parser:
     segmenter: Segmenter | None = None
     aids: Mapping[str, Aid] = field(default_factory=dict)
     fallback: Fallback | None = None
+    tag_set: Sequence[str] = ()  # the UPOS that the input should have, if known
 
     @overload
     def parse(self, source: str, format: str = "auto") -> str: ...  # type: ignore[overload-overlap]
@@ -122,7 +123,7 @@ class Parser:
         return self._annotate(corpus)
 
     def _annotate(self, corpus: Corpus) -> Corpus:
-        corpus, offsets = self.prepared(corpus), pieces.offsets(corpus)
+        given, corpus, offsets = corpus, self.prepared(corpus), pieces.offsets(corpus)
         nodes = Nodes.build(corpus, offsets, self._columns)
         if self.labeller:
             heads = self._heads(nodes, offsets)
@@ -133,7 +134,8 @@ class Parser:
             names = self.scorer.biaffine.network.labels
         joined = pieces.joined(corpus, offsets, heads)
         codes = np.where(heads > 0, codes, len(names) + (joined > 0))
-        return corpus.with_trees(joined, Column(codes, [*names, ROOT_LABEL, pieces.LABEL]))
+        written = corpus if self.tagger else given  # whose tags keep their case
+        return written.with_trees(joined, Column(codes, [*names, ROOT_LABEL, pieces.LABEL]))
 
     def _heads(self, nodes: Nodes, offsets: Ints) -> Ints:
         if not self.fallback:
@@ -194,6 +196,10 @@ class Parser:
                 "only.",
                 stacklevel=2,
             )
+        if self.tag_set:
+            return tag_sets.with_known_tags(corpus, self.tag_set)
+        if "upos" in self.reads and self.labeller and "obj" in self.labeller.labels:
+            tag_sets.warn_unless_universal(corpus)
         return corpus
 
     def tokenise(self, text: str, format: str = "text", first_id: int = 1) -> Corpus:
@@ -218,6 +224,7 @@ class Parser:
         if not isinstance(source, str):
             return records.corpus_of(source)
         text = tidy_newlines(source)
+        check_line_lengths(text, "<string>")
         if format == "conllu" or (format == "auto" and conll.looks_like_conll(text)):
             return conll.from_string(text, trees=False)
         return self.tokenise(text, "text" if format == "auto" else format)

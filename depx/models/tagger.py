@@ -60,14 +60,15 @@ class Tagger:
         return lemma
 
     def tag(self, corpus: Corpus) -> Corpus:
-        """Overwrite UPOS, and XPOS and lemma if those were learnt."""
+        """Overwrite every annotation of a word: what was not learnt becomes blank."""
         codes, forms = columns.strings(corpus, "form", {})
         lower = columns.hashes(columns.strings(corpus, "lower", {}).values)
         known = {"known": Column.of_numbers(self.lexicon.look_up(lower)).take(codes)}
         labels = self.chain.decode(
             Nodes.build(corpus, corpus.offsets, self.chain.linear.columns, known)
         )
-        found = {"upos": Column(labels, self.upos)}
+        found = dict.fromkeys(("lemma", "xpos", "feats"), Column.blank(corpus.words))
+        found["upos"] = Column(labels, self.upos)
         if not (xpos := Column(labels, self.xpos)).is_blank():
             found["xpos"] = xpos
         if self.lemmatiser:

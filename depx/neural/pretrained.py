@@ -16,6 +16,7 @@ from depx.corpus.corpus import Corpus
 from depx.errors import DepxError
 from depx.features import columns
 from depx.features.nodes import VECTORS
+from depx.neural.forks import check_not_forked
 from depx.progress import progress
 from depx.registry import saved
 
@@ -77,11 +78,16 @@ class Encoder:
                     f"neural.encoder_layers={layers}, but {name} has layers 1 to {depth}."
                 )
             config.num_hidden_layers = layers[-1]
-            model = transformers.AutoModel.from_pretrained(name, config=config)
             tokeniser = transformers.AutoTokenizer.from_pretrained(name, add_prefix_space=True)
-        except (OSError, ValueError) as error:
+            if not hasattr(tokeniser, "backend_tokenizer"):
+                raise DepxError(
+                    f"encoder {name} has no fast tokenizer ({type(tokeniser).__name__}), so a "
+                    "model could not keep a copy. Use one that has, such as xlm-roberta-base."
+                )
+            model = transformers.AutoModel.from_pretrained(name, config=config)
+        except (OSError, ValueError, ImportError) as error:
             raise DepxError(
-                f"cannot load the encoder {name}: {str(error).splitlines()[0]}"
+                f"cannot load the encoder {name}: {str(error).strip().splitlines()[0]}"
             ) from None
         state = {k: v for k, v in model.state_dict().items() if not k.startswith("pooler")}
         spelt = json.loads(tokeniser.backend_tokenizer.to_str()) | {
@@ -126,6 +132,7 @@ class Encoder:
 
     def _hidden(self, rows: Sequence[Ints]) -> Floats:
         """[row, piece, layer, size], without the marks around each row."""
+        check_not_forked()
         torch, model = libraries()[0], self._loaded[0]
         pieces = np.full((len(rows), max(map(len, rows)) + 2), self.settings["pad_token_id"])
         for padded, row in zip(pieces, rows, strict=True):

@@ -14,14 +14,15 @@ from depx.features.nodes import Nodes
 from depx.models.graph import GraphModel, tree_of, with_heads
 from depx.models.labeller import Labeller
 from depx.models.layout import Layout, Scorer
-from depx.models.linear import Linear
+from depx.models.linear import Linear, blank_fields
 from depx.models.parser import Aid, Fallback, Parser
 from depx.models.pruner import Pruner
 from depx.models.scorers import Weighted
 from depx.models.segmenter import Segmenter
+from depx.models.tag_sets import tag_set_of
 from depx.models.tagger import Tagger
 from depx.models.transition import TransitionModel
-from depx.pipeline.steps import Facts, report, step, view
+from depx.pipeline.steps import Facts, report, step, view, workshop
 from depx.pipeline.training import Arrays, attached, searchable
 from depx.progress import log
 
@@ -52,7 +53,7 @@ def fallback_model(graph: GraphModel, lacking: str) -> Fallback:
     return Fallback(replace(graph, scorers=scorers), lacking)
 
 
-@step("model")
+@step("model", version=2)
 def assemble(
     graph: GraphModel | TransitionModel,
     labeller: Labeller | None,
@@ -61,6 +62,7 @@ def assemble(
     aids: Mapping[str, Aid],
     fallback: Fallback | None,
     trees: Corpus,
+    dev: Corpus | None,
     training: Facts,
     timed: Sequence[Facts],
     reported: Sequence[Facts],
@@ -71,7 +73,9 @@ def assemble(
     report({"train.seconds": sum(facts.seconds for facts in timed)}, training.epochs)
     for facts in (training, *reported):
         report(facts.metrics)
-    return Parser(graph, labeller, filled, tagger, segmenter, dict(aids), fallback)
+    workshop().facts.blank = sorted(blank_fields(trees))
+    tag_set = [] if tagger or "upos" not in filled else tag_set_of(filter(None, [trees, dev]))
+    return Parser(graph, labeller, filled, tagger, segmenter, dict(aids), fallback, tag_set)
 
 
 class Predictions(NamedTuple):

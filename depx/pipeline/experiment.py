@@ -29,6 +29,7 @@ class Experiment(NamedTuple):
     scores: Stage[dict[str, bytes]]  # the files PREDICTIONS, GOLD, VERDICTS and METRICS
     model: Stage[Parser]  # under cross-validation, the first fold's
     exports: Mapping[str, Stage[Any]]
+    caveat: str | None  # about the saved model
 
 
 def recipe_of(plan: Plan, data: Context) -> Recipe:
@@ -44,13 +45,30 @@ def recipe_of(plan: Plan, data: Context) -> Recipe:
 
 
 def experiment_of(plan: Plan, cache: Cache) -> Experiment:
-    recipes = [recipe_of(plan, data) for data in contexts(plan, cache)]
+    folds = contexts(plan, cache)
+    recipes = [recipe_of(plan, data) for data in folds]
+    # A stand-in for dev or test has the tagger's own tags.
+    tagged = [
+        n for n in Predictions._fields if plan.parser.predicted and len(getattr(folds[0].split, n))
+    ]
     scored = score(
         [recipe.split for recipe in recipes],
         [recipe.predictions for recipe in recipes],
         [[stage.facts for stage in (r.predictions, *r.measures)] for r in recipes],
+        tagged,
     )
-    return Experiment(scored, recipes[0].model, recipes[0].exports)
+    return Experiment(scored, recipes[0].model, recipes[0].exports, _caveat(plan, folds[0]))
+
+
+def _caveat(plan: Plan, first: Context) -> str | None:
+    train, _, test = first.treebank
+    if not plan.splitter or (train and test and not plan.splitter.kfold):
+        return None
+    return (
+        f"The saved model is one fold's, trained on {len(first.split.train):,} of the "
+        f"{len(train or first.treebank.test or ()):,} sentences. With data.train, data.dev and "
+        "data.test, and split=official, it trains on all of data.train."
+    )
 
 
 def digests_of(plan: Plan, cache: Cache) -> dict[str, str]:
@@ -69,8 +87,13 @@ def _joined(folds: Sequence[Split | Predictions], name: str) -> Corpus:
     return parts[0] if len(parts) == 1 else Corpus.join(parts)
 
 
-def _accuracies(gold: Corpus, parsed: Corpus) -> dict[str, float]:
+def _accuracies(gold: Corpus, parsed: Corpus, is_tagged: bool) -> dict[str, float]:
+    """Only of what was predicted, and has an answer to compare with."""
     accuracies = scores.scores(gold, parsed)
+    del accuracies["words"], accuracies["sentences"]
+    for field in ("upos", "xpos", "lemma"):
+        if not is_tagged or gold.column(field).is_blank() or parsed.column(field).is_blank():
+            del accuracies[field]
     short = (gold.lengths <= _SHORT)[gold.sentence_of]
     if short.any():
         right = scores.outcome(gold, parsed).head[short]
@@ -83,11 +106,17 @@ def _zipped(gold: bytes) -> bytes:
     return gzip.compress(gold, 3, mtime=0)
 
 
-@step("scores")
+@step("scores", version=2)
 def score(
-    splits: Sequence[Split], predictions: Sequence[Predictions], facts: Sequence[Sequence[Facts]]
+    splits: Sequence[Split],
+    predictions: Sequence[Predictions],
+    facts: Sequence[Sequence[Facts]],
+    tagged: Sequence[str],
 ) -> dict[str, bytes]:
-    """Each argument has an entry for each fold. Accuracies are pooled, and the rest averaged."""
+    """The lists have an entry for each fold. Accuracies are pooled, and the rest averaged.
+
+    `tagged` names the parts whose predicted tags can be scored.
+    """
     by_fold = [
         {"train.sentences": len(split.train), "train.words": split.train.words}
         | {key: value for stage in of_fold for key, value in stage.metrics.items()}
@@ -95,7 +124,7 @@ def score(
     ]
     metrics = {key: float(np.mean([fold[key] for fold in by_fold])) for key in by_fold[0]}
     for name in Predictions._fields:
-        accuracies = _accuracies(_joined(splits, name), _joined(predictions, name))
+        accuracies = _accuracies(_joined(splits, name), _joined(predictions, name), name in tagged)
         metrics |= {f"{name}.{key}": value for key, value in accuracies.items()}
     report(metrics, facts[0][0].epochs, [row for stage in facts[0] for row in stage.iterations])
     gold, parsed = _joined(splits, "test"), _joined(predictions, "test")

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from depx.corpus.ud.download import RELEASE
 from depx.decoding.chart import ORDERS
 from depx.decoding.graph import KINDS
 from depx.decoding.search import MAX_K
@@ -26,6 +27,7 @@ class RunKeys:
     scale: str = "quick"
     paper: Mapping[str, Any] = FrozenDict()  # sweep parameters for scale=paper
     output: str | None = None
+    overwrite: bool = False
 
     def check(self) -> None:
         one_of("engine", self.engine, ENGINES)
@@ -51,6 +53,7 @@ class DataKeys:
     dir: str | None = None
     encoding: str | None = None
     tags: str = "gold"
+    release: str = RELEASE
 
     def check(self) -> None:
         one_of("data.tags", self.tags, ["gold", "predicted"])

@@ -1,10 +1,12 @@
 """Spread a running step's pieces over the cores."""
 
+import os
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TypeVar
 
 from depx.pipeline.steps import workshop
 from depx.progress import progress
+from depx.runtime import end_with_parent
 
 T = TypeVar("T")
 
@@ -21,5 +23,11 @@ def in_parallel(
     """Results in order. Only a few jobs are drawn ahead, so memory stays bounded."""
     import joblib
 
-    pool = joblib.Parallel(min(cores(), max(total, 1)), return_as="generator", batch_size=1)
+    pool = joblib.Parallel(
+        min(cores(), max(total, 1)),
+        return_as="generator",
+        batch_size=1,
+        initializer=end_with_parent,
+        initargs=(os.getpid(),),
+    )
     return progress(pool(joblib.delayed(function)(*job) for job in jobs), label, total)

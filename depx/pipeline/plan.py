@@ -110,6 +110,7 @@ class Method:
     excludes: ClassVar[Collection[Trait]] = ()
     phase: ClassVar[Phase] = Phase.INPUTS
     kind: ClassVar[str | None] = None  # a kind of part that it adds, which only a beam can score
+    outputs: ClassVar[Sequence[str]] = ()  # what it exports, to be checked before the work
 
     @classmethod
     def feature_set(cls) -> str | None:

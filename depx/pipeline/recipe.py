@@ -199,6 +199,7 @@ class Recipe:
             {name: aid.component for name, aid in self.aids.items()},
             fallback,
             self.trees,
+            self.split.dev if self.stops_early else None,
             self.scorer.facts,
             [stage.facts for stage in timed if isinstance(stage, Stage)],
             [stage.facts for stage in self.reported],

@@ -43,6 +43,7 @@ class Facts:
     metrics: dict[str, float] = field(default_factory=dict)
     epochs: list[dict[str, float]] = field(default_factory=list)
     iterations: list[dict[str, float]] = field(default_factory=list)
+    blank: list[str] = field(default_factory=list)  # fields that a model's training set left blank
 
 
 class Stage(Generic[T]):

@@ -7,7 +7,7 @@ import tempfile
 from pathlib import Path
 
 from depx.corpus.files import atomic_file, write_text
-from depx.errors import DepxError
+from depx.errors import DepxError, message_of
 from depx.progress import log
 from depx.reports import page
 from depx.reports.plots import Plots, render
@@ -98,7 +98,13 @@ def write_report(summary: Summary, folder: Path) -> None:
             Path(scratch, name).write_bytes(content)
             with atomic_file(folder / name) as out:
                 out.write(content)
-        runs.Run(summary.sweep.store, summary.sweep.id).attach(Path(scratch), "report")
+        try:
+            if summary.sweep.store.is_writable:
+                runs.Run(summary.sweep.store, summary.sweep.id).attach(Path(scratch), "report")
+        except Exception as error:  # each artifact store has its own kinds
+            log.warning(
+                "The report could not be attached to its run: %s", message_of(error) or error
+            )
 
 
 def refresh_page(store: Store, path: Path) -> int:

@@ -13,6 +13,7 @@ import numpy as np
 
 from depx.evaluation import breakdown
 from depx.evaluation.significance import Difference, bootstrap, holm, mcnemar
+from depx.reports import caveats
 from depx.reports.table import P_VALUE, Cell, Table
 from depx.tracking import names
 from depx.tracking.names import ANY
@@ -45,6 +46,7 @@ class Row:
     difference: Difference | None = None
     mcnemar: float | None = None
     best: bool = False
+    note: str | None = None
 
     def mean(self, key: str) -> float:
         return float(np.mean([run.metrics[key] for run in self.runs]))
@@ -95,7 +97,22 @@ class Summary:
             else [key for key in task if key not in ("split.train", "data.tags")]
         )
         self._pair(baseline or self.options.get("baseline") or {})
+        self._note_caveats([run for run in points if run.finished])
         self._test()
+
+    def _note_caveats(self, runs: list[Record]) -> None:
+        said = (line for run in runs for line in run.tags.get(names.CAVEATS, "").splitlines())
+        self.warnings += [*caveats.unexplained_data(runs), *dict.fromkeys(said)]
+        for row in self.rows:
+            if row.baseline and caveats.differs_in_unused_templates(
+                row.runs[0], row.baseline.runs[0]
+            ):
+                row.note = "blank column"
+                name = " ".join(f"{key}={value}" for key, value in row.axes.items())
+                self.warnings.append(
+                    f"{name} differs from its baseline in templates that read a blank column, and "
+                    "so says nothing of them."
+                )
 
     @cached_property
     def groups(self) -> dict[str, list[Row]]:
@@ -139,6 +156,10 @@ class Summary:
                     f"compared."
                 )
                 continue
+            if row.note and np.array_equal(
+                row.correct(self.metric), row.baseline.correct(self.metric)
+            ):
+                continue  # "no difference" would be read as a finding
             by_gold[golds.pop()].append((row, row.baseline))
         tested: list[tuple[Row, Difference, float]] = []
         for pairs in by_gold.values():
@@ -191,6 +212,7 @@ class Summary:
             ("words/s", ",.0f"),
             ("train s", ",.0f"),
             ("run", None),
+            ("note", None),
         ]
         rows: list[list[Cell]] = []
         for row in self.rows:
@@ -214,6 +236,7 @@ class Summary:
                     row.mean(SPEED),
                     row.mean("train.seconds"),
                     row.runs[0].id[:8] if ids else None,
+                    row.note,
                 ]
             )
         return Table(columns, rows, {i for i, row in enumerate(self.rows) if row.best})

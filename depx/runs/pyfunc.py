@@ -7,22 +7,24 @@ from __future__ import annotations
 
 import json
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import yaml
 
-import depx
-from depx.models.copies import Copier
+from depx.errors import DepxError
+from depx.models.store import load_parser
 from depx.tracking import runs
 
 ARTIFACT = "model"
-_LOGGED = Copier()
 
 
-def attach(run: runs.Run, model: Path) -> None:
-    """Log a saved model as the artifact `model`. `depx.load` opens that folder as it is."""
+@contextmanager
+def flavour_files(run_id: str) -> Iterator[Path]:
+    """A folder of what MLflow needs beside a saved model's own files."""
     versions = runs.versions()
     flavour = {
         "loader_module": __name__,
@@ -31,7 +33,7 @@ def attach(run: runs.Run, model: Path) -> None:
     }
     described = {
         "artifact_path": ARTIFACT,
-        "run_id": run.id,
+        "run_id": run_id,
         "flavors": {"python_function": flavour},
     }
     environment = {
@@ -45,23 +47,19 @@ def attach(run: runs.Run, model: Path) -> None:
         Path(scratch, "MLmodel").write_text(yaml.safe_dump(described))
         Path(scratch, "python_env.yaml").write_text(json.dumps(environment))
         Path(scratch, "requirements.txt").write_text(requirements)
-        if folder := run.local_artifacts:
-            _LOGGED.copy(model, folder / ARTIFACT)
-        else:
-            run.attach(model, ARTIFACT)
-        run.attach(Path(scratch), ARTIFACT)
+        yield Path(scratch)
 
 
 class _Model:
     def __init__(self, path: str) -> None:
-        self.parser = depx.load(path)
+        self.parser = load_parser(path)
 
     def predict(self, model_input: Any, params: dict[str, Any] | None = None) -> list[str]:
         """CoNLL-U for each string of CoNLL-U or plain text: in a list, or in a column `text`."""
         if hasattr(model_input, "keys"):
             columns = list(model_input.keys())
             if "text" not in columns and len(columns) != 1:
-                raise depx.DepxError(f"expected one column, or one named text, but got {columns}.")
+                raise DepxError(f"expected one column, or one named text, but got {columns}.")
             model_input = model_input["text" if "text" in columns else columns[0]]
         return [self.parser.parse(str(text)) for text in np.asarray(model_input, object).ravel()]
 

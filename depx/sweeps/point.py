@@ -9,22 +9,20 @@ from pathlib import Path
 
 import yaml
 
-from depx.config.point import Point, check_output
-from depx.corpus.corpus import Corpus
-from depx.corpus.files import atomic_file, atomic_folder
+from depx.config.point import Point, paths_in
 from depx.errors import DepxError
-from depx.models.copies import Copier
+from depx.features.templates import fields_of
 from depx.pipeline.cache import Cache
 from depx.pipeline.experiment import Experiment, digests_of, experiment_of
-from depx.pipeline.keys import TrackingKeys
-from depx.runs import pyfunc
+from depx.pipeline.keys import DataKeys, TrackingKeys
+from depx.pipeline.steps import digest
 from depx.runtime import redact
-from depx.sweeps import plan_file
+from depx.sweeps import lineage, plan_file
+from depx.sweeps.outputs import write_outputs
 from depx.tracking import names, runs
 from depx.tracking.store import open_store
 
 _DUMPER = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
-_OUTPUTS = Copier()
 
 
 def run_point(
@@ -47,19 +45,18 @@ def run_point(
         try:
             experiment = experiment_of(point.plan, cache)
             _write_artifacts(experiment, cache, artifacts)
-            _write_outputs(point, experiment, cache)
+            write_outputs(point, experiment, cache)
         finally:
             run.attach(artifacts)
+        facts, digests = cache.facts(experiment.scores), digests_of(point.plan, cache)
+        lineage.log_datasets(run, point.config.read(DataKeys).name, digests, _paths_by_kind(point))
         if point.config.read(TrackingKeys).models:
-            pyfunc.attach(run, cache.model_folder(experiment.model))
-        facts = cache.facts(experiment.scores)
-        digests = {f"digest.{name}": value for name, value in digests_of(point.plan, cache).items()}
+            lineage.log_model(
+                run, experiment_id, cache.model_folder(experiment.model), facts.metrics
+            )
+        digest_tags = {f"digest.{name}": value for name, value in digests.items()}
         run.log(
-            tags={
-                names.RESULT: cache.place(experiment.scores).name,
-                names.MODEL: cache.place(experiment.model).name,
-                **digests,
-            },
+            tags=_tags_of(point, experiment, cache) | digest_tags,
             metrics=facts.metrics,
             epochs=facts.epochs,
             iterations=facts.iterations,
@@ -73,7 +70,7 @@ def _already_run(point: Point, cache: Cache, done: Mapping[str, str]) -> str | N
     except DepxError:
         return None  # it is met again inside a run, where it is recorded
     if cache.place(experiment.scores).name in done:
-        _write_outputs(point, experiment, cache)
+        write_outputs(point, experiment, cache)
     return done.get(cache.place(experiment.scores).name)
 
 
@@ -94,16 +91,28 @@ def _write_artifacts(experiment: Experiment, cache: Cache, artifacts: Path) -> N
             (artifacts / name).write_bytes(cache.value(stage))
 
 
-def _write_outputs(point: Point, experiment: Experiment, cache: Cache) -> None:
-    scores = {name: experiment.scores.part(name) for name in (names.PREDICTIONS, names.METRICS)}
-    stages = {"model": experiment.model, **scores, **experiment.exports}
-    for folder in point.outputs:
-        for name, stage in stages.items():
-            if Path(name).suffix:
-                content = cache.value(stage)
-                with atomic_file(folder / name) as out:
-                    out.write(content.text if isinstance(content, Corpus) else content)
-            else:
-                check_output(folder, name)
-                with atomic_folder(folder / name) as scratch:
-                    _OUTPUTS.copy(cache.model_folder(stage), scratch, folder / name)
+def _tags_of(point: Point, experiment: Experiment, cache: Cache) -> dict[str, str]:
+    """The keys of its results, and what a reader of its scores should know."""
+    parser, blank = point.plan.parser, set(cache.facts(experiment.model).blank)
+    by_kind = {**parser.templates, "label": parser.labeller.templates if parser.labeller else ()}
+    templates = sorted((kind, text) for kind, listed in by_kind.items() for text in listed)
+    unused = [(kind, text) for kind, text in templates if fields_of([text], kind) & blank]
+    tags = {
+        names.RESULT: cache.place(experiment.scores).name,
+        names.MODEL: cache.place(experiment.model).name,
+        names.TEMPLATES: digest(templates),
+        names.UNUSED: digest(unused),
+    }
+    caveats = [experiment.caveat] if experiment.caveat else []
+    if unused:
+        read = sorted(f.upper() for f in blank if any(f in fields_of([t], k) for k, t in unused))
+        caveats.append(
+            f"Templates that read {' or '.join(read)} are left out: it is blank in training."
+        )
+    return tags | ({names.CAVEATS: "\n".join(caveats)} if caveats else {})
+
+
+def _paths_by_kind(point: Point) -> dict[str, str]:
+    by_kind = {key.removeprefix("data."): paths for key, paths in point.located.items()}
+    by_kind |= point.located.get("data", {})
+    return {kind: str(next(paths_in(paths), "")) for kind, paths in by_kind.items()}

@@ -1,18 +1,17 @@
 """Run a recorded run again, from its own settings and files, with nothing cached."""
 
 import tempfile
-from collections.abc import Iterator
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import yaml
 
-from depx.config.point import Point
+from depx.config.point import Point, paths_in
 from depx.errors import DepxError
 from depx.pipeline.experiment import digests_of
 from depx.pipeline.plan import METHODS
 from depx.progress import log
 from depx.sweeps import plan_file
+from depx.sweeps.outputs import check_outputs
 from depx.sweeps.point import run_point
 from depx.tracking import names, records, runs
 from depx.tracking.records import Record
@@ -24,15 +23,7 @@ class Rerun(NamedTuple):
     same_steps: bool  # whether this release computes the run by the steps that made it
 
 
-def _paths(node: Any) -> Iterator[Path]:
-    if isinstance(node, str) and Path(node).is_absolute():
-        yield Path(node)
-    elif isinstance(node, dict | list):
-        for child in node.values() if isinstance(node, dict) else node:
-            yield from _paths(child)
-
-
-def _recorded_point(record: Record, cache_dir: str, output: str | None) -> Point:
+def _recorded_point(record: Record, cache_dir: str, output: str | None, overwrite: bool) -> Point:
     with record.artifact(names.PLAN) as path:
         recorded = plan_file.read(path.read_text("utf-8"), record.tags)
     with record.artifact(names.CONFIG) as path:
@@ -43,11 +34,12 @@ def _recorded_point(record: Record, cache_dir: str, output: str | None) -> Point
     located = {
         key: paths
         for key, paths in recorded.located.items()
-        if all(path.exists() for path in _paths(paths))
+        if all(path.exists() for path in paths_in(paths))
     }
     settings["tracking"]["uri"] = record.store.uri
-    settings |= {"cache": {"dir": cache_dir}, "output": output}
+    settings |= {"cache": {"dir": cache_dir}, "output": output, "overwrite": overwrite}
     point = Point.of(settings, [f"rerun of {record.name}"], located=located)
+    check_outputs([point])
     for name, digest in digests_of(point.plan, point.open_cache()).items():
         if recorded.digests.get(name, digest) != digest:
             raise DepxError(
@@ -56,7 +48,7 @@ def _recorded_point(record: Record, cache_dir: str, output: str | None) -> Point
     return point
 
 
-def rerun(record: Record, output: str | None = None) -> Rerun:
+def rerun(record: Record, output: str | None = None, overwrite: bool = False) -> Rerun:
     if record.is_sweep:
         raise DepxError(f"{record.id} is a sweep. Name one of its points' runs.")
     for name, now in runs.versions().items():
@@ -64,7 +56,7 @@ def rerun(record: Record, output: str | None = None) -> Rerun:
         if then != now:
             log.warning("The run used %s %s, and this is %s.", name, then, now)
     with tempfile.TemporaryDirectory() as cache_dir:
-        point = _recorded_point(record, cache_dir, output)
+        point = _recorded_point(record, cache_dir, output, overwrite)
         run_id = run_point(point, record.run.info.experiment_id, {"depx.rerun_of": record.id})
     again = records.find(record.store, run_id)
     if not record.finished:

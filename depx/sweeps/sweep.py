@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import traceback
 from collections.abc import Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple, cast
@@ -14,22 +15,26 @@ from hydra.core.plugins import Plugins
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 
-from depx import runtime
 from depx.config import grid
 from depx.config.compose import Composer
 from depx.config.hydra_internals import hydra_context
 from depx.config.point import Point, name_of, with_predicted_tags
 from depx.config.schema import type_feature_keys
 from depx.errors import DepxError, message_of
+from depx.pipeline.data import snapshots
 from depx.pipeline.keys import ReportKeys
 from depx.pipeline.plan import METHODS, Trait, described
 from depx.pipeline.settings import Settings
 from depx.pipeline.steps import digest
 from depx.progress import log
+from depx.sweeps import launchers
+from depx.sweeps.outputs import check_outputs
 from depx.sweeps.point import run_point
 from depx.tracking import names, records, runs
 from depx.tracking.records import Record
 from depx.tracking.store import Store, open_store
+
+_OPTUNA_DEFAULT_JOBS = 2
 
 
 class Outcome(NamedTuple):
@@ -45,23 +50,21 @@ class _Task:
 
     experiment_id: str
     parent: str
+    copies: Path  # of the inputs
     done: dict[str, str] = field(default_factory=dict)
     points: Sequence[Point] = ()
     launched_by: int = field(default_factory=os.getpid)
 
     def __call__(self, _: DictConfig) -> Any:
-        self.enter_worker()
+        launchers.enter_worker(self.launched_by)
         return self.attempt(self.points[HydraConfig.get().job.num])
-
-    def enter_worker(self) -> None:
-        if os.getpid() != self.launched_by:  # which may be someone's notebook
-            runtime.configure()
 
     def attempt(self, point: Point) -> str | None:
         of_all = f" of {len(self.points)}" if self.points else ""
         log.info("Point %d%s: %s", point.index + 1, of_all, point.name)
         try:
-            run_point(point, self.experiment_id, {names.PARENT: self.parent}, self.done)
+            with snapshots.reading_from(self.copies):
+                run_point(point, self.experiment_id, {names.PARENT: self.parent}, self.done)
         except Exception as error:
             message = message_of(error)
             log.error("%s failed: %s", point.name, message or traceback.format_exc())
@@ -76,13 +79,14 @@ class _Trial(_Task):
     searched: Sequence[str] = ()
 
     def __call__(self, config: DictConfig) -> float:
-        self.enter_worker()
+        launchers.enter_worker(self.launched_by)
         job = HydraConfig.get()
         overrides = list(job.overrides.task)
         values = dict(override.lstrip("+").partition("=")[::2] for override in overrides)
         axes = {key: value for key, value in values.items() if key in self.searched}
         try:
             point = Point.of(self._settings(config), overrides, axes)
+            check_outputs([point])
         except DepxError as error:
             log.warning("Skipped %s: %s", name_of([f"{k}={v}" for k, v in axes.items()]), error)
             return 0.0
@@ -107,7 +111,7 @@ class _Trial(_Task):
 
 def _open(config: DictConfig) -> tuple[Store, str]:
     store = open_store(config.tracking.uri)
-    experiment_id = store.experiment(config.tracking.experiment)
+    experiment_id = store.experiment(config.tracking.experiment or "depx")
     runs.close_abandoned(store)
     return store, experiment_id
 
@@ -142,6 +146,7 @@ def _runs_here(config: DictConfig) -> bool:
 
 def run_alone(planned: grid.Grid) -> Outcome:
     """A grid's only point, in this process and with no parent run."""
+    check_outputs(planned.points)
     store, experiment_id = _open(planned.config)
     (point,) = planned.points
     return Outcome(records.get(store, run_point(point, experiment_id)), [], [], point.cache_dir)
@@ -155,6 +160,8 @@ def _unfinished(store: Store, experiment_id: str, identity: str) -> Any:
 
 def _run_grid(composer: Composer, overrides: Sequence[str], planned: grid.Grid) -> Outcome:
     config, points = planned.config, planned.points
+    cache_dir = points[0].cache_dir
+    check_outputs(points)
     store, experiment_id = _open(config)
     if planned.repeats:
         log.info("%d points repeat others, and run once", planned.repeats)
@@ -167,25 +174,29 @@ def _run_grid(composer: Composer, overrides: Sequence[str], planned: grid.Grid) 
         log.info("Going on with sweep %s: %d points are done", resumed, len(finished))
     tags = _parent_tags(config, identity)
     tags[names.SKIPPED] = "\n".join(f"{name}: {why}" for name, why in planned.skipped)
-    with runs.running(store, experiment_id, name_of(overrides), tags, resumed) as parent:
-        task = _Task(experiment_id, parent.id, done, points)
+    with (
+        runs.running(store, experiment_id, name_of(overrides), tags, resumed) as parent,
+        snapshots.new_folder(cache_dir) as copies,
+    ):
+        task = _Task(experiment_id, parent.id, copies, done, points)
         errors = (
             map(task.attempt, points) if _runs_here(config) else _launch(composer, config, task)
         )
         failures = [error for error in errors if error]
         parent.status = "FAILED" if failures else "FINISHED"
-    return Outcome(records.get(store, parent.id), failures, planned.skipped, points[0].cache_dir)
+    return Outcome(records.get(store, parent.id), failures, planned.skipped, cache_dir)
 
 
 def _launch(composer: Composer, config: DictConfig, task: _Task) -> list[str | None]:
     context = hydra_context(composer.hydra, config)
-    launcher = Plugins.instance().instantiate_launcher(context, task, config)
     jobs = [
         [override for override in point.overrides if not override.lstrip("+~").startswith("hydra")]
         for point in task.points
     ]
     try:
-        return [job.return_value for job in launcher.launch(jobs, initial_job_idx=0)]
+        with launchers.launching(config, task.points[0].cache_dir):
+            launcher = Plugins.instance().instantiate_launcher(context, task, config)
+            return [job.return_value for job in launcher.launch(jobs, initial_job_idx=0)]
     except Exception as error:  # a worker that was killed, say
         raise DepxError(
             f"the launcher failed: {error} Run the same command again to go on."
@@ -200,11 +211,21 @@ def _search(composer: Composer, overrides: Sequence[str]) -> Outcome:
     swept += [str(key).lstrip("+") for key in config.hydra.sweeper.get("params") or ()]
     store, experiment_id = _open(config)
     tags = _parent_tags(config, "search")
+    cache_dir = Path(config.cache.dir).expanduser().absolute()
+    is_optuna = "optuna" in config.hydra.sweeper._target_
+    is_set = any(line.lstrip("+").startswith("hydra.sweeper.n_jobs=") for line in overrides)
+    if is_optuna and not is_set and config.hydra.sweeper.n_jobs == _OPTUNA_DEFAULT_JOBS:
+        config.hydra.sweeper.n_jobs = launchers.trials_at_once(config) or _OPTUNA_DEFAULT_JOBS
     with runs.running(store, experiment_id, name_of(overrides), tags) as parent:
-        with composer.clear_errors():
+        with (
+            composer.clear_errors(),
+            snapshots.new_folder(cache_dir) as copies,
+            launchers.launching(config, cache_dir),
+            launchers.optuna_storage_mended() if is_optuna else nullcontext(),
+        ):
             sweeper = Plugins.instance().instantiate_sweeper(
                 hydra_context=hydra_context(composer.hydra, config),
-                task_function=_Trial(experiment_id, parent.id, searched=swept),
+                task_function=_Trial(experiment_id, parent.id, copies, searched=swept),
                 config=config,
             )
             sweeper.sweep(arguments=list(config.hydra.overrides.task))
@@ -217,5 +238,4 @@ def _search(composer: Composer, overrides: Sequence[str]) -> Outcome:
         if not trials:
             failures.append("no point of this search was possible")
         parent.status = "FAILED" if failures else "FINISHED"
-    cache_dir = Path(config.cache.dir).expanduser().absolute()
     return Outcome(records.get(store, parent.id), failures, [], cache_dir)

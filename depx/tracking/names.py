@@ -8,6 +8,9 @@ AXES = "depx.axes"
 INDEX = "depx.index"
 RESULT = "depx.result"  # the key of the last stage
 MODEL = "depx.model"  # the key of the model's stage
+TEMPLATES = "depx.templates"  # a hash of the parser's and the labeller's
+UNUSED = "depx.unused_templates"  # a hash of those among them that read a blank column
+CAVEATS = "depx.caveats"  # a line each
 PROCESS = "depx.process"
 ERROR = "depx.error"
 

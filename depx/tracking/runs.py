@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import getpass
 import json
 import os
 import platform
@@ -20,10 +21,11 @@ import psutil
 
 from depx.runtime import redact
 from depx.tracking.names import ERROR, PARENT, PROCESS
-from depx.tracking.store import Store, local_folder
+from depx.tracking.store import Store, local_folder, paged
 
 _LIBRARIES = ("depx", "jax", "jaxlib", "optax", "numba", "numpy", "hydra-core", "mlflow")
-_UNLOGGED = ("tracking", "cache", "output", "report", "paper", "ablation.over")
+_UNLOGGED = ("tracking", "cache", "output", "overwrite", "report", "paper", "ablation.over")
+_EXPERIMENTS_AT_ONCE = 100  # which is all that some servers take
 _MAX_VALUE = 5000  # MLflow's limit on a tag or a parameter, in its older stores
 
 
@@ -34,19 +36,24 @@ def versions() -> dict[str, str]:
 
 def search(store: Store, experiments: list[str], query: str) -> list[Any]:
     """Every matching run, newest first. `query` must hold no user's text."""
-    matches, token = [], None
-    while True:
-        page = store.client.search_runs(experiments, query, max_results=1000, page_token=token)
-        matches += page
-        token = page.token
-        if not token:
-            return matches
+    matches: list[Any] = []
+    for start in range(0, len(experiments), _EXPERIMENTS_AT_ONCE):
+        some = experiments[start : start + _EXPERIMENTS_AT_ONCE]
+        matches += paged(store.client.search_runs, some, query)
+    return sorted(matches, key=lambda run: -(run.info.start_time or 0))
 
 
 def search_all(store: Store, query: str) -> list[Any]:
     """`search` over every experiment."""
-    experiments = [experiment.experiment_id for experiment in store.client.search_experiments()]
-    return search(store, experiments, query)
+    experiments = paged(store.client.search_experiments)
+    return search(store, [experiment.experiment_id for experiment in experiments], query)
+
+
+def _user() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):  # a container's user, with no name
+        return "unknown"
 
 
 def children(store: Store, parent: Any) -> list[Any]:
@@ -126,7 +133,10 @@ def running(
     store: Store, experiment: str, name: str, tags: Mapping[str, Any], resume: str | None = None
 ) -> Iterator[Run]:
     """A run that ends as failed if the block raises, and as killed if it is interrupted."""
-    tags = {key: _text(value) for key, value in {**tags, PROCESS: _process()}.items()}
+    tags = {
+        key: _text(value)
+        for key, value in {**tags, PROCESS: _process(), "mlflow.user": _user()}.items()
+    }
     if resume:
         run = Run(store, resume)
         run.log(tags=tags)

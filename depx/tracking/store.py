@@ -2,7 +2,12 @@
 
 from __future__ import annotations
 
+import atexit
+import os
+import shutil
 import sqlite3
+import tempfile
+from collections.abc import Callable, Iterator
 from contextlib import closing
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -14,6 +19,8 @@ from filelock import FileLock
 from depx.errors import DepxError
 
 DATABASE = "mlflow.db"
+_SQLITE = "sqlite:///"
+_PAGE = 1000
 _ARTIFACTS = "depx-artifacts"
 _TRAINING = {"mlflow.experimentKind": "custom_model_development"}  # else the UI opens on GenAI
 # MLflow records absolute places. These columns are rewritten when the folder has moved.
@@ -30,6 +37,7 @@ class Store(NamedTuple):
     uri: str
     client: Any
     artifacts: Path | None  # for a local database
+    is_writable: bool = True
 
     def experiment(self, name: str) -> str:
         """The experiment's id. It is created, or brought back from MLflow's bin, if need be."""
@@ -44,23 +52,54 @@ class Store(NamedTuple):
                 if (existing := self.client.get_experiment_by_name(name)) is None:
                     raise
         if existing.lifecycle_stage == "deleted":
-            self.client.restore_experiment(existing.experiment_id)
+            self._reopen(existing.experiment_id)
         return existing.experiment_id
+
+    def _reopen(self, experiment_id: str) -> None:
+        """MLflow restores every run with an experiment. They stay deleted."""
+        from mlflow.entities import ViewType
+
+        deleted = list(
+            paged(self.client.search_runs, [experiment_id], run_view_type=ViewType.DELETED_ONLY)
+        )
+        self.client.restore_experiment(experiment_id)
+        for run in deleted:
+            self.client.delete_run(run.info.run_id)
+
+
+def paged(search: Callable[..., Any], *arguments: Any, **options: Any) -> Iterator[Any]:
+    """Every result of one of MLflow's searches."""
+    token = None
+    while True:
+        page = search(*arguments, **options, max_results=_PAGE, page_token=token)
+        yield from page
+        token = page.token
+        if not token:
+            return
 
 
 _OPENED: dict[str, Store] = {}
 
 
+def _uri_of(database: Path) -> str:
+    return _SQLITE + str(database).replace("%", "%25").replace("?", "%3F").replace("#", "%23")
+
+
+def _database_of(uri: str) -> Path:
+    return Path(unquote(uri.removeprefix(_SQLITE).partition("?")[0]))
+
+
 def absolute(uri: str) -> str:
     """A folder becomes the database in it. Workers may not share this working directory."""
-    if uri.startswith("sqlite:///"):
-        return f"sqlite:///{Path(uri.removeprefix('sqlite:///')).expanduser().absolute()}"
+    if uri.startswith(_SQLITE):
+        _, mark, options = uri.partition("?")
+        return _uri_of(_database_of(uri).expanduser().absolute()) + mark + options
     if uri.startswith("file:"):
         uri = unquote(urlparse(uri).path)
     if "://" in uri or uri == "databricks":
         return uri
-    path = Path(uri).expanduser().absolute()
-    return f"sqlite:///{path if path.suffix == '.db' else path / DATABASE}"
+    path = Path(uri or "mlruns").expanduser().absolute()
+    return _uri_of(path if path.suffix == ".db" else path / DATABASE)
 
 
 def local_folder(uri: str) -> Path | None:
@@ -72,36 +111,33 @@ def local_folder(uri: str) -> Path | None:
 def open_store(uri: str, create: bool = True) -> Store:
     uri = absolute(uri)
     was_deleted = uri in _OPENED and not _still_there(_OPENED[uri])
-    if uri not in _OPENED or was_deleted:
+    if uri not in _OPENED or was_deleted or (create and not _OPENED[uri].is_writable):
         _OPENED[uri] = _open(uri, create, was_deleted)
     return _OPENED[uri]
 
 
 def _still_there(store: Store) -> bool:
-    return not store.artifacts or Path(store.uri.removeprefix("sqlite:///")).exists()
+    return not store.artifacts or _database_of(store.uri).exists()
 
 
 def _open(uri: str, create: bool, was_deleted: bool) -> Store:
     from mlflow import MlflowClient
 
-    artifacts = None
+    artifacts, opened = None, uri
     try:
-        if uri.startswith("sqlite:///"):
-            database = Path(uri.removeprefix("sqlite:///"))
+        if uri.startswith(_SQLITE):
+            database = _database_of(uri)
             if not (create or database.exists()):
                 raise DepxError(
                     f"{database}: there is no MLflow store here. Run `depx run` first, or name one "
-                    f"with --uri."
+                    "with --uri."
                 )
             artifacts = database.parent / _ARTIFACTS
-            database.parent.mkdir(parents=True, exist_ok=True)
-            with FileLock(database.with_name(f".{database.name}.lock")):
-                if not database.exists():
-                    _create(database, artifacts)
-                _relocate(database, artifacts)
-            if was_deleted:  # MLflow still has connections to the old file
-                _disconnect(database, artifacts)
-        client = MlflowClient(uri, uri)
+            if not create and not all(os.access(p, os.W_OK) for p in (database, database.parent)):
+                opened = _uri_of(_private_copy(database, artifacts))
+            else:
+                _prepare(database, artifacts, was_deleted)
+        client = MlflowClient(opened, opened)
         client.search_experiments(max_results=1)
     except DepxError:
         raise
@@ -109,7 +145,26 @@ def _open(uri: str, create: bool, was_deleted: bool) -> Store:
         raise DepxError(
             f"cannot open the MLflow store at {uri}: {str(error).splitlines()[0][:300]}"
         ) from None
-    return Store(uri, client, artifacts)
+    return Store(uri, client, artifacts, is_writable=opened == uri)
+
+
+def _prepare(database: Path, artifacts: Path, was_deleted: bool) -> None:
+    database.parent.mkdir(parents=True, exist_ok=True)
+    with FileLock(database.with_name(f".{database.name}.lock")):
+        if not database.exists():
+            _create(database, artifacts)
+        _relocate(database, artifacts)
+    if was_deleted:  # MLflow still has connections to the old file
+        _disconnect(database, artifacts)
+
+
+def _private_copy(database: Path, artifacts: Path) -> Path:
+    """Of a read-only database, whose paths may need repair."""
+    folder = tempfile.mkdtemp()
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    copy = Path(shutil.copyfile(database, Path(folder, DATABASE)))
+    _relocate(copy, artifacts)
+    return copy
 
 
 def _create(database: Path, artifacts: Path) -> None:
@@ -125,7 +180,7 @@ def _disconnect(database: Path, artifacts: Path) -> None:
     """Let MLflow open a database, filling it if it is new, and close every connection to it."""
     from mlflow.store.tracking.sqlalchemy_store import SqlAlchemyStore
 
-    SqlAlchemyStore(f"sqlite:///{database}", artifacts.as_uri()).engine.dispose()
+    SqlAlchemyStore(_uri_of(database), artifacts.as_uri()).engine.dispose()
 
 
 def _relocate(database: Path, artifacts: Path) -> None:

@@ -39,7 +39,8 @@ class _Reader:
         self.log10, self.backoff = [0.0, -100.0, NEVER, NEVER], [0.0] * 4
         self.declared: list[int] = []
         self.order = self.count = 0
-        self.marks: set[int] = set()
+        self.spellings: dict[int, str] = {}  # of the marks, and of n-grams not written in NFC
+        self.sizes: list[int] = []
 
     def section(self, order: int) -> None:
         """Close the section being read. `order` is the next one's, or 0 at the end."""
@@ -51,9 +52,11 @@ class _Reader:
         if order != (self.order + 1) % (len(self.declared) + 1) or not self.declared:
             raise ValueError(f"the header gives {len(self.declared)} orders, which come in turn")
         self.order, self.count = order, 0
+        self.sizes += [0] if order else []
 
     def ngram(self, line: str) -> None:
-        fields, n = _FIELDS.findall(line), self.order
+        """Two spellings of an accent make one n-gram, with the figures of the likelier."""
+        fields, n = _FIELDS.findall(composed(line)), self.order
         try:
             log10, backoff = float(fields[0]), float(fields[n + 1]) if fields[n + 1 :] else 0.0
         except ValueError:
@@ -71,14 +74,18 @@ class _Reader:
             raise ValueError(
                 "this n-gram's context, or a word of it, is not listed above"
             ) from None
-        if key in self.entries and (key >= len(MARKS) or key in self.marks):
+        normal = " ".join(fields[1 : n + 1])
+        written = " ".join(_FIELDS.findall(line)[1 : n + 1])
+        is_new = key not in (self.entries if key >= len(MARKS) else self.spellings)
+        if not is_new and written == self.spellings.get(key, normal):
             raise ValueError("this n-gram is listed twice")
+        if key < len(MARKS) or written != normal or not is_new:
+            self.spellings[key] = written
         entry = self.entries.setdefault(key, len(self.entries))
-        self.marks |= {key} if key < len(MARKS) else set()
-        self.log10[entry : entry + 1], self.backoff[entry : entry + 1] = (
-            [max(log10, -100)],
-            [max(backoff, -100)],
-        )
+        if is_new or log10 > self.log10[entry]:
+            self.log10[entry : entry + 1] = [max(log10, -100)]
+            self.backoff[entry : entry + 1] = [max(backoff, -100)]
+        self.sizes[-1] += is_new
         self.count += 1
 
 
@@ -86,7 +93,7 @@ def read(source: Source, encoding: str | None = None) -> LanguageModel:
     """A file without <unk> gives unknown words a log probability of -100, as KenLM does."""
     reader, opened, number = _Reader(), False, 1
     for first, block in read_blocks(source, encoding):
-        for number, line in enumerate(composed(block).split("\n")[:-1], first):
+        for number, line in enumerate(block.split("\n")[:-1], first):
             if not (line := line.strip(" \t")) or not opened:
                 opened |= line == "\\data\\"
                 continue
@@ -95,7 +102,7 @@ def read(source: Source, encoding: str | None = None) -> LanguageModel:
                     reader.section(0)
                     keys = np.array(list(reader.entries), np.int64).astype(np.uint64)
                     numbers = (np.array(a, np.float32) for a in (reader.log10, reader.backoff))
-                    sizes = [len(reader.words), *reader.declared[1:]]
+                    sizes = [len(reader.words), *reader.sizes[1:]]
                     return LanguageModel(list(reader.words), sizes, keys, *numbers)
                 if line[0] == "\\" and (match := _SECTION.fullmatch(line)):
                     reader.section(int(match[1]))

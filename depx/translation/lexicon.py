@@ -1,5 +1,6 @@
 """Bilingual lexicons: read from TSV or CC-CEDICT, or induced from an aligned bitext."""
 
+import csv
 import math
 import re
 import zlib
@@ -51,16 +52,32 @@ def _cedict(
                 yield from (((word,), gloss, 0) for word in entry[:2])
 
 
+def _separator(lines: list[str]) -> str:
+    """A tab; else a comma or semicolon that most lines have; else spaces."""
+    if any("\t" in line for line in lines):
+        return "\t"
+    counts = {mark: sum(mark in line for line in lines) for mark in ";,"}
+    mark = max(counts, key=counts.__getitem__)
+    return mark if 2 * counts[mark] > len(lines) else " "
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    if separator in ",;":
+        return list(
+            map(trimmed, next(csv.reader([line], delimiter=separator, skipinitialspace=True)))
+        )
+    cells = line.split("\t") if separator == "\t" else re.split(" +", line)
+    return [unquoted(trimmed(cell)) for cell in cells]
+
+
 def _tsv(name: str, lines: list[tuple[int, str]]) -> Iterator[tuple[Phrase, Phrase, float]]:
-    tabbed = any("\t" in line for _, line in lines)
+    separator = _separator([line for _, line in lines])
     for row, (number, line) in enumerate(lines):
-        fields = [
-            unquoted(trimmed(f)) for f in (line.split("\t") if tabbed else re.split(" +", line))
-        ]
+        fields = _cells(line, separator)
         try:
             weight = float(fields[2]) if len(fields) == 3 else 0
         except ValueError:
-            if not row and tabbed:
+            if not row and separator != " ":
                 log.warning(
                     "%s:%d: taken for a heading, since its weight is no number.", name, number
                 )

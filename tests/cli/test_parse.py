@@ -72,11 +72,9 @@ def test_plain_text_becomes_valid_conllu(text_model, format, sentences):
 def test_errors_say_what_to_do(model, text_model):
     Path("in.txt").write_text("Some text.\n")
     Path("untagged.conllu").write_text(conllu("a/_/_/_"))
-    Path("empty.txt").touch()
     for name in ("in.txt", "untagged.conllu"):
         message = depx("parse", model, name, status=1).err
         assert message.startswith(name) and "data.tags=predicted" in message
-    assert "empty.txt:1: the file is empty" in depx("parse", text_model, "empty.txt", status=1).err
     assert "missing: cannot be read" in depx("parse", model, "missing", status=1).err
     assert f"Did you mean {model}?" in depx("parse", model.parent, "in.txt", status=1).err
 

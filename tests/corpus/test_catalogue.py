@@ -5,10 +5,11 @@ from http.server import HTTPServer, SimpleHTTPRequestHandler
 from pathlib import Path
 
 import pytest
-from helpers import EN_TEST, EN_TRAIN
+from helpers import EN_DEV, EN_TEST, EN_TRAIN, depx, metrics
 
 from depx import DepxError
-from depx.corpus import catalogue, download
+from depx.corpus import catalogue, conll
+from depx.corpus.ud import download, names
 
 
 @pytest.fixture
@@ -26,7 +27,7 @@ def server(monkeypatch):
 
 def test_a_missing_set_is_downloaded_once(server):
     found = catalogue.treebank_files("de_gsd", Path("downloads"))
-    assert {part: path.read_bytes() for part, path in found.items()} == {
+    assert {part: path.read_bytes() for part, (path,) in found.items()} == {
         "train": EN_TRAIN.read_bytes(),
         "test": EN_TEST.read_bytes(),
     }
@@ -39,7 +40,7 @@ def test_a_local_set_wins(server, monkeypatch):
     (folder / "de_gsd-ud-test.conllu.gz").touch()
     monkeypatch.setenv("DEPX_DATA", "data")
     assert catalogue.treebank_files("de_gsd", Path("downloads")) == {
-        "test": folder / "de_gsd-ud-test.conllu.gz"
+        "test": [folder / "de_gsd-ud-test.conllu.gz"]
     }
 
 
@@ -69,3 +70,53 @@ def test_default_raw_text_leaves_out_the_bitexts_test_sets(monkeypatch):
         Path(name).touch()
     monkeypatch.setenv("DEPX_DATA", ".")
     assert [path.name for path in catalogue.raw_files("zh_wiki")] == ["zh.txt.gz", "news.zh.gz"]
+
+
+@pytest.mark.parametrize("pieces", [("a", "b"), ("a-1", "a-2", "b-1"), ("ca", "ct", "la")])
+@pytest.mark.parametrize("lists_files", [True, False])
+def test_a_training_set_in_pieces_is_downloaded_whole(server, pieces, lists_files, monkeypatch):
+    (server / "de_gsd-ud-train.conllu").unlink()
+    expected = [f"de_gsd-ud-train-{piece}.conllu" for piece in pieces]
+    for name in expected:
+        shutil.copy(EN_DEV, server / name)
+    if not lists_files:
+        (server / "index.html").touch()
+    found = catalogue.treebank_files("de_gsd", Path("downloads"))
+    assert [path.name for path in found["train"]] == expected
+
+
+def test_a_run_trains_on_every_piece_and_names_a_file_that_it_leaves_out(monkeypatch):
+    (folder := Path("treebanks/en_big")).mkdir(parents=True)
+    train = conll.read(EN_TRAIN)
+    conll.write(train.take(range(30)), folder / "en_big-ud-train-a.conllu")
+    conll.write(train.take(range(30, 50)), folder / "en_big-ud-train-b.conllu")
+    for name in ("dev", "test", "test.old"):
+        shutil.copy(EN_DEV, folder / f"en_big-ud-{name}.conllu")
+    monkeypatch.setenv("DEPX_DATA", ".")
+    result = depx("run", "data=en_big", "output=out")
+    assert metrics("out")["train.sentences"] == 50
+    assert "test.old.conllu is not read" in result.err and "cross-validation" not in result.err
+
+
+def test_another_release_is_downloaded_beside_the_default(server):
+    shutil.copytree(server, server.with_name("r2.10"))
+    shutil.copy(EN_DEV, server.with_name("r2.10") / "de_gsd-ud-train.conllu")
+    for release, file in (("r2.10", EN_DEV), ("2.15", EN_TRAIN)):
+        (train,) = catalogue.treebank_files("de_gsd", Path("downloads"), release)["train"]
+        assert train.read_bytes() == file.read_bytes()
+    assert "r2.1 or r2.10" in depx("run", "data=de_gsd", "data.release=2.10", status=1).err
+
+
+@pytest.mark.parametrize(
+    ("name", "repository"),
+    [
+        ("fr_sequoia", "UD_French-Sequoia"),
+        ("ru_syntagrus", "UD_Russian-SynTagRus"),
+        ("zh_gsdsimp", "UD_Chinese-GSDSimp"),
+        ("en_ewt", "UD_English-EWT"),
+        ("xcl_caval", "UD_Classical_Armenian-CAVaL"),
+        ("qaf_arabizi", "UD_Maghrebi_Arabic_French-Arabizi"),
+    ],
+)
+def test_repositories_are_spelt_as_they_are_published(name, repository):
+    assert names.repositories(name)[0] == repository

@@ -135,3 +135,13 @@ def test_an_encoders_vectors_are_the_librarys_and_its_model_stands_alone(tiny_be
     assert package.load("out/model").parse(text) == text
     with pytest.raises(ValueError, match="unknown kind"):
         replace(encoder, settings={"attn_implementation": "someone/code"})
+
+
+def test_an_encoder_without_a_fast_tokenizer_is_refused_by_name():
+    transformers = pytest.importorskip("transformers")
+    pytest.importorskip("torch")
+    Path("vocab.txt").write_text("tea 1\n")
+    Path("bpe.codes").write_text("t e 1\n")
+    transformers.PhobertTokenizer("vocab.txt", "bpe.codes").save_pretrained("pho")
+    transformers.RobertaConfig().save_pretrained("pho")
+    assert "has no fast tokenizer" in depx("run", "parser=neural", "encoder=pho", status=1).err

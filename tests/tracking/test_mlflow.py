@@ -1,9 +1,11 @@
 import json
 import shutil
 import signal
+import sqlite3
 import subprocess
 import sys
 import urllib.request
+from contextlib import closing
 from pathlib import Path
 
 import pytest
@@ -129,8 +131,7 @@ def test_an_unreachable_server_is_a_clear_error(monkeypatch):
 )
 def test_the_optional_launchers_and_optuna(plugin, overrides, shared, monkeypatch):
     pytest.importorskip(f"hydra_plugins.{plugin}")
-    # Keep Ray on loopback. Even with usage statistics off it asks cloud metadata addresses where
-    # it is running, unless it finds a cluster config in the home folder.
+    # Keep Ray on loopback, even if depx's own guard (tests/sweeps/test_launchers.py) were broken.
     monkeypatch.setenv("RAY_USAGE_STATS_ENABLED", "0")
     monkeypatch.setenv("RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER", "0")
     monkeypatch.setenv("HOME", str(Path.cwd()))
@@ -139,3 +140,14 @@ def test_the_optional_launchers_and_optuna(plugin, overrides, shared, monkeypatc
     parent, *children = runs()
     assert parent.finished and len(children) == 2
     assert all(child.metrics["test.uas"] > 70 for child in children)
+
+
+def test_a_stored_search_goes_on_where_it_stopped(shared):
+    search = [
+        *("hydra/sweeper=optuna", "hydra.sweeper.n_trials=2", "learner.c=interval(0.001,1)"),
+        *("hydra.sweeper.storage=sqlite:///search.db", "hydra.sweeper.study_name=mine"),
+    ]
+    for _ in range(2):
+        depx("run", "-m", *shared, *search)
+    with closing(sqlite3.connect("search.db")) as stored:
+        assert stored.execute("select state from trials").fetchall() == [("COMPLETE",)] * 4

@@ -121,3 +121,11 @@ def test_pairs_match_in_full_or_by_characters_and_give_log_frequencies():
     assert degrees == {
         f"match.{name}": 25 for name in ("full_full", "partial_full", "none_none", "full_none")
     }
+
+
+@pytest.mark.parametrize("separator", [",", ", ", ";"])
+def test_a_csv_file_is_read_as_the_tsv_would_be(separator):
+    Path("d.csv").write_text(f'dog{separator}chien\n"well, well"{separator}tiens\n')
+    Path("d.tsv").write_text("dog\tchien\nwell, well\ttiens\n")
+    found = lexicon.read("d.csv", ["chien"])
+    assert found["dog",] == {("chien",): 1} and found == lexicon.read("d.tsv", ["chien"])

@@ -63,7 +63,7 @@ class Usable(NamedTuple):
     given_links: Alignment | None
 
 
-@step("bitext")
+@step("bitext", version=2)
 def usable_pairs(
     bitexts: Sequence[Sequence[File]],
     links: File | None,

@@ -18,7 +18,7 @@ from depx.pipeline.data.bitext import Bitext
 from depx.pipeline.data.bitext_files import BitextPlan, SourcePlan
 from depx.pipeline.data.files import File
 from depx.pipeline.data.raw_text import ParsedText
-from depx.pipeline.data.treebanks import TreebankFiles, splits_of
+from depx.pipeline.data.treebanks import TreebankFiles, check_taggable, splits_of
 from depx.pipeline.plan import ParserPlan, Plan
 from depx.pipeline.recipe import Recipe, Trees
 from depx.pipeline.steps import Facts, Stage
@@ -97,6 +97,7 @@ class Context:
     def same_language(self, files: TreebankFiles, without: Collection[str] = ()) -> Context:
         """Another treebank of this language, less `without` and the run's dev and test sets."""
         other = files.read()
+        check_taggable(other.train, files.key)
         split = held_out.split_without(other, self._scored_texts | set(without), files.key)
         both = Treebank(other.everything, None, self.treebank.everything)
         return Context(self.cache, both, split)

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from depx.errors import DepxError
+from depx.pipeline.data import snapshots
 from depx.pipeline.keys import DataKeys
 from depx.pipeline.settings import Config
 
@@ -21,29 +22,37 @@ class File:
     encoding: str | None = None
 
     def __fspath__(self) -> str:
-        return self.path
+        return snapshots.place_of(self.path)
 
     def __str__(self) -> str:
         return self.path
 
     @property
-    def stamp(self) -> tuple[int, int]:
-        """What changes when the file does, for remembering its content within one process."""
+    def stamp(self) -> tuple[int, ...]:
         try:
-            status = Path(self).stat()
+            return stamp_of(Path(self))
         except OSError as error:
             raise DepxError(f"{self}: cannot be read: {error.strerror}.") from None
-        return status.st_mtime_ns, status.st_size
 
     @property
     def digest(self) -> str:
-        return _digest(self, self.stamp)
+        return _digest(Path(self), self.stamp)
+
+
+def stamp_of(path: Path) -> tuple[int, ...]:
+    """What changes when a file does, for remembering its content within one process."""
+    status = path.stat()
+    return status.st_ino, status.st_mtime_ns, status.st_size
 
 
 @lru_cache(maxsize=256)
-def _digest(file: File, stamp: object) -> str:
-    with Path(file).open("rb") as opened:
+def _digest(file: Path, stamp: object) -> str:
+    with file.open("rb") as opened:
         return hashlib.file_digest(opened, "sha256").hexdigest()[:16]
+
+
+def digest_of(path: Path) -> str:
+    return _digest(path, stamp_of(path))
 
 
 def digests_of(files: Iterable[File]) -> str:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -15,7 +15,8 @@ from depx.corpus.corpus import Corpus
 from depx.corpus.splits import Split, Splitter, Treebank
 from depx.errors import DepxError, one_of
 from depx.pipeline.combinations import Impossible
-from depx.pipeline.data.files import File, as_files, matching
+from depx.pipeline.data import snapshots
+from depx.pipeline.data.files import File, as_files, matching, stamp_of
 from depx.pipeline.frozen import FrozenDict
 from depx.pipeline.keys import CacheKeys, DataKeys, RangeKeys, SplitKeys
 from depx.pipeline.settings import Config
@@ -42,6 +43,7 @@ class TreebankFiles:
     def whole_split(self) -> Split:
         """All its training set, and dev. Its test set is never used, so train stands there."""
         train, dev, _ = self.read()
+        check_taggable(train, self.key)
         return splits_of(Treebank(train, dev, train), Splitter(), self.key)[0]
 
 
@@ -56,8 +58,18 @@ class PennFolder:
         return PARTS
 
     def read(self) -> Treebank:
-        files = (File(str(path)) for path in Path(self.folder).rglob("*") if path.is_file())
-        return _read(self, tuple(file.stamp for file in files))
+        place = Path(snapshots.place_of(self.folder))
+        stamps = tuple(map(stamp_of, sorted(place.rglob("*"))))
+        try:
+            return _read(replace(self, folder=str(place)), stamps)
+        except DepxError as error:
+            raise DepxError(str(error).replace(str(place), self.folder)) from None
+
+
+def check_taggable(train: Corpus | None, key: str) -> None:
+    """A helper's own errors would read as if they were about the run's treebank."""
+    if train and train.column("upos").is_blank():
+        raise DepxError(f"{key} has no UPOS tags, which its parser needs.")
 
 
 @lru_cache(maxsize=4)
@@ -65,12 +77,22 @@ def _read(plan: TreebankFiles | PennFolder, stamps: object) -> Treebank:
     if isinstance(plan, PennFolder):
         return penn.read(Path(plan.folder), **plan.ranges, encoding=plan.encoding)
     parts = {
-        part: Corpus.join(conll.read(file, encoding=file.encoding) for file in files)
+        part: Corpus.join(_with_text(file, plan.key) for file in files)
         for part, files in plan.files.items()
     }
     if plan.function_heads:
         parts = {part: trees.function_heads(corpus) for part, corpus in parts.items()}
     return Treebank(*map(parts.get, PARTS))
+
+
+def _with_text(file: File, key: str) -> Corpus:
+    corpus = conll.read(file, encoding=file.encoding)
+    if corpus.column("form").is_blank():
+        raise DepxError(
+            f"{file}: every FORM is _, so this treebank ({key}) comes without its text. Merge the "
+            "text in, as its README says."
+        )
+    return corpus
 
 
 def splits_of(treebank: Treebank, splitter: Splitter, key: str) -> list[Split]:
@@ -88,9 +110,10 @@ def _has_function_heads(key: str, style: str) -> bool:
     return style == "function"
 
 
-def _named(config: Config, name: str) -> dict[str, list[str]]:
+def _named(config: Config, name: str, key: str = "data") -> dict[str, list[str]]:
     downloads = Path(config.read(CacheKeys).dir).expanduser().absolute() / "downloads"
-    return {part: [str(path)] for part, path in catalogue.treebank_files(name, downloads).items()}
+    parts = catalogue.treebank_files(name, downloads, config.read(DataKeys).release, key)
+    return {part: [str(path.absolute()) for path in paths] for part, paths in parts.items()}
 
 
 def _as_treebank(
@@ -156,7 +179,7 @@ def other_treebank(config: Config, key: str, given: Any, heads: bool = False) ->
     def find() -> dict[str, list[str]]:
         if not isinstance(given, str) or not re.fullmatch(r"\w+", given) or Path(given).is_file():
             return {"train": matching(key, given)}
-        paths = _named(config, given)
+        paths = _named(config, given, key)
         if "train" not in paths:
             raise DepxError(f"{key}={given} has no training set.")
         return paths

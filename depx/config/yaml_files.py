@@ -1,0 +1,68 @@
+"""Read a config file as people save and write it."""
+
+import io
+import re
+from pathlib import Path
+from typing import Any
+
+from omegaconf import DictConfig, ListConfig, OmegaConf
+
+from depx.corpus.files import read_blocks
+from depx.errors import DepxError
+
+_PACKAGE = re.compile(r"\s*#\s*@package\s+(\S+)")
+# Here a dotted key is itself a name: that of the config key to sweep, or to compare with.
+_HOLD_NAMES = ("params", "paper", "baseline", "search_space")
+
+
+def read(path: Path) -> tuple[DictConfig | ListConfig, str | None]:
+    """Its content, and the package that any of its opening comments names."""
+    try:
+        text = "".join(block for _, block in read_blocks(path))
+    except DepxError as error:  # whose advice is for data files
+        cause = str(error).partition(" Convert the file")[0]
+        raise DepxError(f"{cause} Save this config with the encoding UTF-8.") from None
+    package = None
+    for line in text.split("\n"):
+        if line.strip() not in ("", "---") and not line.lstrip().startswith("#"):
+            break
+        if named := _PACKAGE.match(line):
+            package = named[1]
+    stream = io.StringIO(text)
+    stream.name = str(path)  # for YAML's messages
+    config = OmegaConf.load(stream)
+    content = OmegaConf.to_container(config)
+    nested = _nested(content)
+    return config if nested == content else OmegaConf.create(nested), package
+
+
+def _nested(node: Any) -> Any:
+    """`learner.epochs: 2` as `learner: {epochs: 2}`."""
+    if not isinstance(node, dict):
+        return node
+    result: dict[Any, Any] = {}
+    for key, value in node.items():
+        first, dot, rest = key.partition(".") if isinstance(key, str) else (key, "", "")
+        value = {rest: value} if dot else value
+        if first == "hydra":
+            value = _nested_hydra(value)
+        elif first not in _HOLD_NAMES:
+            value = _nested(value)
+        result[first] = _merged(result.get(first), value)
+    return result
+
+
+def _nested_hydra(node: Any) -> Any:
+    """Only Hydra's own sections: below them, launchers and loggers have dotted names."""
+    if not isinstance(node, dict):
+        return node
+    result: dict[Any, Any] = {}
+    for key, value in node.items():
+        result = _merged(result, _nested({key: value}) if "." in str(key) else {key: value})
+    return result
+
+
+def _merged(old: Any, new: Any) -> Any:
+    if not (isinstance(old, dict) and isinstance(new, dict)):
+        return new
+    return old | {key: _merged(old.get(key), value) for key, value in new.items()}

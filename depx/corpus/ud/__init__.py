@@ -1,0 +1,1 @@
+"""Fetching treebanks from Universal Dependencies."""

@@ -1,0 +1,106 @@
+"""Download a Universal Dependencies treebank at a given release."""
+
+import http.client
+import itertools
+import os
+import re
+import urllib.request
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from string import ascii_lowercase
+
+from depx.corpus import conll
+from depx.corpus.files import atomic_folder
+from depx.corpus.ud import names
+from depx.errors import DepxError
+from depx.progress import log
+
+RELEASE = "r2.15"
+SERVER = "https://raw.githubusercontent.com/UniversalDependencies"
+COMPLETE = ".complete"  # a file in a folder for which the training set's pieces were looked for
+_LISTING = "https://api.github.com/repos/UniversalDependencies/{}/contents?ref={}"
+_TIMEOUT = 20
+
+
+def tag_of(release: str) -> str:
+    """`2.15` or `r2.15` as the tag of that release."""
+    if not re.fullmatch(r"r?\d+\.\d+", release):
+        raise DepxError(f"data.release={release} is not a release such as {RELEASE}.")
+    if re.fullmatch(r"\d+\.1", release):  # YAML reads 2.10 as the number 2.1
+        raise DepxError(f"data.release={release} is ambiguous. Write r{release} or r{release}0.")
+    return f"r{release.removeprefix('r')}"
+
+
+def fetch(name: str, folder: Path, tag: str = RELEASE) -> None:
+    """Fill `folder` with whichever of the treebank's train, dev and test files exist."""
+    if not (repositories := names.repositories(name)):
+        raise DepxError("it is not the name of a Universal Dependencies treebank, as en_ewt is.")
+    with atomic_folder(folder) as scratch:
+        for repository in repositories:
+            for file_name, text in _files(name, repository, tag):
+                (scratch / file_name).write_bytes(text)
+                conll.read(scratch / file_name)  # never keep a proxy's error page
+            if any(scratch.iterdir()):
+                (scratch / COMPLETE).touch()
+                return
+        raise DepxError(f"Universal Dependencies {tag} has no such treebank.")
+
+
+def _files(name: str, repository: str, tag: str) -> Iterator[tuple[str, bytes]]:
+    server = os.environ.get("DEPX_UD_URL", SERVER).rstrip("/")
+    base = f"{server}/{repository}/{tag}"
+    log.info("Downloading %s from %s", name, base)
+    present = set()
+    for part in ("train", "dev", "test"):
+        if text := _get(f"{base}/{name}-ud-{part}.conllu"):
+            present.add(part)
+            yield f"{name}-ud-{part}.conllu", text
+    if present and "train" not in present:
+        listing = _LISTING.format(repository, tag) if server == SERVER else f"{base}/"
+        yield from _training_pieces(base, listing, f"{name}-ud-train")
+
+
+def _training_pieces(base: str, listing: str, stem: str) -> Iterator[tuple[str, bytes]]:
+    """A large training set comes as `-train-a`, `-train-a-1`, `-train-ca` and the like."""
+    index = ""
+    with suppress(DepxError):  # not every server lists its files
+        index = (_get(listing) or b"").decode(errors="replace")
+    if ".conllu" not in index:
+        yield from _guessed_pieces(base, stem)
+        return
+    for file_name in sorted(set(re.findall(rf"{re.escape(stem)}-[\w-]+\.conllu", index))):
+        if not (text := _get(f"{base}/{file_name}")):
+            raise DepxError(f"{base}/{file_name} is listed, but cannot be downloaded.")
+        yield file_name, text
+
+
+def _guessed_pieces(base: str, stem: str) -> Iterator[tuple[str, bytes]]:
+    found = []
+    for letter in ascii_lowercase:
+        for suffix in (letter, f"{letter}a", f"{letter}t"):
+            if text := _get(f"{base}/{stem}-{suffix}.conllu"):
+                found.append(suffix)
+                yield f"{stem}-{suffix}.conllu", text
+        for number in itertools.count(1):
+            if not (text := _get(f"{base}/{stem}-{letter}-{number}.conllu")):
+                break
+            found.append(f"{letter}-{number}")
+            yield f"{stem}-{letter}-{number}.conllu", text
+    if found:
+        log.warning(
+            "%s lists no files, so the training set's pieces were found by trying names: %s.",
+            base,
+            ", ".join(found),
+        )
+
+
+def _get(url: str) -> bytes | None:
+    try:
+        with urllib.request.urlopen(url, timeout=_TIMEOUT) as response:
+            return response.read()
+    except (OSError, http.client.HTTPException) as error:
+        reason = getattr(error, "reason", error)
+        if getattr(error, "code", None) == 404 or isinstance(reason, FileNotFoundError):
+            return None
+        raise DepxError(f"downloading {url} failed ({reason}).") from None

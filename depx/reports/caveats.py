@@ -1,0 +1,55 @@
+"""Reasons to doubt a sweep's comparisons, from what its runs recorded."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+from depx.tracking import names
+from depx.tracking.records import Record
+
+_ANY_DATA = ("data", "experiment", "data.encoding", "data.release")
+_TREEBANK = (
+    *("data.train", "data.dev", "data.test", "data.dir", "data.heads"),
+    *("split", "split.fold", "split.folds", "split.seed", "split.max_length", "split.ranges."),
+)
+_OTHER_DATA = ("data.", "translation.", "features.bilingual.", "features.guide.")
+
+
+def _explains(axis: str, kind: str) -> bool:
+    """Whether sweeping this key can change that kind of data."""
+    if axis == "data.tags":
+        return False
+    keys: tuple[str, ...] = _TREEBANK if kind in ("train", "dev", "test") else _OTHER_DATA
+    keys += ("split.train",) if kind == "train" else ()
+    return axis in (*_ANY_DATA, *keys) or axis.startswith(tuple(k for k in keys if k[-1] == "."))
+
+
+def _digests(run: Record) -> dict[str, str]:
+    digests = {k.removeprefix("digest."): v for k, v in run.tags.items() if k.startswith("digest.")}
+    if names.MODEL not in run.tags:  # the first release's also depended on the method
+        if "similarity" in run.metrics:
+            del digests["train"]
+        if " " not in digests.get("bitext", " "):
+            del digests["bitext"]
+    return digests
+
+
+def unexplained_data(runs: Sequence[Record]) -> list[str]:
+    """A warning for each kind of data that differs between runs whose axes ask for the same."""
+    seen = defaultdict(set)
+    for run in runs:
+        for kind, digest in _digests(run).items():
+            axes = frozenset(item for item in run.axes.items() if _explains(item[0], kind))
+            seen[kind, axes].add(digest)
+    kinds = dict.fromkeys(kind for (kind, _), digests in seen.items() if len(digests) > 1)
+    return [
+        f"The runs' {kind} data differs in a way that no axis explains, so their differences may "
+        "come from that. Was a file edited?"
+        for kind in kinds
+    ]
+
+
+def differs_in_unused_templates(run: Record, baseline: Record) -> bool:
+    """Whether some templates that tell two runs apart read a column that is blank."""
+    return all(
+        run.tags.get(tag) != baseline.tags.get(tag) for tag in (names.TEMPLATES, names.UNUSED)
+    )

@@ -1,0 +1,96 @@
+"""Locked-down installs, killed parents and forks."""
+
+import os
+import shutil
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import psutil
+import pytest
+
+import depx
+
+PACKAGE = Path(depx.__file__).parent
+
+
+def python(script, **variables):
+    environment = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"} | variables
+    done = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, text=True, env=environment, timeout=200
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout.strip()
+
+
+@pytest.fixture
+def install():
+    """A kernel that calls a constant through another module, beside depx's own decorator."""
+    Path("depx").mkdir()
+    shutil.copy(PACKAGE / "arrays.py", "depx")
+    Path("depx/__init__.py").touch()
+    Path("depx/constant.py").write_text("VALUE = 1\n")
+    Path("depx/between.py").write_text("from depx.constant import VALUE\n")
+    Path("depx/loop.py").write_text(
+        "from depx.arrays import kernel\nfrom depx.between import VALUE\n"
+        "@kernel\ndef value():\n    return VALUE\n"
+    )
+    return "from depx.loop import value; print(value(), len(value.stats.cache_hits))"
+
+
+def test_compiled_code_is_kept_until_anything_that_it_imports_is_edited(install):
+    assert [python(install), python(install)] == ["1 0", "1 1"]
+    Path("depx/constant.py").write_text("VALUE = 22\n")
+    assert python(install) == "22 0"
+
+
+def test_kernels_compile_where_nothing_can_be_written(install):
+    for blocker in ("depx/__pycache__", "home"):  # files, since permissions do not bind root
+        Path(blocker).touch()
+    home = str(Path("home").absolute())
+    assert python(install, HOME=home, XDG_CACHE_HOME=home) == "1 0"
+
+
+def test_a_steps_workers_end_when_their_parent_is_killed():
+    script = """
+import os, time
+from depx.pipeline import parallel
+parallel.cores = lambda: 2
+def work():
+    os.write(1, b"%d\\n" % os.getpid())
+    time.sleep(300)
+list(parallel.in_parallel(work, [(), ()], label="Waiting", total=2))
+"""
+    with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE) as parent:
+        workers = [psutil.Process(int(parent.stdout.readline())) for _ in range(2)]
+        parent.kill()
+
+    def is_alive(worker):
+        try:
+            return worker.status() != psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return False
+
+    deadline = time.monotonic() + 60
+    while any(map(is_alive, workers)) and time.monotonic() < deadline:
+        time.sleep(0.1)
+    assert not any(map(is_alive, workers))
+
+
+def test_a_neural_parse_after_a_fork_fails_at_once():
+    model = Path(__file__).parent / "fixtures/format-2/neural/model"
+    script = f"""
+import os, signal, depx
+parser = depx.load({str(model)!r})
+parser.parse("She likes tea.")
+if not os.fork():
+    signal.alarm(60)
+    try:
+        parser.parse("She likes tea.")
+    except depx.DepxError as error:
+        print(error, flush=True)
+    os._exit(0)
+os.wait()
+"""
+    assert 'get_context("spawn")' in python(script)
