@@ -10,6 +10,7 @@ from depx.errors import DepxError
 Blocks = Iterable[tuple[int, str]]
 COLUMNS = re.compile(r'^[ \t]*"?# *global\.columns *=([^"\n]*)', re.MULTILINE)
 _QUOTED_CELL = re.compile(r'\t"(?:[^"\t\n]|"")+"[\t\n]')
+_PADDING = "\t" * (len(FIELDS) - 1) + "\n"  # the empty cells after a comment
 _NEEDS_QUOTES = re.compile(r'[,;]|""')
 _NEVER_QUOTED = [FIELDS.index(field) for field in ("id", "upos", "head", "deprel")]
 
@@ -23,6 +24,7 @@ def _without_quotes(blocks: Blocks) -> Iterator[tuple[int, str]]:
     or the quotes are ones that a spreadsheet would add and the sentence's text lacks them."""
     is_spreadsheet, comments = False, ""
     for first, block in blocks:
+        block = block.replace(_PADDING, "\n")
         if not (block.startswith('"') or '\n"' in block or _QUOTED_CELL.search(block)):
             yield first, block
             continue

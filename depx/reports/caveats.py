@@ -49,7 +49,8 @@ def unexplained_data(runs: Sequence[Record]) -> list[str]:
 
 
 def differs_in_unused_templates(run: Record, baseline: Record) -> bool:
-    """Whether some templates that tell two runs apart read a column that is blank."""
-    return all(
-        run.tags.get(tag) != baseline.tags.get(tag) for tag in (names.TEMPLATES, names.UNUSED)
+    """Whether all the templates that tell two runs apart read a column that is blank."""
+    same_used, same_unused = (
+        run.tags.get(tag) == baseline.tags.get(tag) for tag in (names.TEMPLATES, names.UNUSED)
     )
+    return same_used and not same_unused

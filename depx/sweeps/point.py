@@ -100,14 +100,14 @@ def _tags_of(point: Point, experiment: Experiment, cache: Cache) -> dict[str, st
     tags = {
         names.RESULT: cache.place(experiment.scores).name,
         names.MODEL: cache.place(experiment.model).name,
-        names.TEMPLATES: digest(templates),
+        names.TEMPLATES: digest(sorted(set(templates) - set(unused))),
         names.UNUSED: digest(unused),
     }
     caveats = [experiment.caveat] if experiment.caveat else []
     if unused:
         read = sorted(f.upper() for f in blank if any(f in fields_of([t], k) for k, t in unused))
         caveats.append(
-            f"Templates that read {' or '.join(read)} are left out: it is blank in training."
+            f"Templates that read {' or '.join(read)} are left out: the training set has none."
         )
     return tags | ({names.CAVEATS: "\n".join(caveats)} if caveats else {})
 

@@ -63,9 +63,10 @@ def _separator(lines: list[str]) -> str:
 
 def _cells(line: str, separator: str) -> list[str]:
     if separator in ",;":
-        return list(
-            map(trimmed, next(csv.reader([line], delimiter=separator, skipinitialspace=True)))
+        rows = csv.reader(
+            [line.rstrip(f"{separator} ")], delimiter=separator, skipinitialspace=True
         )
+        return list(map(trimmed, next(rows)))
     cells = line.split("\t") if separator == "\t" else re.split(" +", line)
     return [unquoted(trimmed(cell)) for cell in cells]
 
@@ -73,7 +74,8 @@ def _cells(line: str, separator: str) -> list[str]:
 def _tsv(name: str, lines: list[tuple[int, str]]) -> Iterator[tuple[Phrase, Phrase, float]]:
     separator = _separator([line for _, line in lines])
     for row, (number, line) in enumerate(lines):
-        fields = _cells(line, separator)
+        if not (fields := _cells(line, separator)):  # a spreadsheet's empty row
+            continue
         try:
             weight = float(fields[2]) if len(fields) == 3 else 0
         except ValueError:
@@ -89,8 +91,8 @@ def _tsv(name: str, lines: list[tuple[int, str]]) -> Iterator[tuple[Phrase, Phra
             or not (len(fields) == 2 or 0 < weight < math.inf)
         ):
             raise DepxError(
-                f"{name}:{number}: expected a source entry, a tab, its translation, and perhaps a "
-                "tab and a weight above 0."
+                f"{name}:{number}: expected a source entry, its translation and perhaps a weight "
+                "above 0, with tabs or commas between them."
             )
         yield tuple(spaced(fields[0])), tuple(spaced(fields[1])), weight
 

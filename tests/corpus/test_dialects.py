@@ -42,7 +42,8 @@ def test_a_column_of_its_own_is_kept_in_misc():
 def test_a_spreadsheets_quotes_and_padding_are_undone(comment):
     quoted = {",": '","', '"': '""""'}
     body = "".join("\t".join(quoted.get(cell, cell) for cell in row) + "\r\n" for row in ROWS)
-    assert conll.read(saved(comment + body + "\t" * 9 + "\r\n")).text.decode().endswith(CLEAN)
+    read = conll.read(saved(comment + body + "\t" * 9 + "\r\n")).text.decode()
+    assert read == '# text = Yes, go"\n' * bool(comment) + CLEAN
 
 
 def test_a_word_that_stands_in_quotes_keeps_them():

@@ -72,6 +72,11 @@ def test_templates_on_a_blank_column_are_marked_and_not_tested(shared):
     assert re.search("Templates that read .*XPOS are left out", result.err)
 
 
+def test_a_row_with_working_templates_of_its_own_is_not_marked(shared):
+    result = depx("run", "-m", *shared, "order=first,grandchild")
+    assert "blank column" not in result.out + result.err
+
+
 def test_a_run_says_that_its_model_is_one_folds():
     result = depx("run", "data=files", f"data.train={EN_DEV}", "split.folds=3", "output=out")
     assert re.search(r"saved model is one fold's, trained on \d+ of the", result.out + result.err)

@@ -125,7 +125,9 @@ def test_pairs_match_in_full_or_by_characters_and_give_log_frequencies():
 
 @pytest.mark.parametrize("separator", [",", ", ", ";"])
 def test_a_csv_file_is_read_as_the_tsv_would_be(separator):
-    Path("d.csv").write_text(f'dog{separator}chien\n"well, well"{separator}tiens\n')
+    Path("d.csv").write_text(
+        f'dog{separator}chien{separator}\n{separator}\n"well, well"{separator}tiens\n'
+    )
     Path("d.tsv").write_text("dog\tchien\nwell, well\ttiens\n")
     found = lexicon.read("d.csv", ["chien"])
     assert found["dog",] == {("chien",): 1} and found == lexicon.read("d.tsv", ["chien"])
