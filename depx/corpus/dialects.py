@@ -9,7 +9,9 @@ from depx.errors import DepxError
 
 Blocks = Iterable[tuple[int, str]]
 COLUMNS = re.compile(r'^[ \t]*"?# *global\.columns *=([^"\n]*)', re.MULTILINE)
-_QUOTED_CELL = re.compile(r'\t"(?:[^"\t\n]|"")+"[\t\n]')
+# A quote that opens a line or a quoted cell. The quote comes first, to be found quickly.
+_QUOTED = re.compile(r'"(?:(?<![^\n]")|(?<=\t")(?:[^"\t\n]|"")+"[\t\n])')
+_HEADER = f"global.columns = {' '.join(FIELDS).upper()}\n"
 _PADDING = "\t" * (len(FIELDS) - 1) + "\n"  # the empty cells after a comment
 _NEEDS_QUOTES = re.compile(r'[,;]|""')
 _NEVER_QUOTED = [FIELDS.index(field) for field in ("id", "upos", "head", "deprel")]
@@ -25,7 +27,7 @@ def _without_quotes(blocks: Blocks) -> Iterator[tuple[int, str]]:
     is_spreadsheet, comments = False, ""
     for first, block in blocks:
         block = block.replace(_PADDING, "\n")
-        if not (block.startswith('"') or '\n"' in block or _QUOTED_CELL.search(block)):
+        if not _QUOTED.search(block):
             yield first, block
             continue
         lines = []
@@ -50,7 +52,7 @@ def _without_quotes(blocks: Blocks) -> Iterator[tuple[int, str]]:
 def _in_ten_columns(blocks: Blocks, name: str) -> Iterator[tuple[int, str]]:
     columns, word = list(FIELDS), 0
     for first, block in blocks:
-        if columns == list(FIELDS) and "global.columns" not in block:
+        if columns == list(FIELDS) and block.count("global.columns") == block.count(_HEADER):
             yield first, block
             continue
         lines = []
