@@ -106,9 +106,8 @@ def _tags_of(point: Point, experiment: Experiment, cache: Cache) -> dict[str, st
     caveats = [experiment.caveat] if experiment.caveat else []
     if unused:
         read = sorted(f.upper() for f in blank if any(f in fields_of([t], k) for k, t in unused))
-        caveats.append(
-            f"Templates that read {' or '.join(read)} are left out: the training set has none."
-        )
+        why = "the tagger predicts none" if parser.predicted else "the training set has none"
+        caveats.append(f"Templates that read {' or '.join(read)} are left out: {why}.")
     return tags | ({names.CAVEATS: "\n".join(caveats)} if caveats else {})
 
 
