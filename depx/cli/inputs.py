@@ -60,7 +60,7 @@ def pieces_of(source: str, format: str, encoding: str | None) -> Iterator[Piece]
         if conll.shows_its_format(opening) or len(opening) > _PIECE_BYTES:
             break
     blocks = itertools.chain([(1, opening)], blocks)
-    is_named = name.removesuffix(".gz").endswith((".conllu", ".conllup", ".conll", ".conllx"))
+    is_named = name.removesuffix(".gz").endswith(conll.ENDINGS)
     if format == "conllu" or (format == "auto" and (is_named or conll.looks_like_conll(opening))):
         for corpus in conll.stream(blocks, name, trees=False, may_be_empty=True):
             yield Piece(name, 1, corpus, "conllu")

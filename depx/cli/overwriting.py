@@ -6,6 +6,7 @@ from pathlib import Path
 from depx.corpus.files import STANDARD_STREAM
 from depx.corpus.targets import check_not_read, check_writable
 from depx.errors import DepxError
+from depx.tracking.names import PREDICTIONS
 
 # The arguments that name what each command reads, and the files that it writes.
 _FILES = {
@@ -28,9 +29,7 @@ def check_files(args: Namespace) -> None:
     reads, writes = _FILES.get(args.command, ([], []))
     inputs = _paths(args, reads)
     if args.command == "compare":  # of an output folder, it reads only the predictions
-        inputs = [
-            str(Path(path, "test.conllu")) if Path(path).is_dir() else path for path in inputs
-        ]
+        inputs = [str(Path(path, PREDICTIONS)) if Path(path).is_dir() else path for path in inputs]
     targets = [Path(path) for path in _paths(args, writes) if path != STANDARD_STREAM]
     if len({target.resolve() for target in targets}) < len(targets):
         raise DepxError(f"{targets[0]} is named for two outputs.")

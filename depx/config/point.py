@@ -33,7 +33,7 @@ class Point:
     def __post_init__(self) -> None:
         # Made absolute here, since a worker may not share this working directory.
         self.uri = absolute(self.config.read(TrackingKeys).uri)
-        self.cache_dir = Path(self.config.read(CacheKeys).dir).expanduser().absolute()
+        self.cache_dir = self.config.read(CacheKeys).folder
 
     @staticmethod
     def of(

@@ -5,6 +5,7 @@ import re
 from functools import cache
 from pathlib import Path
 
+from depx.corpus import conll
 from depx.corpus.ud import download
 from depx.errors import DepxError, suggest
 from depx.progress import log
@@ -13,11 +14,7 @@ PARTS = ("train", "dev", "test")
 _STARTER = Path(__file__).parent / "starter"
 _STARTERS = {"starter": "zh", "starter_en": "en"}
 _PARALLEL = ("atis", "pud")
-_ENDINGS = [
-    f".{kind}{zipped}"
-    for kind in ("conllu", "conllup", "conll", "conllx")
-    for zipped in ("", ".gz")
-]
+_ENDINGS = [ending + zipped for ending in conll.ENDINGS for zipped in ("", ".gz")]
 
 
 def data_root() -> Path | None:

@@ -8,17 +8,22 @@ _LARGE = 1 << 20  # bytes
 _KNOWN: dict[tuple[int, ...], int] = {}
 
 
+def stamp_of(file: str | os.PathLike[str] | int) -> tuple[int, ...]:
+    """What changes when a file does, and is the same for its hard links. Takes a descriptor too."""
+    status = os.stat(file)  # noqa: PTH116
+    return status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns
+
+
 def crc_of_file(path: str | os.PathLike[str], offset: int = 0) -> int:
     """Of the bytes from `offset` on."""
     with Path(path).open("rb") as file:
-        status = os.fstat(file.fileno())
-        identity = status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns, offset
+        identity = *stamp_of(file.fileno()), offset
         if identity in _KNOWN:
             return _KNOWN[identity]
         file.seek(offset)
         checksum = 0
         while block := file.read(_LARGE):
             checksum = zlib.crc32(block, checksum)
-    if status.st_size > _LARGE:
-        _KNOWN[identity] = checksum
+        if file.tell() > _LARGE:
+            _KNOWN[identity] = checksum
     return checksum

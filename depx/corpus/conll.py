@@ -10,6 +10,7 @@ from depx.corpus.corpus import FIELDS, Corpus, Malformed
 from depx.corpus.files import Source, atomic_file, name_of, read_blocks, tidy_newlines
 from depx.errors import DepxError
 
+ENDINGS = (".conllu", ".conllup", ".conll", ".conllx")
 MAX_CORPUS_BYTES = (1 << 31) - 1  # the index holds 32-bit positions
 MAX_SENTENCE_CHARACTERS = 1 << 24
 # Greedy, so it finds the last word line that a blank line follows.

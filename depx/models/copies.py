@@ -5,12 +5,9 @@ import shutil
 from contextlib import suppress
 from pathlib import Path
 
-Identity = tuple[int, ...]
+from depx.corpus.checksums import stamp_of
 
-
-def _identity(path: Path) -> Identity:
-    status = path.stat()
-    return status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns
+Stamp = tuple[int, ...]
 
 
 class Copier:
@@ -18,7 +15,7 @@ class Copier:
     damage to the cache stays there."""
 
     def __init__(self) -> None:
-        self._copies: dict[Identity, tuple[Path, Identity]] = {}
+        self._copies: dict[Stamp, tuple[Path, Stamp]] = {}
 
     def copy(self, model: Path, folder: Path, final_place: Path | None = None) -> None:
         """`final_place` is where `folder` will be moved to."""
@@ -28,12 +25,12 @@ class Copier:
             if not (source.suffix == ".npy" and self._link(source, target)):
                 shutil.copyfile(source, target)
             place = (final_place or folder) / source.name
-            self._copies[_identity(source)] = place, _identity(target)
+            self._copies[stamp_of(source)] = place, stamp_of(target)
 
     def _link(self, source: Path, target: Path) -> bool:
         with suppress(KeyError, OSError):
-            earlier, as_copied = self._copies[_identity(source)]
-            if _identity(earlier) == as_copied:
+            earlier, as_copied = self._copies[stamp_of(source)]
+            if stamp_of(earlier) == as_copied:
                 os.link(earlier, target)
                 return True
         return False

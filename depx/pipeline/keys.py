@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from depx.corpus.ud.download import RELEASE
@@ -214,3 +215,7 @@ class TrackingKeys:
 @dataclass(frozen=True)
 class CacheKeys:
     dir: str = ".depx/cache"
+
+    @property
+    def folder(self) -> Path:
+        return Path(self.dir).expanduser().absolute()

@@ -22,7 +22,7 @@ from depx.config.point import Point, name_of, with_predicted_tags
 from depx.config.schema import type_feature_keys
 from depx.errors import DepxError, message_of
 from depx.pipeline.data import snapshots
-from depx.pipeline.keys import ReportKeys
+from depx.pipeline.keys import CacheKeys, ReportKeys
 from depx.pipeline.plan import METHODS, Trait, described
 from depx.pipeline.settings import Settings
 from depx.pipeline.steps import digest
@@ -211,7 +211,7 @@ def _search(composer: Composer, overrides: Sequence[str]) -> Outcome:
     swept += [str(key).lstrip("+") for key in config.hydra.sweeper.get("params") or ()]
     store, experiment_id = _open(config)
     tags = _parent_tags(config, "search")
-    cache_dir = Path(config.cache.dir).expanduser().absolute()
+    cache_dir = CacheKeys(config.cache.dir).folder
     is_optuna = "optuna" in config.hydra.sweeper._target_
     is_set = any(line.lstrip("+").startswith("hydra.sweeper.n_jobs=") for line in overrides)
     if is_optuna and not is_set and config.hydra.sweeper.n_jobs == _OPTUNA_DEFAULT_JOBS:

@@ -8,6 +8,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
+from depx.corpus.checksums import stamp_of
 from depx.errors import DepxError
 from depx.pipeline.data import snapshots
 from depx.pipeline.keys import DataKeys
@@ -37,12 +38,6 @@ class File:
     @property
     def digest(self) -> str:
         return _digest(Path(self), self.stamp)
-
-
-def stamp_of(path: Path) -> tuple[int, ...]:
-    """What changes when a file does, for remembering its content within one process."""
-    status = path.stat()
-    return status.st_ino, status.st_mtime_ns, status.st_size
 
 
 @lru_cache(maxsize=256)

@@ -11,12 +11,13 @@ from typing import Any
 
 from depx.corpus import catalogue, conll, penn, trees
 from depx.corpus.catalogue import PARTS
+from depx.corpus.checksums import stamp_of
 from depx.corpus.corpus import Corpus
 from depx.corpus.splits import Split, Splitter, Treebank
 from depx.errors import DepxError, one_of
 from depx.pipeline.combinations import Impossible
 from depx.pipeline.data import snapshots
-from depx.pipeline.data.files import File, as_files, matching, stamp_of
+from depx.pipeline.data.files import File, as_files, matching
 from depx.pipeline.frozen import FrozenDict
 from depx.pipeline.keys import CacheKeys, DataKeys, RangeKeys, SplitKeys
 from depx.pipeline.settings import Config
@@ -111,7 +112,7 @@ def _has_function_heads(key: str, style: str) -> bool:
 
 
 def _named(config: Config, name: str, key: str = "data") -> dict[str, list[str]]:
-    downloads = Path(config.read(CacheKeys).dir).expanduser().absolute() / "downloads"
+    downloads = config.read(CacheKeys).folder / "downloads"
     parts = catalogue.treebank_files(name, downloads, config.read(DataKeys).release, key)
     return {part: [str(path.absolute()) for path in paths] for part, paths in parts.items()}
 
