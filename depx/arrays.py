@@ -81,6 +81,13 @@ def ranges(starts: Ints, lengths: Ints) -> Ints:
     return np.arange(packed[-1]) + np.repeat(starts - packed[:-1], lengths)
 
 
+def is_among(keys: Ints, ordered: Ints) -> Bools:
+    """`np.isin` for a sorted array, which it need not sort again."""
+    if not len(ordered):
+        return np.zeros(len(keys), bool)
+    return ordered[np.searchsorted(ordered, keys).clip(max=len(ordered) - 1)] == keys
+
+
 def frozen(array: np.ndarray) -> np.ndarray:
     """A read-only view, as a memory-mapped array is, so that kernels compile for one type."""
     view = np.asarray(array).view()

@@ -1,5 +1,5 @@
 bits: 21
-learner: {epochs: 6, batch: 4096, dropout: 0.2, margin: 2, optimizer: {name: adagrad, learning_rate: 0.1}}
+learner: {epochs: 6, batch: 4096, dropout: 0.1, margin: 2, optimizer: {name: adagrad, learning_rate: 0.1}}
 # Here a word `w` is one character.
 templates:
   - w-1.space w.space w-2.form|w-1.form|w.form|w+1.form|w+2.form
@@ -16,3 +16,12 @@ templates:
   - w.begins w.ends w+1.begins w-1.ends w-1.space w.space
   - w.begins w.ends w-1.begins w+1.ends w.space
   - w.form w.begins w.ends
+  # Whole runs of letters
+  - w.run w.space w+1.shape
+  - w.run w.before|w.after w.space
+  - w+1.run w+1.form w.shape w.space
+  - w.shape w.space w+1.shape w+2.shape w+1.common
+  - w.lower w.space w+1.shape w-1.common w+1.common
+  - w.lower w-1.run w.space w+1.shape
+  - w+1.lower w+2.run w.space w+1.space
+  - w.lower w+1.run w.space

@@ -1,33 +1,48 @@
 """What a model is given to read: files, folders and standard input, cut into pieces of work."""
 
 import itertools
-from collections.abc import Iterator, Sequence
+import os
+import re
+import warnings
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
+from urllib.parse import quote
 
 from depx.corpus import conll
 from depx.corpus.corpus import Corpus
-from depx.corpus.files import STANDARD_STREAM, name_of, read_blocks
+from depx.corpus.files import MAX_LINE, STANDARD_STREAM, is_pipe, name_of, read_blocks
+from depx.corpus.text.spans import Origin
+from depx.corpus.text.typography import INVISIBLE, ZERO_WIDTH_SPACE, visible
+from depx.corpus.text.wrapping import looks_wrapped
 from depx.errors import DepxError
 from depx.models.parser import Parser
 
 _PIECE_BYTES = 1 << 21
 _TEXT_CHARACTERS = 1 << 19  # plain text has ten times as many words to the byte
+_NOT_IN_AN_ID = re.compile(r"[\s%#\ud800-\udfff]")
+_BLANK = rf"(?:[^\S\n]|[{INVISIBLE}{ZERO_WIDTH_SPACE}])*"
+_WORD = re.compile(rf"[^\s{INVISIBLE}{ZERO_WIDTH_SPACE}]")
+_LINE_END = re.compile(rf"\n(?:{_BLANK}\n)*+")  # with the blank lines after it
+_PARAGRAPH_END = re.compile(rf"\n(?:{_BLANK}\n)++")
 
 
 class Piece(NamedTuple):
-    """Whole sentences of CoNLL-U, or whole lines of text."""
+    """Whole sentences of CoNLL-U, or whole paragraphs or lines of text."""
 
     name: str
     line: int
     content: Corpus | str
     format: str
+    origin: Origin = Origin()
 
     def corpus(self, parser: Parser, first_id: int = 1) -> Corpus:
         if isinstance(self.content, Corpus):
             return self.content
+        origin = self.origin._replace(first_id=first_id)
         try:
-            return parser.tokenise(self.content, self.format, first_id)
+            return parser.tokenise(self.content, self.format, origin)
         except DepxError as error:
             raise DepxError(f"{self.name}:{self.line}: {error}") from None
 
@@ -52,7 +67,19 @@ def files_in(inputs: Sequence[str]) -> list[str]:
     return files
 
 
-def pieces_of(source: str, format: str, encoding: str | None) -> Iterator[Piece]:
+def document_ids(files: Sequence[str]) -> list[str]:
+    """Several files are told apart by their names, which may hold no space and may not repeat."""
+    ids, times = [], Counter[str]()
+    for file in files:
+        name = _NOT_IN_AN_ID.sub(lambda match: quote(os.fsencode(match[0])), name_of(file))
+        times[name] += 1
+        ids.append(name if times[name] == 1 else f"{name}#{times[name]}")
+    return ids if len(files) > 1 else [""]
+
+
+def pieces_of(
+    source: str, format: str, encoding: str | None, document: str = "", offsets: bool = False
+) -> Iterator[Piece]:
     name, blocks = name_of(source), read_blocks(source, encoding, _PIECE_BYTES)
     opening = ""
     for _, block in blocks:  # from a pipe, the first may be a single comment or blank line
@@ -65,10 +92,38 @@ def pieces_of(source: str, format: str, encoding: str | None) -> Iterator[Piece]
         for corpus in conll.stream(blocks, name, trees=False, may_be_empty=True):
             yield Piece(name, 1, corpus, "conllu")
         return
-    for line, text in blocks:
-        start = 0
-        while start < len(text):
-            end = text.find("\n", start + _TEXT_CHARACTERS) + 1 or len(text)
-            yield Piece(name, line, text[start:end], "text" if format == "auto" else format)
-            line += text.count("\n", start, end)
-            start = end
+    format = "text" if format == "auto" else format
+    if format == "text" and looks_wrapped(opening):
+        warnings.warn(f"{name} looks hard-wrapped. If so, use --format wrapped.", stacklevel=2)
+    line, position, opens_paragraph = 1, 0, True
+    for text in _texts((block for _, block in blocks), format == "wrapped", is_pipe(source)):
+        if len(text) > 2 * MAX_LINE:
+            raise DepxError(f"{name}:{line}: no blank line ends this paragraph within 8 MB.")
+        origin = Origin(
+            1, None if position else document, position if offsets else None, opens_paragraph
+        )
+        yield Piece(name, line, text, format, origin)
+        line, position = line + text.count("\n"), position + len(text)
+        opens_paragraph = format == "text" or not visible(text[text.rfind("\n", 0, -1) :])
+
+
+def _texts(blocks: Iterable[str], wrapped: bool, is_live: bool) -> Iterator[str]:
+    """Runs of lines, each with the blank lines after it, which its last token records.
+
+    A pipe `is_live`: its writer may wait for an answer, so whatever is whole goes out at once.
+    """
+    ends, pending = _PARAGRAPH_END if wrapped else _LINE_END, ""
+    for block in blocks:
+        pending += block
+        while (end := ends.search(pending, _TEXT_CHARACTERS)) and end.end() < len(pending):
+            if not _WORD.search(pending[: end.end()]):
+                break
+            yield pending[: end.end()]
+            pending = pending[end.end() :]
+        if is_live or len(pending) > 2 * MAX_LINE:
+            cut = max((end.end() for end in ends.finditer(pending)), default=0)
+            cut = len(pending) if len(pending) - cut > 2 * MAX_LINE else cut
+            if _WORD.search(pending[:cut]) or cut > 2 * MAX_LINE:
+                yield pending[:cut]
+                pending = pending[cut:]
+    yield pending

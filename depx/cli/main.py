@@ -14,7 +14,7 @@ from typing import NoReturn
 from depx import runtime
 from depx.errors import interruptible, message_of
 
-_FORMATS = ["auto", "conllu", "text", "sentences", "tokens"]
+_FORMATS = ["auto", "conllu", "text", "wrapped", "sentences", "tokens"]
 _LINKS = ["posterior", "nbest", "intersection", "grow-diag-final-and", "forward", "backward"]
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000  # text becomes many small tuples, with no cycles among them
 _METRICS = ["uas", "las", "uas_no_punct", "las_no_punct"]
@@ -64,8 +64,8 @@ def _parser() -> argparse.ArgumentParser:
             "--format",
             choices=_FORMATS,
             default="auto",
-            help="a line of text is a paragraph (text), a sentence (sentences), or a sentence of "
-            "spaced words (tokens); auto tells conllu from text",
+            help="a line of text is a paragraph (text), part of one (wrapped), a sentence "
+            "(sentences), or a sentence of spaced words (tokens); auto tells conllu from text",
         )
     for one in (parse, convert, translate):
         one.add_argument(
@@ -73,6 +73,9 @@ def _parser() -> argparse.ArgumentParser:
         )
     parse.add_argument(
         "--workers", type=int, default=1, metavar="N", help="processes to parse in (default: 1)"
+    )
+    parse.add_argument(
+        "--offsets", action="store_true", help="write each token's place in the text, as TokenRange"
     )
     parse.add_argument(
         "--translation",

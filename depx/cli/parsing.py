@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
 
 from depx.alignment.links import Alignment
-from depx.cli.inputs import files_in, pieces_of
+from depx.cli.inputs import document_ids, files_in, pieces_of
 from depx.cli.workers import parse_here, parse_in_workers
 from depx.corpus import bitext, conll, pharaoh, scan
 from depx.corpus.corpus import Corpus
@@ -31,9 +31,9 @@ def _about(args: Namespace) -> Iterator[None]:
         raise DepxError(f"{name_of(args.input)}: {error}") from None
 
 
-def _corpora(parser: Parser, args: Namespace) -> Iterator[Corpus]:
+def _corpora(parser: Parser, args: Namespace, offsets: bool = False) -> Iterator[Corpus]:
     count = 0
-    for piece in pieces_of(args.input, args.format, args.encoding):
+    for piece in pieces_of(args.input, args.format, args.encoding, offsets=offsets):
         corpus = piece.corpus(parser, count + 1)
         count += len(corpus)
         yield corpus
@@ -50,7 +50,7 @@ def _bilingual(parser: Parser, args: Namespace) -> Bilingual:
 
 def _translated(parser: Parser, args: Namespace) -> Corpus:
     """The whole input with its translation attached. A translation that has trees keeps them."""
-    aid, corpus = _bilingual(parser, args), Corpus.join(_corpora(parser, args))
+    aid, corpus = _bilingual(parser, args), Corpus.join(_corpora(parser, args, args.offsets))
     side = bitext.read_side(args.translation, args.encoding, len(corpus))
     if len(side) != len(corpus):
         raise DepxError(
@@ -91,7 +91,11 @@ def parse_command(args: Namespace) -> None:
         (args.input,) = files
         _write_parses(parser, [_translated(parser, args)], args)
         return
-    pieces = (piece for file in files for piece in pieces_of(file, args.format, args.encoding))
+    pieces = (
+        piece
+        for file, document in zip(files, document_ids(files), strict=True)
+        for piece in pieces_of(file, args.format, args.encoding, document, args.offsets)
+    )
     if args.workers == 1:
         parses = parse_here(parser, pieces)
     else:

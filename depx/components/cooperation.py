@@ -9,7 +9,7 @@ from depx.alignment.links import Alignment
 from depx.corpus import pharaoh, trees
 from depx.corpus.corpus import Corpus
 from depx.models.parser import Parser
-from depx.models.tagger import Tagger
+from depx.models.text.tagger import Tagger
 from depx.pipeline.data.held_out import Pairs
 from depx.pipeline.steps import report, step
 from depx.timing import untimed

@@ -57,4 +57,5 @@ class EncoderPlan:
     def aid(self, split: Split) -> Aid:
         files = [path for path in sorted(Path(self.name).glob("*")) if path.is_file()]
         encoder = fetch_encoder(self.name, list(map(digest_of, files)), self.layers)
-        return Aid(encoder, *(encode(encoder, forms_only(part)) for part in split))
+        train, dev, test = (encode(encoder, forms_only(part)) for part in split)
+        return Aid(encoder, train, dev, test)

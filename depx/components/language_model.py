@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from depx.corpus.corpus import Corpus
 from depx.errors import within
-from depx.models.segmenter import Segmenter
+from depx.models.text.segmenter import Segmenter
 from depx.pipeline.data.context import Context
 from depx.pipeline.data.files import File, one_file
 from depx.pipeline.settings import Config, keys

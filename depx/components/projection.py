@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 from depx.corpus.corpus import Corpus
 from depx.errors import one_of, within
-from depx.models.tagger import Tagger
+from depx.models.text.dictionary import Dictionary
+from depx.models.text.tagger import Tagger
 from depx.pipeline.data.bitext_files import BitextPlan
 from depx.pipeline.data.context import Context
 from depx.pipeline.data.held_out import Pairs
@@ -31,13 +32,15 @@ class ProjectionKeys:
 
 
 @step("projected-tagger")
-def project_tagger(pairs: Pairs, plan: TaggerPlan, words: int) -> Tagger:
+def project_tagger(
+    pairs: Pairs, plan: TaggerPlan, words: int, dictionary: Dictionary | None
+) -> Tagger:
     with untimed():
         from depx.bilingual.projection import Projection, best_covered
 
     target = pairs.target.untagged()
     tags, linked = Projection(pairs.source, target, pairs.links).tags()
-    return plan.learn(best_covered(target.replace(upos=tags), linked, words))
+    return plan.learn(best_covered(target.replace(upos=tags), linked, words), dictionary)
 
 
 @step("target-tags")
@@ -79,8 +82,9 @@ class ProjectionPlan:
 
     def target_tagger(self, data: Context) -> Stage[Tagger]:
         if not self.projects_tags:
-            return learn_tagger(self.tagger, data.split.train)
-        return project_tagger(data.bitext(self.bitext).pairs(parsed=True), self.tagger, self.words)
+            return learn_tagger(self.tagger, data.split.train, data.dictionary)
+        pairs = data.bitext(self.bitext).pairs(parsed=True)
+        return project_tagger(pairs, self.tagger, self.words, data.dictionary)
 
     def _tagged(self, pairs: Stage[Pairs], data: Context) -> Stage[Pairs]:
         return with_target(pairs, tag_target(pairs, self.target_tagger(data)))

@@ -1,9 +1,9 @@
 """The segmenter: a linear-chain CRF over characters, which finds words and sentences."""
 
 from depx.corpus.corpus import Corpus
-from depx.learning.segmenter import train_segmenter
+from depx.learning.text.segmenter import train_segmenter
 from depx.models.linear import Linear
-from depx.models.segmenter import Segmenter
+from depx.models.text.segmenter import Segmenter
 from depx.pipeline.roles import SegmenterPlan, component
 
 

@@ -139,4 +139,5 @@ def _parser(
         labeller=replace(labeller, templates=labeller.templates + templates["label"]),
         text=TextPlan.read(config) if reads_text else None,
         predicted=predicted,
+        valid_trees=config.read(keys.ParserKeys).valid_trees,
     )

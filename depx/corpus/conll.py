@@ -18,6 +18,8 @@ _LAST_SENTENCE_END = re.compile(r"(?s:.*)^[ \t]*\d.*\n[ \t]*\n", re.MULTILINE)
 _FIRST_LINE = re.compile(r"^[ \t]*[^#\s].*", re.MULTILINE)
 _COMMENT = re.compile(r"^# *(newdoc|newpar|[\w.]+ =)", re.MULTILINE)
 _WORD_LINE = re.compile(r" *\d+([-.]\d+)?(\t.*\t|( +\S+){5} +(\d+|_)( +\S+){3}\s*$)")
+# Prose may have ten words, of which two are numbers, but it has no blank field and no attribute.
+_NOT_PROSE = re.compile(r"\t.*\t| _(\s|$)|\w=\w+(\||\s*$)")
 
 
 def read(source: Source, *, trees: bool = True, encoding: str | None = None) -> Corpus:
@@ -48,7 +50,9 @@ def looks_like_conll(text: str) -> bool:
         return True
     if not (line := _FIRST_LINE.search(text)):  # only comments, or prose that opens with a hashtag
         return not text.strip() or bool(_COMMENT.search(text))
-    return bool(_WORD_LINE.match(line[0])) or line[0].count("\t") >= 6
+    return (
+        bool(_WORD_LINE.match(line[0]) and _NOT_PROSE.search(line[0])) or line[0].count("\t") >= 6
+    )
 
 
 def shows_its_format(text: str) -> bool:

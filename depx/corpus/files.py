@@ -40,6 +40,12 @@ def name_of(source: Source) -> str:
     return "<stdin>" if source == STANDARD_STREAM else str(source)
 
 
+def is_pipe(source: Source) -> bool:
+    return not (
+        sys.stdin.buffer.seekable() if source == STANDARD_STREAM else Path(source).is_file()
+    )
+
+
 def tidy_newlines(text: str) -> str:
     """Unix line ends, and no byte-order mark, not even where two files were joined."""
     if "\r" in text:
@@ -147,8 +153,8 @@ def read_bytes(source: Source, size: int) -> Generator[bytes, None, None]:
             else:
                 raw = stack.enter_context(Path(source).open("rb"))
             stream = gzip.GzipFile(fileobj=raw) if raw.peek(2)[:2] == b"\x1f\x8b" else raw
-            is_pipe = not raw.seekable() and os.name == "posix"
-            while data := _what_has_arrived(stream, raw, size) if is_pipe else stream.read(size):
+            may_pause = not raw.seekable() and os.name == "posix"
+            while data := _what_has_arrived(stream, raw, size) if may_pause else stream.read(size):
                 yield data
     except (gzip.BadGzipFile, EOFError, zlib.error) as error:
         raise DepxError(f"{name_of(source)}: damaged gzip file ({error}).") from None

@@ -6,9 +6,9 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from depx.corpus import tokens
-from depx.corpus.characters import code_points, window_hashes
 from depx.corpus.corpus import Corpus
 from depx.corpus.files import Source, composed, name_of, read_blocks
+from depx.corpus.text.characters import code_points, window_hashes
 from depx.errors import DepxError
 
 SHARD_BYTES = 1 << 20

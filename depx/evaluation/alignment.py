@@ -4,7 +4,7 @@ The rules are those of the CoNLL 2018 shared task: tokens match by their charact
 inside a stretch that holds multiword tokens, words match by longest common subsequence.
 """
 
-import unicodedata
+import re
 from os.path import commonprefix
 from typing import NamedTuple
 
@@ -13,7 +13,11 @@ import numpy as np
 from depx.arrays import Ints
 from depx.corpus import tokens
 from depx.corpus.corpus import Corpus
+from depx.corpus.files import composed
+from depx.corpus.text.typography import visible
 from depx.errors import DepxError
+
+_MULTIWORD = re.compile(rb"\n(\d+)-(\d+)\t([^\t]*)")
 
 
 class _Word(NamedTuple):
@@ -26,14 +30,19 @@ class _Word(NamedTuple):
 class Alignment(NamedTuple):
     system_word: Ints  # for each gold word; -1 where there is none
     same_sentences: int
+    same_tokens: int
+    tokens: int  # on both sides together
 
 
 def align(gold: Corpus, system: Corpus, names: tuple[str, str] = ("gold", "system")) -> Alignment:
+    multiwords = _MULTIWORD.findall(b"\n" + gold.text)
     if (
         np.array_equal(gold.offsets, system.offsets)
         and gold.column("form").equals(system.column("form")).all()
+        and multiwords == _MULTIWORD.findall(b"\n" + system.text)
     ):
-        return Alignment(np.arange(gold.words), len(gold))
+        count = gold.words - sum(int(last) - int(first) for first, last, _ in multiwords)
+        return Alignment(np.arange(gold.words), len(gold), count, 2 * count)
     (text, ours), (other, theirs) = _words(gold), _words(system)
     if text != other:
         at = len(commonprefix([text, other]))  # noqa: RUF071
@@ -59,17 +68,17 @@ def align(gold: Corpus, system: Corpus, names: tuple[str, str] = ("gold", "syste
             g += 1
         else:
             s += 1
-    return Alignment(found, len(_sentence_spans(gold, ours) & _sentence_spans(system, theirs)))
+    sentences = _sentence_spans(gold, ours) & _sentence_spans(system, theirs)
+    gold_tokens, system_tokens = ({word[:2] for word in side} for side in (ours, theirs))
+    both = len(gold_tokens) + len(system_tokens)
+    return Alignment(found, len(sentences), len(gold_tokens & system_tokens), both)
 
 
 def _words(corpus: Corpus) -> tuple[str, list[_Word]]:
-    def squeezed(form: str) -> str:
-        return "".join(c for c in form if unicodedata.category(c) != "Zs")
-
     pieces, words, at = [], [], 0
     for _, sentence in tokens.read(corpus):
         for token in sentence:
-            pieces.append(squeezed(token.text))
+            pieces.append(visible(composed(token.text)))
             end = at + len(pieces[-1])
             words += [
                 _Word(at, end, w.lower(), bool(token.words)) for w in token.words or pieces[-1:]

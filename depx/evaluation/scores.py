@@ -1,4 +1,4 @@
-"""Attachment scores, in percent. UAS and LAS are those of the CoNLL 2018 scorer."""
+"""Scores in percent: those of the CoNLL 2018 scorer, and a few more of attachment."""
 
 import unicodedata
 from collections.abc import Callable
@@ -6,12 +6,68 @@ from typing import NamedTuple
 
 import numpy as np
 
-from depx.arrays import Bools
+from depx.arrays import Bools, Ints
 from depx.corpus.corpus import Column, Corpus
 from depx.corpus.trees import head_words
 from depx.evaluation.alignment import Alignment, align
 
 _PENN_PUNCTUATION = {"``", "''", ",", ".", ":", "PU"}
+# The shared task's classes of relations, and the features that it scores.
+_FUNCTIONAL = ["aux", "case", "cc", "clf", "cop", "det", "mark"]
+_CONTENT = [
+    "acl",
+    "advcl",
+    "advmod",
+    "amod",
+    "appos",
+    "ccomp",
+    "compound",
+    "conj",
+    "csubj",
+    "dep",
+    "discourse",
+    "dislocated",
+    "expl",
+    "fixed",
+    "flat",
+    "goeswith",
+    "iobj",
+    "list",
+    "nmod",
+    "nsubj",
+    "nummod",
+    "obj",
+    "obl",
+    "orphan",
+    "parataxis",
+    "reparandum",
+    "root",
+    "vocative",
+    "xcomp",
+]
+_FEATURES = [
+    "Abbr",
+    "Animacy",
+    "Aspect",
+    "Case",
+    "Definite",
+    "Degree",
+    "Evident",
+    "Foreign",
+    "Gender",
+    "Mood",
+    "NumType",
+    "Number",
+    "Person",
+    "Polarity",
+    "Polite",
+    "Poss",
+    "PronType",
+    "Reflex",
+    "Tense",
+    "VerbForm",
+    "Voice",
+]
 
 
 class Outcome(NamedTuple):
@@ -55,6 +111,38 @@ def outcome(gold: Corpus, system: Corpus, alignment: Alignment | None = None) ->
     return Outcome(head, head & ours.equals(theirs.take(match)))
 
 
+def _universal_features(feats: str) -> str:
+    return "|".join(sorted(f for f in feats.split("|") if f.partition("=")[0] in _FEATURES))
+
+
+def _same_tags(gold: Corpus, system: Corpus, match: Ints) -> dict[str, Bools]:
+    def same(field: str, read: Callable[[str], str] = str) -> Bools:
+        wanted, given = (corpus.column(field).mapped(read) for corpus in (gold, system))
+        return wanted.equals(given.take(match)) & (match >= 0)
+
+    upos, xpos, feats = same("upos"), same("xpos"), same("feats", _universal_features)
+    any_lemma = gold.column("lemma").equals(Column.blank(gold.words)) & (match >= 0)
+    return {
+        "upos": upos,
+        "xpos": xpos,
+        "ufeats": feats,
+        "alltags": upos & xpos & feats,
+        "lemma": same("lemma") | any_lemma,
+    }
+
+
+def _same_function_words(gold: Corpus, system: Corpus, match: Ints, right: Bools) -> Bools:
+    """Whether a word has just the gold function words under it, and each of them is `right`."""
+
+    def children(corpus: Corpus, counted: Bools | bool = True) -> Ints:
+        heads = head_words(corpus)
+        chosen = np.isin(relations(corpus), _FUNCTIONAL) & (heads >= 0) & counted
+        return np.bincount(heads[chosen], minlength=corpus.words)
+
+    wanted = children(gold)
+    return (children(gold, right) == wanted) & (children(system)[match] == wanted)
+
+
 def scores(
     gold: Corpus, system: Corpus, names: tuple[str, str] = ("gold", "system")
 ) -> dict[str, float]:
@@ -78,12 +166,15 @@ def scores(
         for name, right in (("complete", head), ("complete_labelled", label)):
             spoilt = len(np.unique(gold.sentence_of[counted & ~right]))
             found[name + suffix] = percent(len(gold) - spoilt, len(gold))
-    for field in ("upos", "xpos", "lemma"):
-        wanted = gold.column(field)
-        same = wanted.equals(system.column(field).take(match))
-        if field == "lemma":
-            same |= wanted.equals(Column.blank(gold.words))
-        found[field] = percent(2 * (same & (match >= 0)).sum(), gold.words + system.words)
+    same = _same_tags(gold, system, match)
+    for name, right in same.items():
+        found[name] = percent(2 * right.sum(), gold.words + system.words)
+    is_content = [np.isin(relations(corpus), _CONTENT) for corpus in (gold, system)]
+    tagged = same["upos"] & same["ufeats"]
+    whole = tagged & _same_function_words(gold, system, match, label & tagged)
+    for name, right in (("clas", label), ("mlas", label & whole), ("blex", label & same["lemma"])):
+        found[name] = percent(2 * (right & is_content[0]).sum(), sum(map(np.sum, is_content)))
+    found["tokens"] = percent(2 * alignment.same_tokens, alignment.tokens)
     found["words"] = percent(2 * (match >= 0).sum(), gold.words + system.words)
     found["sentences"] = percent(2 * alignment.same_sentences, len(gold) + len(system))
     return found

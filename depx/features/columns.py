@@ -1,7 +1,6 @@
 """Columns that templates can read, as stable 32-bit hashes: a model needs no vocabulary."""
 
 import re
-import unicodedata
 import zlib
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache, lru_cache
@@ -14,12 +13,15 @@ from depx import plugins
 from depx.arrays import Ints
 from depx.corpus.corpus import Column, Corpus
 from depx.corpus.files import composed
+from depx.corpus.text.characters import Characters
+from depx.corpus.text.typography import plain
 from depx.errors import DepxError, suggest
 from depx.registry import Registry
 
 # Head and deprel are absent on purpose: no template can see the answer.
 FIELDS = ("form", "lemma", "upos", "xpos", "feats")
 ATTACHED: Registry[str] = Registry("column")  # the feature set that attaches each to a corpus
+AS_TYPED = "as_typed"  # attached for a model of format 1, which tells curly quotes from straight
 _COMMAS = set(",，、،")
 _NAME = re.compile(r"(\w+)(?:\.([\w]+(?:\[[a-z]+\])?))?(?:\[(-?\d+|-?\d*:-?\d*)\])?")
 
@@ -121,6 +123,10 @@ def strings(words: Words, name: str, extra: Mapping[str, Column]) -> Column:
     return Column(codes, values)
 
 
+def as_typed(corpus: Corpus) -> Corpus:
+    return corpus.attach({AS_TYPED: np.ones(corpus.words, bool)})
+
+
 def hashed(words: Words, name: str, extra: Mapping[str, Column]) -> Ints:
     if isinstance(words, Corpus) and name in words.attached:
         return words.attached[name].astype(np.uint32)
@@ -128,16 +134,25 @@ def hashed(words: Words, name: str, extra: Mapping[str, Column]) -> Ints:
     return hashes(values)[codes]
 
 
+def _keeps_typing(words: Words) -> bool:
+    """A segmenter makes its characters plain itself, one for one."""
+    return (
+        AS_TYPED in words.attached if isinstance(words, Corpus) else isinstance(words, Characters)
+    )
+
+
 def _field(words: Words, name: str) -> Column:
     column = words.column(name)
-    normal = _composed("\t".join(column.values))
+    is_plain = name in ("form", "lemma") and not _keeps_typing(words)
+    normal = _normal("\t".join(column.values), is_plain)
     return column if normal is None else Column(column.codes, normal)
 
 
 @lru_cache(maxsize=8)
-def _composed(values: str) -> list[str] | None:
-    """None if they are in NFC already. Each column that is cut from a field asks again."""
-    return None if unicodedata.is_normalized("NFC", values) else composed(values).split("\t")
+def _normal(values: str, is_plain: bool) -> list[str] | None:
+    """None if they are so already. Each column that is cut from a field asks again."""
+    normal = plain(values) if is_plain else composed(values)
+    return None if normal == values else normal.split("\t")
 
 
 def _landmarks(words: Words) -> Column:

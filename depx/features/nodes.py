@@ -76,6 +76,18 @@ class Nodes:
         kept = np.concatenate([[0], ranges(self.starts[sentences], sizes), [0]])
         return Nodes(self.names, self.table.take(kept, axis=1), offsets_of(sizes) + 1, self.vectors)
 
+    @staticmethod
+    def of_some(
+        hashed: Mapping[str, Ints], offsets: Ints, names: Iterable[tuple[str, int]], chosen: Ints
+    ) -> Nodes:
+        """Only the `chosen` words. Their shifted columns still tell of all the others."""
+        names, firsts = list(dict.fromkeys(names)), np.searchsorted(chosen, offsets)
+        starts = firsts + np.arange(1, len(offsets) + 1)
+        table = np.empty((len(names), starts[-1] + 1), np.uint32)
+        for row, (name, shift) in zip(table, names, strict=True):
+            _lay_out_some(hashed[name], offsets, chosen, firsts, shift, row)
+        return Nodes(names, table, starts)
+
     def batches(self, words: int) -> Iterator[Nodes]:
         """Consecutive sentences, about `words` at a time."""
         for sentences in cut(np.arange(len(self)), self.lengths, words):
@@ -102,3 +114,17 @@ def _lay_out(values: Ints, offsets: Ints, shift: int, row: Ints) -> None:
             inside[i] = words[i]
         for i in range(max(first, end), length + 1):
             nodes[i] = AFTER
+
+
+@kernel
+def _lay_out_some(
+    values: Ints, offsets: Ints, chosen: Ints, firsts: Ints, shift: int, row: Ints
+) -> None:
+    row[0] = row[-1] = NOTHING
+    for s in range(len(offsets) - 1):
+        start, end = offsets[s], offsets[s + 1]
+        row[firsts[s] + s + 1] = ROOT
+        for i in range(firsts[s], firsts[s + 1]):
+            at = chosen[i] + shift
+            outside = AFTER if at >= end else ROOT if at == start - 1 else BEFORE
+            row[i + s + 2] = values[at] if start <= at < end else outside

@@ -28,7 +28,10 @@ ROLES = {
     "tag": ("w",),
     "segment": ("w",),
 }
-EXTRA_COLUMNS = {"tag": ("known",), "segment": ("space", "begins", "ends")}
+EXTRA_COLUMNS = {
+    "tag": ("known", "listed"),
+    "segment": ("space", "begins", "ends", "run", "before", "after", "common"),
+}
 WORD, DIRECTION, DISTANCE, COUNT_VALUE, COUNT_LIKE, BETWEEN, COLLINS, GIVEN = range(8)
 BETWEEN_SLOTS = 6
 MAX_ATOMS = 8

@@ -46,6 +46,8 @@ def linked_arrays(
 
     Each entry of `dropped` is two lists of words that must not be linked, either way round.
     """
+    if columns.AS_TYPED in source.attached:
+        target = columns.as_typed(target)
     pair, left, right = links.sure()
     left, right = (
         source.offsets[pair] + left,

@@ -18,6 +18,7 @@ from depx.decoding.search import Search
 from depx.errors import DepxError
 from depx.features.nodes import Nodes
 from depx.models.layout import Layout, Scorer
+from depx.models.limits import Limits
 from depx.models.linear import Linear
 from depx.models.pruner import Pruner
 from depx.models.scorers import Biaffine, Sum, terms_of
@@ -129,7 +130,7 @@ class GraphModel:
         batches = nodes.batches(BATCH_WORDS)
         return np.concatenate([heads_of(b, self.tree(self.layout(b))) for b in batches])
 
-    def heads_and_labels(self, nodes: Nodes) -> tuple[Ints, Ints]:
+    def heads_and_labels(self, nodes: Nodes, limits: Limits | None) -> tuple[Ints, Ints]:
         """Each word's head and the index of its label, from one pass of the network."""
         assert self.biaffine
         heads, labels = [], []
@@ -137,7 +138,7 @@ class GraphModel:
             layout = self.layout(batch)
             tree = self.tree(layout)
             heads.append(heads_of(batch, tree))
-            labels.append(self.biaffine.label(layout, tree))
+            labels.append(self.biaffine.label(layout, tree, limits))
         return np.concatenate(heads), np.concatenate(labels)
 
 

@@ -10,6 +10,7 @@ from depx.corpus.corpus import Corpus
 from depx.features import columns
 from depx.features.engine import Parts
 from depx.features.nodes import Nodes
+from depx.models.limits import Limits, best_labels
 from depx.models.linear import Linear
 from depx.registry import saved
 
@@ -39,12 +40,14 @@ class Labeller:
         roles = _surroundings(tree, np.isin(nodes.row("upos"), _MARKERS))
         return self.linear.parts("label", nodes, roles, len(self.labels))
 
-    def label(self, nodes: Nodes, tree: Ints) -> Ints:
+    def label(self, nodes: Nodes, tree: Ints, limits: Limits | None = None) -> Ints:
         """Each word's index in `[*labels, ROOT_LABEL]`."""
         parts = self.parts(nodes, tree)
         found = np.full(len(tree), len(self.labels))
         scores = self.linear.score([parts])[:-1].reshape(len(parts), len(self.labels))
-        found[parts.roles[1]] = scores.argmax(axis=1)
+        found[parts.roles[1]] = best_labels(
+            scores, self.labels, nodes, tree, parts.roles[1], limits
+        )
         return found[nodes.words]
 
 

@@ -60,6 +60,12 @@ def _graph_model(graph: Node) -> Node:
     )
 
 
+def _segmenter(expansions: Node, clitics: Node, **fields: Node) -> Node:
+    endings = _object("Endings", expansions=expansions, clitics=clitics)
+    later = {"multiwords": endings, "joined": {"value": []}, "reads_plain": {"value": False}}
+    return _object("Segmenter", **fields, **later)
+
+
 def _from_format_1(node: Node) -> Node:
     """A graph model had a field for each thing that could score. It has a sum of scorers."""
     if "items" in node:
@@ -68,9 +74,13 @@ def _from_format_1(node: Node) -> Node:
         return node
     if node["class"] == "GraphModel":
         return _graph_model(node["fields"])
+    if node["class"] == "Segmenter":
+        return _segmenter(**node["fields"])
     fields = dict(node["fields"])
     unaided = fields.pop("unaided", _NONE)
     fields = {name: _from_format_1(field) for name, field in fields.items()}
+    if node["class"] == "Parser":
+        fields["reads_plain"] = {"value": False}
     if unaided != _NONE:
         graph = {**node["fields"]["graph"]["fields"], "linear": unaided, "members": {"value": {}}}
         fields["fallback"] = _object(

@@ -10,11 +10,14 @@ from typing import Any, Protocol, overload
 import numpy as np
 
 from depx.arrays import Floats, Ints
-from depx.corpus import conll, records, tokens
+from depx.corpus import conll, records
 from depx.corpus.corpus import Column, Corpus
-from depx.corpus.files import check_line_lengths, composed, spaced, tidy_newlines
+from depx.corpus.files import check_line_lengths, composed, tidy_newlines
+from depx.corpus.text.spans import Origin, Spans
+from depx.corpus.text.wrapping import looks_wrapped
 from depx.decoding.graph import Arcs, matrix_of
 from depx.errors import DepxError, suggest
+from depx.features import columns
 from depx.features.nodes import Nodes, cut
 from depx.models import pieces, tag_sets
 from depx.models.graph import (
@@ -27,12 +30,14 @@ from depx.models.graph import (
 )
 from depx.models.labeller import ROOT_LABEL, Labeller
 from depx.models.layout import Layout
-from depx.models.segmenter import Segmenter
-from depx.models.tagger import Tagger
+from depx.models.limits import Limits
+from depx.models.text.format_1 import JointTagger
+from depx.models.text.segmenter import Segmenter
+from depx.models.text.tagger import Tagger
 from depx.models.transition import TransitionModel
 from depx.registry import saved
 
-FORMATS = ("auto", "conllu", "text", "sentences", "tokens")
+FORMATS = ("auto", "conllu", "text", "wrapped", "sentences", "tokens")
 Sentences = Sequence[Sequence[str | Mapping[str, Any]]]
 _WORDS_AT_ONCE = 1 << 15  # with aids: an encoder's vectors take kilobytes a word
 
@@ -62,11 +67,13 @@ class Parser:
     graph: GraphModel | TransitionModel
     labeller: Labeller | None  # a network labels for itself
     reads: Sequence[str]  # fields that the input should fill, as the training data did
-    tagger: Tagger | None = None
+    tagger: Tagger | JointTagger | None = None
     segmenter: Segmenter | None = None
     aids: Mapping[str, Aid] = field(default_factory=dict)
     fallback: Fallback | None = None
     tag_set: Sequence[str] = ()  # the UPOS that the input should have, if known
+    limits: Limits | None = None
+    reads_plain: bool = True  # whether variants of a quotation mark or dash look alike to it
 
     @overload
     def parse(self, source: str, format: str = "auto") -> str: ...  # type: ignore[overload-overlap]
@@ -127,10 +134,11 @@ class Parser:
         nodes = Nodes.build(corpus, offsets, self._columns)
         if self.labeller:
             heads = self._heads(nodes, offsets)
-            codes, names = self.labeller.label(nodes, tree_of(nodes, heads)), self.labeller.labels
+            codes = self.labeller.label(nodes, tree_of(nodes, heads), self.limits)
+            names = self.labeller.labels
         else:
             assert self.scorer.biaffine
-            heads, codes = self.scorer.heads_and_labels(nodes)
+            heads, codes = self.scorer.heads_and_labels(nodes, self.limits)
             names = self.scorer.biaffine.network.labels
         joined = pieces.joined(corpus, offsets, heads)
         codes = np.where(heads > 0, codes, len(names) + (joined > 0))
@@ -152,14 +160,18 @@ class Parser:
 
     def labelled(self, corpus: Corpus, heads: Ints) -> Corpus:
         """A prepared corpus with the given heads, and this parser's labels for them."""
-        nodes = Nodes.build(corpus, corpus.offsets, (self.labeller or self.graph).columns)
+        read = [*(self.labeller or self.graph).columns, ("upos", 0)]
+        nodes = Nodes.build(self._as_read(corpus), corpus.offsets, read)
         if self.labeller:
-            codes, names = self.labeller.label(nodes, tree_of(nodes, heads)), self.labeller.labels
+            codes = self.labeller.label(nodes, tree_of(nodes, heads), self.limits)
+            names = self.labeller.labels
         else:
             biaffine = self.scorer.biaffine
             assert biaffine
             labels = [
-                biaffine.label(Layout(batch, Arcs.complete(batch.starts)), tree_of(batch, given))
+                biaffine.label(
+                    Layout(batch, Arcs.complete(batch.starts)), tree_of(batch, given), self.limits
+                )
                 for batch, given in with_heads(nodes, heads)
             ]
             codes, names = np.concatenate(labels), biaffine.network.labels
@@ -170,7 +182,10 @@ class Parser:
     @property
     def _columns(self) -> list[tuple[str, int]]:
         readers = (self.graph, self.labeller, self.fallback and self.fallback.graph)
-        return [name for reader in readers if reader for name in reader.columns]
+        return [("upos", 0), *(name for reader in readers if reader for name in reader.columns)]
+
+    def _as_read(self, corpus: Corpus) -> Corpus:
+        return corpus if self.reads_plain else columns.as_typed(corpus)
 
     def prepared(self, corpus: Corpus) -> Corpus:
         """With tags, and with whatever each aid gives that is not attached already."""
@@ -181,6 +196,7 @@ class Parser:
         return corpus
 
     def tagged(self, corpus: Corpus) -> Corpus:
+        corpus = self._as_read(corpus)
         if self.tagger:
             return self.tagger.tag(corpus)
         blank = [name.upper() for name in self.reads if corpus.column(name).is_blank()]
@@ -202,21 +218,20 @@ class Parser:
             tag_sets.warn_unless_universal(corpus)
         return corpus
 
-    def tokenise(self, text: str, format: str = "text", first_id: int = 1) -> Corpus:
-        """Each line is a paragraph (`text`), a sentence (`sentences`), or one of spaced
-        `tokens`."""
-        lines = composed(text).split("\n")
+    def tokenise(self, typed: str, format: str, origin: Origin) -> Corpus:
+        """Each line is a paragraph (`text`), part of one (`wrapped`), a sentence (`sentences`), or
+        a sentence of spaced `tokens`."""
+        text = composed(typed)
         if format == "tokens":
-            rows = map(spaced, lines)
-            return tokens.write(
-                ([tokens.Token(word, ()) for word in row] for row in rows if row), first_id
-            )
-        if not self.segmenter:
+            spans = Spans.of_spaced_words(text)
+        elif self.segmenter:
+            spans = self.segmenter.spans(text, format != "sentences", wrapped=format == "wrapped")
+        else:
             raise DepxError(
                 "the input is not CoNLL-U, and this model has no tokeniser for plain text. Train "
                 "with data.tags=predicted to get one."
             )
-        return tokens.write(self.segmenter.segment(lines, split=format == "text"), first_id)
+        return spans.corpus(origin, typed, line_ends=1 if format == "text" else 2)
 
     def _read(self, source: str | Sentences, format: str = "auto") -> Corpus:
         if format not in FORMATS:
@@ -227,7 +242,9 @@ class Parser:
         check_line_lengths(text, "<string>")
         if format == "conllu" or (format == "auto" and conll.looks_like_conll(text)):
             return conll.from_string(text, trees=False)
-        return self.tokenise(text, "text" if format == "auto" else format)
+        if format in ("auto", "text") and looks_wrapped(text):
+            warnings.warn('the text looks hard-wrapped. If so, use format="wrapped".', stacklevel=3)
+        return self.tokenise(text, "text" if format == "auto" else format, Origin())
 
     def _scored(self, source: str | Sentences) -> Iterator[tuple[Layout, Floats]]:
         if not len(corpus := self._read(source)):

@@ -9,6 +9,7 @@ import numpy as np
 
 from depx.arrays import Floats, Ints
 from depx.models.layout import Layout, Scorer
+from depx.models.limits import Limits, best_labels
 from depx.models.linear import Linear
 from depx.neural.scorer import Encoded, Neural
 from depx.registry import saved
@@ -90,9 +91,11 @@ class Biaffine:
                 scores[span] = of_kind
         return scores
 
-    def label(self, layout: Layout, tree: Ints) -> Ints:
+    def label(self, layout: Layout, tree: Ints, limits: Limits | None) -> Ints:
         """The index in `network.labels` of each word's relation."""
-        return self.network.label(self.encoded(layout), tree, layout.nodes.words)
+        nodes, labels = layout.nodes, self.network.labels
+        scores = self.network.label_scores(self.encoded(layout), tree, nodes.words)
+        return best_labels(scores, labels, nodes, tree, nodes.words, limits)
 
 
 def terms_of(scorer: Scorer) -> Iterator[Scorer]:

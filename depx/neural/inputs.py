@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from depx.arrays import Floats, Ints
+from depx.corpus.text.typography import plain
 from depx.features import columns
 from depx.features.nodes import NUMBER, ROOT, Nodes
 from depx.registry import saved
@@ -34,6 +35,8 @@ class WordVectors:
     @staticmethod
     def of(words: Sequence[str], vectors: Floats) -> WordVectors:
         scaled = vectors / (3 * float(vectors.std()) or 1)  # as large as the learnt embeddings
+        listed = set(words)  # of two variants, such as l’ and l', the plain one's vector is read
+        words = [word if plain(word) in listed else plain(word) for word in words]
         return WordVectors(columns.hashes(words), scaled.astype(np.float16).ravel())
 
     @cached_property

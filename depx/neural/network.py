@@ -194,5 +194,5 @@ def run(network: Network, batch: Batch) -> Outputs:
 
 
 @jax.jit
-def best_labels(network: Network, head: Array, dependent: Array) -> Array:
-    return network.label_scores(head, dependent).argmax(axis=1)
+def label_scores(network: Network, head: Array, dependent: Array) -> Array:
+    return network.label_scores(head, dependent)

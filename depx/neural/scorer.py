@@ -154,15 +154,15 @@ class Neural:
             else None
         )
 
-    def label(self, encoded: Encoded, tree: Ints, words: Ints) -> Ints:
-        """The index in `labels` of each of the nodes `words`."""
-        from depx.neural.network import best_labels
+    def label_scores(self, encoded: Encoded, tree: Ints, words: Ints) -> Floats:
+        """[word, label] for the nodes `words`."""
+        from depx.neural.network import label_scores
 
         padded = np.pad(words, (0, -len(words) % _LABELS_AT_ONCE), "edge").reshape(
             -1, _LABELS_AT_ONCE
         )
         found = [
-            best_labels(self.network, encoded.labels[tree[d], 0], encoded.labels[d, 1])
+            label_scores(self.network, encoded.labels[tree[d], 0], encoded.labels[d, 1])
             for d in padded
         ]
         return np.concatenate(found)[: len(words)]

@@ -6,6 +6,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from depx.corpus.corpus import Corpus
+from depx.corpus.text.running import paragraphs_of, text_of
+from depx.corpus.text.spans import Origin
 from depx.decoding.graph import Arcs
 from depx.decoding.search import Search
 from depx.features.calls import Resource
@@ -14,13 +16,14 @@ from depx.features.nodes import Nodes
 from depx.models.graph import GraphModel, tree_of, with_heads
 from depx.models.labeller import Labeller
 from depx.models.layout import Layout, Scorer
+from depx.models.limits import Limits
 from depx.models.linear import Linear, blank_fields
 from depx.models.parser import Aid, Fallback, Parser
 from depx.models.pruner import Pruner
 from depx.models.scorers import Weighted
-from depx.models.segmenter import Segmenter
 from depx.models.tag_sets import tag_set_of
-from depx.models.tagger import Tagger
+from depx.models.text.segmenter import Segmenter
+from depx.models.text.tagger import Tagger
 from depx.models.transition import TransitionModel
 from depx.pipeline.steps import Facts, report, step, view, workshop
 from depx.pipeline.training import Arrays, attached, searchable
@@ -61,6 +64,7 @@ def assemble(
     segmenter: Segmenter | None,
     aids: Mapping[str, Aid],
     fallback: Fallback | None,
+    limits: Limits | None,
     trees: Corpus,
     dev: Corpus | None,
     training: Facts,
@@ -75,7 +79,7 @@ def assemble(
         report(facts.metrics)
     workshop().facts.blank = sorted(blank_fields(trees))
     tag_set = [] if tagger or "upos" not in filled else tag_set_of(filter(None, [trees, dev]))
-    return Parser(graph, labeller, filled, tagger, segmenter, dict(aids), fallback, tag_set)
+    return Parser(graph, labeller, filled, tagger, segmenter, dict(aids), fallback, tag_set, limits)
 
 
 class Predictions(NamedTuple):
@@ -105,6 +109,11 @@ def predict(
     seconds = time.perf_counter() - started
     report_on_predictions(parser, dev, parsed_dev, test.words, seconds, aiding_test)
     return Predictions(parsed_dev, parsed_test)
+
+
+@step("text-predictions")
+def predict_from_text(parser: Parser, test: Corpus) -> Corpus:
+    return parser.annotate(parser.tokenise(text_of(paragraphs_of(test)), "text", Origin()))
 
 
 def report_on_predictions(

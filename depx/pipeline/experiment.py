@@ -23,6 +23,12 @@ from depx.pipeline.steps import Facts, Stage, report, step
 from depx.tracking.names import GOLD, METRICS, PREDICTIONS, VERDICTS
 
 _SHORT = 40  # words in a sentence, for the score that Zhao et al. (2009) compare on
+_SCORES_OF = {
+    "upos": ("upos", "alltags", "mlas"),
+    "xpos": ("xpos",),
+    "feats": ("ufeats",),
+    "lemma": ("lemma", "blex"),
+}
 
 
 class Experiment(NamedTuple):
@@ -56,6 +62,7 @@ def experiment_of(plan: Plan, cache: Cache) -> Experiment:
         [recipe.predictions for recipe in recipes],
         [[stage.facts for stage in (r.predictions, *r.measures)] for r in recipes],
         tagged,
+        [r.from_text for r in recipes if r.from_text] if "test" in tagged else [],
     )
     return Experiment(scored, recipes[0].model, recipes[0].exports, _caveat(plan, folds[0]))
 
@@ -87,13 +94,20 @@ def _joined(folds: Sequence[Split | Predictions], name: str) -> Corpus:
     return parts[0] if len(parts) == 1 else Corpus.join(parts)
 
 
-def _accuracies(gold: Corpus, parsed: Corpus, is_tagged: bool) -> dict[str, float]:
-    """Only of what was predicted, and has an answer to compare with."""
-    accuracies = scores.scores(gold, parsed)
-    del accuracies["words"], accuracies["sentences"]
-    for field in ("upos", "xpos", "lemma"):
+def _drop_unpredicted(
+    accuracies: dict[str, float], gold: Corpus, parsed: Corpus, is_tagged: bool
+) -> None:
+    """Keep scores only of what was predicted, and has an answer to compare with."""
+    for field, metrics in _SCORES_OF.items():
         if not is_tagged or gold.column(field).is_blank() or parsed.column(field).is_blank():
-            del accuracies[field]
+            for metric in metrics:
+                accuracies.pop(metric, None)
+
+
+def _accuracies(gold: Corpus, parsed: Corpus, is_tagged: bool) -> dict[str, float]:
+    accuracies = scores.scores(gold, parsed)
+    del accuracies["tokens"], accuracies["words"], accuracies["sentences"]
+    _drop_unpredicted(accuracies, gold, parsed, is_tagged)
     short = (gold.lengths <= _SHORT)[gold.sentence_of]
     if short.any():
         right = scores.outcome(gold, parsed).head[short]
@@ -112,10 +126,12 @@ def score(
     predictions: Sequence[Predictions],
     facts: Sequence[Sequence[Facts]],
     tagged: Sequence[str],
+    from_text: Sequence[Corpus],
 ) -> dict[str, bytes]:
     """The lists have an entry for each fold. Accuracies are pooled, and the rest averaged.
 
-    `tagged` names the parts whose predicted tags can be scored.
+    `tagged` names the parts whose predicted tags can be scored. `from_text` has the test sets as
+    parsed from their running text, if the model reads text.
     """
     by_fold = [
         {"train.sentences": len(split.train), "train.words": split.train.words}
@@ -126,8 +142,12 @@ def score(
     for name in Predictions._fields:
         accuracies = _accuracies(_joined(splits, name), _joined(predictions, name), name in tagged)
         metrics |= {f"{name}.{key}": value for key, value in accuracies.items()}
-    report(metrics, facts[0][0].epochs, [row for stage in facts[0] for row in stage.iterations])
     gold, parsed = _joined(splits, "test"), _joined(predictions, "test")
+    if from_text:
+        accuracies = scores.scores(gold, Corpus.join(from_text))
+        _drop_unpredicted(accuracies, gold, parsed, is_tagged=True)
+        metrics |= {f"text.{key}": value for key, value in accuracies.items()}
+    report(metrics, facts[0][0].epochs, [row for stage in facts[0] for row in stage.iterations])
     verdicts = io.BytesIO()
     Verdicts.of(gold, parsed).save(verdicts)
     return {

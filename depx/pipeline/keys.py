@@ -93,6 +93,7 @@ class RangeKeys:
 class ParserKeys:
     name: str
     bits: int
+    valid_trees: bool = True
 
     def check(self) -> None:
         within("parser", self, bits=(8, 28))

@@ -191,6 +191,7 @@ class ParserPlan:
     labeller: LabellerPlan | None  # None for a parser that labels for itself
     text: TextPlan | None
     predicted: bool  # whether it reads its own tagger's tags, rather than gold ones
+    valid_trees: bool = False  # whether its labels keep UD's limits
 
     def __post_init__(self) -> None:
         exact = (*kinds_of(self.search.order), "action")

@@ -15,10 +15,12 @@ from depx.features.calls import Resource
 from depx.models.graph import MAIN, MAX_WORDS, GraphModel
 from depx.models.labeller import Labeller
 from depx.models.layout import Scorer
+from depx.models.limits import Limits
 from depx.models.parser import Fallback, Parser
 from depx.models.pruner import Pruner
-from depx.models.segmenter import Segmenter
-from depx.models.tagger import Tagger
+from depx.models.text.dictionary import Dictionary
+from depx.models.text.segmenter import Segmenter
+from depx.models.text.tagger import Tagger
 from depx.pipeline import assembly, reweighting, training
 from depx.pipeline.feature_sets import Templates, asked_of
 from depx.pipeline.frozen import FrozenDict
@@ -38,6 +40,7 @@ class Aid(NamedTuple):
     dev: Stage[Arrays]
     test: Stage[Arrays]
     blank: Stage[Arrays] | None = None  # for one word, if a sentence may come without any
+    is_given: bool = False  # with the split, so that the model cannot make it for a new text
 
 
 class Added(NamedTuple):
@@ -77,14 +80,14 @@ class Recipe:
     exports: FrozenDict[str, Stage[Any]] = FrozenDict()  # files for the output folder
 
     @staticmethod
-    def of(plan: ParserPlan, split: Split) -> Recipe:
+    def of(plan: ParserPlan, split: Split, dictionary: Stage[Dictionary] | None = None) -> Recipe:
         """The parser that learns from a split's own trees."""
         text, train = plan.text, split.train
-        tagger = training.learn_tagger(text.tagger, train) if text else None
+        tagger = training.learn_tagger(text.tagger, train, dictionary) if text else None
         segmenter = training.learn_segmenter(text.segmenter, train) if text and len(train) else None
         trees: Trees = train
         if text and plan.predicted:
-            trees = training.jackknife_tags(text.tagger, train, text.folds)
+            trees = training.jackknife_tags(text.tagger, train, text.folds, dictionary)
         return Recipe(plan=plan, split=split, trees=trees, tagger=tagger, segmenter=segmenter)
 
     def with_plan(self, **changes: Any) -> Recipe:
@@ -158,6 +161,12 @@ class Recipe:
         return self.labeller_of(self.plan.labeller)
 
     @cached_property
+    def limits(self) -> Stage[Limits] | None:
+        # Gold tags show best what the treebank keeps to, if the parser may see them.
+        trees = self.split.train if self.plan.family.needs_trees else self.trees
+        return training.learn_limits(trees) if self.plan.valid_trees else None
+
+    @cached_property
     def scorer(self) -> Stage[Scorer]:
         """The main scorer."""
         return self.given_scorer or self.plan.family.train(self)
@@ -198,12 +207,22 @@ class Recipe:
             segmenter,
             {name: aid.component for name, aid in self.aids.items()},
             fallback,
+            self.limits,
             self.trees,
             self.split.dev if self.stops_early else None,
             self.scorer.facts,
             [stage.facts for stage in timed if isinstance(stage, Stage)],
             [stage.facts for stage in self.reported],
         )
+
+    @cached_property
+    def from_text(self) -> Stage[Corpus] | None:
+        """The test set as parsed from its running text, if the model needs nothing else."""
+        if not (self.plan.predicted and self.segmenter) or any(
+            a.is_given for a in self.aids.values()
+        ):
+            return None
+        return assembly.predict_from_text(self.model, self.split.test)
 
     @cached_property
     def predictions(self) -> Stage[assembly.Predictions]:

@@ -17,8 +17,9 @@ from depx.features.templates import fields_of, resources_of
 from depx.learning.learner import Learner, Minibatch
 from depx.models.labeller import Labeller
 from depx.models.layout import Scorer
-from depx.models.segmenter import Segmenter
-from depx.models.tagger import Tagger
+from depx.models.text.dictionary import Dictionary
+from depx.models.text.segmenter import Segmenter
+from depx.models.text.tagger import Tagger
 from depx.pipeline import feature_sets
 from depx.pipeline.keys import LabellerKeys, LearnerKeys, PrunerKeys, SegmenterKeys, TaggerKeys
 from depx.pipeline.settings import Config, keys
@@ -99,7 +100,7 @@ class TaggerPlan(Component):
     named_by = TaggerKeys
     options = Registry[Any]("tagger")
 
-    def learn(self, train: Corpus) -> Tagger:
+    def learn(self, train: Corpus, dictionary: Dictionary | None) -> Tagger:
         raise NotImplementedError
 
 

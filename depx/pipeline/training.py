@@ -11,9 +11,11 @@ from depx.features.calls import Resource
 from depx.models.graph import MAX_WORDS
 from depx.models.labeller import Labeller
 from depx.models.layout import Scorer
+from depx.models.limits import Limits
 from depx.models.pruner import Pruner
-from depx.models.segmenter import Segmenter
-from depx.models.tagger import Tagger
+from depx.models.text.dictionary import Dictionary
+from depx.models.text.segmenter import Segmenter
+from depx.models.text.tagger import Tagger
 from depx.pipeline.data.held_out import jackknife_folds
 from depx.pipeline.parallel import in_parallel
 from depx.pipeline.roles import LabellerPlan, PrunerPlan, SegmenterPlan, TaggerPlan
@@ -66,21 +68,25 @@ def learn_segmenter(plan: SegmenterPlan, train: Corpus) -> Segmenter:
 
 
 @step("tagger")
-def learn_tagger(plan: TaggerPlan, train: Corpus) -> Tagger:
-    return plan.learn(train)
+def learn_tagger(plan: TaggerPlan, train: Corpus, dictionary: Dictionary | None) -> Tagger:
+    return plan.learn(train, dictionary)
 
 
-def _tag_fold(plan: TaggerPlan, rest: bytes, fold: bytes) -> bytes:
-    return plan.learn(Corpus(rest)).tag(Corpus(fold).untagged()).text
+def _tag_fold(plan: TaggerPlan, rest: bytes, fold: bytes, dictionary: Dictionary | None) -> bytes:
+    return plan.learn(Corpus(rest), dictionary).tag(Corpus(fold).untagged()).text
 
 
 @step("jackknife")
-def jackknife_tags(plan: TaggerPlan, train: Corpus, folds: int) -> Corpus:
+def jackknife_tags(
+    plan: TaggerPlan, train: Corpus, folds: int, dictionary: Dictionary | None
+) -> Corpus:
     """The training set, with tags only as good as those that the parser will meet."""
     if len(train) < 2:
         raise DepxError("predicted tags need at least two training sentences.")
     pairs = jackknife_folds(len(train), folds)
-    jobs = ((plan, train.take(rest).text, train.take(fold).text) for rest, fold in pairs)
+    jobs = (
+        (plan, train.take(rest).text, train.take(fold).text, dictionary) for rest, fold in pairs
+    )
     if train.words > _WORTH_WORKERS:
         return Corpus(b"".join(in_parallel(_tag_fold, jobs, "jackknife", len(pairs))))
     return Corpus(b"".join(_tag_fold(*job) for job in jobs))
@@ -96,6 +102,11 @@ def pruner_with_limits(
     scorer: Scorer | None, search: Search, threshold: float, heads: int
 ) -> Pruner:
     return Pruner(scorer, search.projective, search.single_root, threshold, heads)
+
+
+@view()
+def learn_limits(train: Corpus) -> Limits:
+    return Limits.kept_by(train)
 
 
 @step("labeller")

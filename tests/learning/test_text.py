@@ -6,10 +6,10 @@ from depx.config.sources import SHIPPED
 from depx.corpus import conll, tokens
 from depx.corpus.tokens import Token
 from depx.learners.crf import Crf
-from depx.learning.segmenter import train_segmenter
-from depx.learning.tagger import train_tagger
-from depx.models.lemmatiser import Lemmatiser
+from depx.learning.text.segmenter import train_segmenter
+from depx.learning.text.tagger import train_tagger
 from depx.models.linear import Linear
+from depx.models.text.lemmatiser import Lemmatiser
 
 
 def trained(train, group, kind, corpus):

@@ -20,7 +20,7 @@ from depx.corpus.corpus import Corpus
 from depx.corpus.splits import Treebank
 from depx.errors import DepxError
 from depx.models.parser import Parser
-from depx.models.segmenter import Segmenter
+from depx.models.text.segmenter import Segmenter
 from depx.pipeline.data import held_out
 from depx.pipeline.data.bitext_files import BitextPlan
 from depx.pipeline.data.files import File

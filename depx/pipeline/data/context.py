@@ -11,7 +11,8 @@ from depx.arrays import Ints
 from depx.corpus.corpus import Corpus
 from depx.corpus.splits import Split, Treebank
 from depx.models.parser import Parser
-from depx.models.segmenter import Segmenter
+from depx.models.text.dictionary import Dictionary
+from depx.models.text.segmenter import Segmenter
 from depx.pipeline.cache import Cache
 from depx.pipeline.data import held_out, raw_text
 from depx.pipeline.data.bitext import Bitext
@@ -36,6 +37,7 @@ class Context:
     split: Split
     kept_pairs: Stage[Ints] | None = None  # of the bitext, if some are held out
     tagging_folds: int | None = None  # in place of a plan's own
+    dictionary: Stage[Dictionary] | None = None  # of this language's word forms
 
     def value(self, stage: Stage[T]) -> T:
         """Compute a stage now, for a method whose next stages depend on the result."""
@@ -48,7 +50,7 @@ class Context:
         """A parser of this split's trees. The split limits helpers as it does the run."""
         if plan.text and self.tagging_folds:
             plan = replace(plan, text=replace(plan.text, folds=self.tagging_folds))
-        return Recipe.of(plan, self.split)
+        return Recipe.of(plan, self.split, self.dictionary)
 
     def jackknife(self, trees: Trees, folds: int) -> list[tuple[Stage[Corpus], list[int]]]:
         """For each fold of the training set, the rest of its `trees`, and the fold's sentences."""
@@ -100,7 +102,7 @@ class Context:
         check_taggable(other.train, files.key)
         split = held_out.split_without(other, self._scored_texts | set(without), files.key)
         both = Treebank(other.everything, None, self.treebank.everything)
-        return Context(self.cache, both, split)
+        return Context(self.cache, both, split, dictionary=self.dictionary)
 
 
 def contexts(plan: Plan, cache: Cache) -> list[Context]:

@@ -14,7 +14,7 @@ from depx.corpus.corpus import Corpus
 from depx.corpus.splits import Treebank
 from depx.errors import DepxError
 from depx.models.parser import Parser
-from depx.models.segmenter import Segmenter
+from depx.models.text.segmenter import Segmenter
 from depx.pipeline.cache import Cache
 from depx.pipeline.data.files import File, as_files, matching
 from depx.pipeline.data.treebanks import source_of

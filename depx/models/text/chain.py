@@ -1,5 +1,6 @@
 """A linear-chain model on the template engine, which the tagger and the segmenter share."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -17,6 +18,13 @@ from depx.registry import saved
 _BATCH = 1 << 14
 
 
+def rows_named(names: Sequence[str], width: int) -> Parts:
+    """A part for each name, whose scores are one row of the table."""
+    nodes = Nodes([("form", 0)], columns.hashes(names)[None], np.zeros(1, np.int64))
+    roles = np.arange(len(names), dtype=np.int32)[None]
+    return Parts(compile_templates(["w.form"], "tag"), nodes, roles, width)
+
+
 @saved("Chain")
 @dataclass(frozen=True, eq=False)
 class Chain:
@@ -28,17 +36,16 @@ class Chain:
             raise ValueError(f"{self.labels} labels")
 
     @cached_property
-    def _moves(self) -> Parts:
+    def moves(self) -> Parts:
         """Transitions are scored like words: one part for each previous label."""
-        names = columns.hashes([f"\tafter {label}" for label in range(self.labels + 1)])
-        nodes = Nodes([("form", 0)], names[None], np.zeros(1, np.int64))
-        roles = np.arange(len(names), dtype=np.int32)[None]
-        return Parts(compile_templates(["w.form"], "tag"), nodes, roles, self.labels)
+        return rows_named([f"\tafter {label}" for label in range(self.labels + 1)], self.labels)
+
+    def items(self, nodes: Nodes) -> Parts:
+        (kind,) = self.linear.templates
+        return self.linear.parts(kind, nodes, nodes.words.astype(np.int32)[None], self.labels)
 
     def parts(self, nodes: Nodes) -> list[Parts]:
-        (kind,) = self.linear.templates
-        words = nodes.words.astype(np.int32)[None]
-        return [self.linear.parts(kind, nodes, words, self.labels), self._moves]
+        return [self.items(nodes), self.moves]
 
     def unpack(self, scores: Floats) -> tuple[Floats, Floats]:
         """The scores of `parts` as [word, label] and [previous label, label]."""

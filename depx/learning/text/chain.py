@@ -9,7 +9,7 @@ from depx.arrays import Floats, Ints, offsets_of
 from depx.decoding.chain import marginals
 from depx.features.nodes import Nodes
 from depx.learning.learner import Example, Minibatch, bits_for, fit, minibatches
-from depx.models.chain import Chain
+from depx.models.text.chain import Chain
 
 HELD_OUT_FOLDS = 10  # a lexicon column is looked up, in training, in the other folds' words
 

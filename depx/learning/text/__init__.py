@@ -1,0 +1,1 @@
+"""Training the segmenter and the tagger."""

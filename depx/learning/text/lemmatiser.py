@@ -1,0 +1,124 @@
+"""Learn the lemmatiser's tables by counting."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping
+from difflib import SequenceMatcher
+from functools import lru_cache
+from typing import NamedTuple
+
+from depx.corpus.text.typography import plain
+from depx.models.text.lemmatiser import CASINGS, Lemmatiser, case_of, edited, endings_of
+
+_RULES_TRIED = 5
+_UNLIKELY = 0.02  # of the best rule's probability
+_NO_CHANGE = ("", "", "", "")
+_Rule = tuple[str, str, str, str]
+_Shares = dict[_Rule, float]
+
+
+class Word(NamedTuple):
+    form: str
+    upos: str
+    tag: str  # the whole of it
+    lemma: str
+
+
+@lru_cache(maxsize=1 << 16)  # jackknifing asks again
+def rule_between(form: str, lemma: str) -> _Rule | None:
+    """What changes around the longest stretch that two words in lower case share."""
+    if form == lemma:
+        return _NO_CHANGE
+    at, lemma_at, size = SequenceMatcher(None, form, lemma, autojunk=False).find_longest_match()
+    if not size:
+        return None
+    return form[:at], lemma[:lemma_at], form[at + size :], lemma[lemma_at + size :]
+
+
+def _remembered(counts: Counter[Word]) -> dict[str, dict[str, str]]:
+    """The commonest lemma of each word under its UPOS, and under its tag where that differs."""
+    votes: defaultdict[tuple[str, str, str], Counter[str]] = defaultdict(Counter)
+    total = counts.total()
+    for word, count in counts.items():
+        for spelling in {word.form, plain(word.form).lower()}:
+            # A word that was typed so outvotes any that only resemble it.
+            weight = count * (total if spelling == word.form else 1)
+            votes[word.upos, word.upos, spelling][word.lemma] += weight
+            votes[word.upos, word.tag, spelling][word.lemma] += weight
+    best = {key: max(lemmas, key=lemmas.__getitem__) for key, lemmas in votes.items()}
+    words: defaultdict[str, dict[str, str]] = defaultdict(dict)
+    for (upos, tag, spelling), lemma in best.items():
+        if tag == upos or lemma != best[upos, upos, spelling]:
+            words[tag][spelling] = lemma
+    return dict(words)
+
+
+def _casings(words: Iterable[Word]) -> dict[str, dict[str, str]]:
+    votes: defaultdict[tuple[str, str], Counter[str]] = defaultdict(Counter)
+    for form, upos, _, lemma in words:
+        rule = rule_between(form.lower(), lemma.lower())
+        if rule and (typed := edited(form, rule)):
+            for name, casing in CASINGS.items():
+                votes[upos, case_of(form)][name] += casing(typed) == lemma
+    casings: defaultdict[str, dict[str, str]] = defaultdict(dict)
+    for (upos, case), names in votes.items():
+        casings[upos][case] = max(names, key=names.__getitem__)
+    return dict(casings)
+
+
+def _smoothed(counts: Mapping[_Rule, int], general: _Shares) -> _Shares:
+    """Witten-Bell: the more kinds of rule were seen, the more the general shares count."""
+    total = sum(counts.values()) + len(counts)
+    shares = {rule: share * len(counts) / total for rule, share in general.items()}
+    for rule, count in counts.items():
+        shares[rule] = shares.get(rule, 0) + count / total
+    return shares
+
+
+def _ranked(shares: _Shares, ending: str) -> list[_Rule]:
+    """The likely rules among those that a word with this ending may fit."""
+    fitting = [rule for rule in shares if ending.endswith(rule[2]) or rule[2].endswith(ending)]
+    ranked = sorted(fitting, key=lambda rule: -shares[rule])[:_RULES_TRIED]
+    return [rule for rule in ranked if shares[rule] >= _UNLIKELY * shares[ranked[0]]]
+
+
+def _likely(votes: Mapping[str, Counter[_Rule]], general: _Shares) -> dict[str, list[_Rule]]:
+    """For each ending whose rules differ from those of the next shorter one."""
+    shares: dict[str, _Shares] = {}
+    ranked: dict[str, list[_Rule]] = {}
+    for ending in sorted(votes, key=len):
+        shares[ending] = _smoothed(votes[ending], shares[ending[1:]] if ending else general)
+        ranked[ending] = _ranked(shares[ending], ending)
+        shares[ending] = {rule: shares[ending][rule] for rule in _widest(shares[ending], ending)}
+    return {e: rules for e, rules in ranked.items() if not e or rules != ranked[e[1:]]}
+
+
+def _widest(shares: _Shares, ending: str) -> list[_Rule]:
+    return [rule for rule in shares if ending.endswith(rule[2]) or rule[2].endswith(ending)]
+
+
+def train_lemmatiser(words: Iterable[Word]) -> Lemmatiser:
+    counts = Counter(words)
+    # Each distinct word votes once, since rules serve rare words.
+    distinct = dict.fromkeys(
+        (plain(w.form).lower(), w.upos, w.tag, plain(w.lemma).lower()) for w in counts
+    )
+    lemmas_of: defaultdict[_Rule | None, set[str]] = defaultdict(set)
+    for form, _, _, lemma in distinct:
+        lemmas_of[rule_between(form, lemma)].add(lemma)
+    votes: defaultdict[str, defaultdict[str, Counter[_Rule]]]
+    votes = defaultdict(lambda: defaultdict(Counter))
+    for form, upos, tag, lemma in distinct:
+        rule = rule_between(form, lemma)
+        if rule and len(lemmas_of[rule]) > 1:  # one word's rule is an exception or a typing slip
+            for ending in endings_of(form):
+                votes[upos][ending][rule] += 1
+                votes[tag][ending][rule] += 1
+    number: dict[_Rule, int] = {}
+    likely = {
+        tag: {
+            ending: [number.setdefault(rule, len(number)) for rule in rules]
+            for ending, rules in _likely(of_tag, {_NO_CHANGE: 1.0}).items()
+        }
+        for tag, of_tag in votes.items()
+    }
+    return Lemmatiser(_remembered(counts), list(number), likely, _casings(counts))

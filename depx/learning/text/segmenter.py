@@ -1,0 +1,108 @@
+"""Train the segmenter on the text that a treebank's tokens spell."""
+
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from depx.arrays import Bools, Ints
+from depx.corpus.corpus import Corpus
+from depx.corpus.text.characters import Characters
+from depx.corpus.text.running import Paragraph, paragraphs_of, text_of
+from depx.corpus.text.typography import is_wide, plain_character, visible
+from depx.corpus.tokens import Token
+from depx.features.runs import Runs, shapes_of
+from depx.learning.learner import Minibatch
+from depx.learning.text.chain import HELD_OUT_FOLDS, train_chain
+from depx.learning.text.multiword import train_multiwords
+from depx.models.linear import Linear
+from depx.models.text.chain import Chain
+from depx.models.text.segmenter import (
+    BEGINS,
+    ENDS,
+    ENDS_SENTENCE,
+    LABELS,
+    MULTIWORD,
+    Segmenter,
+    WordList,
+    shape_pairs,
+)
+
+# Sentences are run together so that their boundaries can be learnt; `# newpar` also breaks a run.
+_SENTENCES_IN_PARAGRAPH = 8
+_TYPING_SLIPS = 0.001  # two shapes are joined if tokens end between them no more often than this
+_ENOUGH_PAIRS = 100
+
+
+def _paragraphs(train: Corpus) -> list[Paragraph]:
+    paragraphs = paragraphs_of(train, _SENTENCES_IN_PARAGRAPH)
+    for paragraph in paragraphs:
+        for number, sentence in enumerate(paragraph):
+            if is_wide(sentence[-1].text[-1]):  # treebanks rarely mark this; texts do it both ways
+                sentence[-1] = sentence[-1]._replace(space_after=number % 4 == 3)
+    return paragraphs
+
+
+def _flags(sentence: list[Token]) -> list[int]:
+    flags = []
+    for token in sentence:
+        flags += [0] * len(visible(token.text))
+        flags[-1] = ENDS | (MULTIWORD if token.words else 0)
+    flags[-1] |= ENDS_SENTENCE
+    return flags
+
+
+def _joined_shapes(characters: Characters, shapes: Ints, flags: Ints) -> list[str]:
+    codes, pairs = shape_pairs(characters, shapes)
+    seen = np.bincount(codes, minlength=len(pairs))
+    cut = np.bincount(codes, flags & ENDS > 0, len(pairs))
+    is_joined = (seen >= _ENOUGH_PAIRS) & (cut <= _TYPING_SLIPS * seen)
+    return [pair for i, pair in enumerate(pairs) if is_joined[i] and "." not in pair]
+
+
+def _word_list(paragraphs: list[Paragraph]) -> WordList:
+    texts = {token.text for paragraph in paragraphs for sentence in paragraph for token in sentence}
+    return WordList.of("".join(map(plain_character, text)) for text in texts)
+
+
+def _held_out_longest(paragraphs: list[Paragraph], characters: Characters) -> Ints:
+    longest = np.zeros((2, len(characters.points)), np.int32)
+    for first, end in pairwise(np.linspace(0, len(paragraphs), HELD_OUT_FOLDS + 1).astype(int)):
+        held = slice(characters.offsets[first], characters.offsets[end])
+        others = _word_list(paragraphs[:first] + paragraphs[end:])
+        longest[:, held] = others.longest(characters.points[held])
+    return longest
+
+
+def _held_out_common(runs: Runs) -> Bools:
+    fold = np.arange(len(runs.hashes)) * HELD_OUT_FOLDS // len(runs.hashes)
+    common = np.zeros(len(fold), bool)
+    for held in (fold == f for f in range(HELD_OUT_FOLDS)):
+        common[held] = np.isin(runs.hashes[held], runs.hashes[runs.in_lower_case & ~held])
+    return common
+
+
+def train_segmenter(linear: Linear, train: Corpus, learner: Minibatch, bits: int) -> Segmenter:
+    paragraphs = _paragraphs(train)
+    sentences = [sentence for paragraph in paragraphs for sentence in paragraph]
+    tokens = [token for sentence in sentences for token in sentence]
+    characters = Characters.of(text_of(paragraphs)).plain()
+    flags = np.array([flag for sentence in sentences for flag in _flags(sentence)])
+    shapes = shapes_of(characters)
+    runs = Runs.of(characters, shapes)
+    segmenter = Segmenter(
+        Chain(linear, len(LABELS)),
+        _word_list(paragraphs),
+        train_multiwords(tokens, learner, bits),
+        spaces_in_words=any(len(token.text.split()) > 1 for token in tokens),
+        joined=_joined_shapes(characters, shapes, flags),
+        reads_plain=True,
+        common=np.unique(runs.hashes[runs.in_lower_case]),
+    )
+    choices = segmenter.choices(characters, shapes)
+    longest = _held_out_longest(paragraphs, characters)
+    nodes = segmenter.nodes(characters, choices, longest, runs.columns(_held_out_common(runs)))
+    flags = flags[choices]
+    gold = np.searchsorted(LABELS, flags | BEGINS * (np.roll(flags, 1) & ENDS > 0))
+    chain = train_chain("segmenter", segmenter.chain, nodes, gold, learner, bits)
+    return replace(segmenter, chain=chain)

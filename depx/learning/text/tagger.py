@@ -1,0 +1,122 @@
+"""Train the tagger, by the likelihood of all the tag sequences that fit the annotation."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from depx.arrays import Floats, Ints
+from depx.corpus.corpus import Column, Corpus
+from depx.decoding.lattice import marginals
+from depx.features import columns
+from depx.features.bags import spread_cells, spread_rows, sum_rows
+from depx.features.templates import fields_of
+from depx.learning.learner import Example, Minibatch, bits_for, fit, minibatches
+from depx.learning.text.chain import HELD_OUT_FOLDS
+from depx.learning.text.lemmatiser import Word, train_lemmatiser
+from depx.learning.text.tag_set import Answers, tag_set_of
+from depx.models.linear import Linear
+from depx.models.text.chain import Chain
+from depx.models.text.dictionary import Dictionary
+from depx.models.text.lemmatiser import Lemmatiser
+from depx.models.text.tag_lexicon import TagLexicon
+from depx.models.text.tagger import Hints, Tagger, whole_tag
+
+_GAP = 8.0  # and the margin: how far below a word's best tag a candidate may score
+# Tags are pruned by their scores without moves, so that likelihood is trained too, at this weight.
+_ALONE = 0.5
+
+
+def _loss(
+    tagger: Tagger,
+    margin: float,
+    lengths: Ints,
+    answers: Answers,
+    hints: Hints | None,
+    flat: Floats,
+) -> tuple[float, Floats]:
+    tags, words = tagger.tags, len(answers.patterns)
+    scores, moves, of_hints = np.split(
+        flat[:-1].reshape(-1, tags.width), [words, words + tags.width + 1]
+    )
+    if hints:
+        scores = scores + sum_rows(of_hints, hints.bags)
+    tag_scores, after = tagger.tag_scores(scores), sum_rows(moves, tags.previous_bags)
+    best_allowed = _best_allowed(tag_scores, answers)
+    found = tagger.candidates(tag_scores, after, lengths, best_allowed, _GAP + margin)
+    graph = found.lattice
+    word = np.arange(words).repeat(np.diff(graph.starts))
+    is_allowed = answers.allowed[answers.patterns[word], graph.labels]
+    free = found.scores + np.float32(margin) * ~is_allowed
+    bound = np.where(is_allowed, found.scores, -np.inf)
+
+    of_tags, of_moves, log_z = marginals(graph, free, found.moves)
+    right_tags, right_moves, log_right = marginals(graph, bound, found.moves)
+    alone = _softmax(free, graph.starts, word) - _softmax(bound, graph.starts, word)
+    slopes, after_slopes = np.zeros_like(scores), np.zeros_like(after)
+    spread_cells(slopes, word, graph.labels, tags.bags, of_tags - right_tags + _ALONE * alone)
+    spread_cells(after_slopes, found.previous, found.following, tags.bags, of_moves - right_moves)
+    blocks = [slopes, spread_rows(after_slopes, tags.previous_bags, len(moves))]
+    if hints:
+        blocks.append(spread_rows(slopes, hints.bags, len(of_hints)))
+    return log_z - log_right, np.concatenate(blocks).ravel()
+
+
+def _best_allowed(tag_scores: Floats, answers: Answers) -> Ints:
+    best = answers.allowed.argmax(axis=1)[answers.patterns]
+    open_words = np.flatnonzero((answers.allowed.sum(axis=1) > 1)[answers.patterns])
+    allowed = answers.allowed[answers.patterns[open_words]].T
+    best[open_words] = np.where(allowed, tag_scores[:, open_words], -np.inf).argmax(axis=0)
+    return best
+
+
+def _softmax(scores: Floats, starts: Ints, word: Ints) -> Floats:
+    weights = np.exp(scores - np.maximum.reduceat(scores, starts[:-1])[word])
+    return weights / np.add.reduceat(weights, starts[:-1])[word]
+
+
+def _lexicon(train: Corpus) -> tuple[TagLexicon, Column]:
+    """With the `known` column of the training set, each part as the other parts know it."""
+    words, upos = columns.hashed(train, "lower", {}), train.column("upos")
+    tagged = upos.strings() != "_"
+    fold, known = train.sentence_of * HELD_OUT_FOLDS // len(train), np.zeros(train.words, np.int64)
+    for held in (fold == f for f in range(HELD_OUT_FOLDS)):
+        seen = tagged & ~held
+        known[held] = TagLexicon.count(words[seen], upos.codes[seen]).look_up(words[held])
+    return TagLexicon.count(words[tagged], upos.codes[tagged]), Column.of_numbers(known)
+
+
+def _lemmatiser(train: Corpus, dictionary: Dictionary | None) -> Lemmatiser | None:
+    fields = (train.column(name).strings() for name in ("form", "upos", "xpos", "feats", "lemma"))
+    words = [
+        Word(form, upos, whole_tag(upos, xpos, feats), lemma)
+        for form, upos, xpos, feats, lemma in zip(*fields, strict=True)
+        if lemma != "_" and upos != "_"
+    ]
+    return train_lemmatiser(words) if words or dictionary else None
+
+
+def train_tagger(
+    linear: Linear,
+    train: Corpus,
+    learner: Minibatch,
+    bits: int,
+    dictionary: Dictionary | None = None,
+) -> Tagger:
+    tags, answers = tag_set_of(train)
+    if not dictionary:
+        kept = [t for t in linear.templates["tag"] if "listed" not in fields_of([t], "tag")]
+        linear = replace(linear, templates={"tag": kept})
+    lexicon, known = _lexicon(train)
+    chain = Chain(linear, tags.width)
+    tagger = Tagger(chain, tags, lexicon, _lemmatiser(train, dictionary), dictionary)
+    nodes, all_hints = tagger.read(train, known, tagger.entries(train))
+    examples = []
+    for batch, words in minibatches(nodes, learner.batch, 0):
+        hints = all_hints.of(batch) if all_hints else None
+        parts = chain.parts(batch) + ([hints.parts(tags.width)] if hints else [])
+        of_batch = answers._replace(patterns=answers.patterns[words])
+        loss = partial(_loss, tagger, learner.margin, batch.lengths, of_batch, hints)
+        examples.append(Example(parts, loss))
+    weights, _ = fit("tagger", examples, learner, bits_for(train.words, bits), 0)
+    return replace(tagger, chain=replace(chain, linear=replace(linear, weights=weights)))

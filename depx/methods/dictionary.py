@@ -1,0 +1,74 @@
+"""A morphological dictionary, which the tagger and the lemmatiser consult."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from depx.corpus import dictionary
+from depx.corpus.corpus import Corpus
+from depx.models.text.dictionary import Dictionary
+from depx.pipeline.combinations import Impossible
+from depx.pipeline.data.context import Context
+from depx.pipeline.data.files import File, one_file
+from depx.pipeline.plan import Method, ParserPlan, method
+from depx.pipeline.recipe import Recipe
+from depx.pipeline.settings import Config, keys
+from depx.pipeline.steps import report, step
+from depx.progress import log
+
+_FEW = 5  # percent
+
+
+@keys("data")
+@dataclass(frozen=True)
+class DictionaryData:
+    dictionary: str | None = None
+
+
+@step("dictionary")
+def pack_dictionary(file: File) -> Dictionary:
+    return Dictionary.of(dictionary.read(file, file.encoding))
+
+
+@step("dictionary-coverage")
+def measure_coverage(packed: Dictionary, dev: Corpus) -> dict[str, bytes]:
+    codes, forms = dev.column("form")
+    coverage = 100 * float(np.array(list(map(bool, packed.look_up(forms))))[codes].mean())
+    if coverage < _FEW:
+        log.warning(
+            "data.dictionary lists only %.1f%% of the dev set's words. Do forms come first?",
+            coverage,
+        )
+    report({"dictionary.coverage": coverage})
+    return {}
+
+
+@method("data.dictionary")
+@dataclass(frozen=True)
+class MorphologicalDictionary(Method):
+    file: File
+
+    @classmethod
+    def wanted(cls, config: Config) -> bool:
+        return bool(config.read(DictionaryData).dictionary)
+
+    @classmethod
+    def plan(cls, config: Config, parser: ParserPlan) -> Self:
+        if not parser.predicted:
+            raise Impossible(
+                "data.dictionary serves the tagger, but data.tags=gold. Use data.tags=predicted."
+            )
+        file = one_file(config, "data.dictionary", config.read(DictionaryData).dictionary)
+        assert file
+        return cls(file)
+
+    def digests(self) -> dict[str, str]:
+        return {"dictionary": self.file.digest}
+
+    def reserve(self, data: Context) -> Context:
+        """Every tagger of the language gets it, an auto-parser's too."""
+        return replace(data, dictionary=pack_dictionary(self.file))
+
+    def apply(self, recipe: Recipe, data: Context) -> Recipe:
+        return recipe.reporting(measure_coverage(pack_dictionary(self.file), recipe.split.dev))

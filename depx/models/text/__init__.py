@@ -1,0 +1,1 @@
+"""From plain text to tagged words: the segmenter, the tagger and what they are made of."""

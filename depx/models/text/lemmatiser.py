@@ -1,0 +1,98 @@
+"""Lemmas: remembered for known words, else by an edit rule that fits the word, else the form."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from os.path import commonprefix
+
+from depx.corpus.dictionary import Entry
+from depx.corpus.text.typography import plain
+from depx.models.text.dictionary import pieces_of
+from depx.registry import saved
+
+LONGEST_ENDING = 6
+# What the word must begin with, and what takes its place; and the same for its end.
+Rule = Sequence[str]
+CASINGS: dict[str, Callable[[str], str]] = {
+    "typed": str,
+    "lower": str.lower,
+    "capital": lambda word: word[:1].upper() + word[1:],
+    "title": str.capitalize,
+}
+
+
+def case_of(form: str) -> str:
+    if form == form.lower():
+        return "lower"
+    if form.isupper():
+        return "upper"
+    return "title" if form == form.capitalize() else "mixed"
+
+
+def endings_of(lower: str) -> Iterator[str]:
+    """From the longest to the empty one."""
+    return (lower[i:] for i in range(max(len(lower) - LONGEST_ENDING, 0), len(lower) + 1))
+
+
+def edited(form: str, rule: Rule) -> str | None:
+    """None if the rule does not fit. What it leaves of the form keeps its case."""
+    beginning, new_beginning, ending, new_ending = rule
+    end = len(form) - len(ending)
+    if end <= len(beginning) or form[end:].lower() != ending:
+        return None
+    if beginning and form[: len(beginning)].lower() != beginning:
+        return None
+    return new_beginning + form[len(beginning) : end] + new_ending
+
+
+@saved("RuleLemmatiser")
+@dataclass(frozen=True, eq=False)
+class Lemmatiser:
+    """Its tables are keyed first by a UPOS, or by a whole tag."""
+
+    words: Mapping[str, Mapping[str, str]]  # then by a form, as typed or plain in lower case
+    rules: Sequence[Rule]
+    likely: Mapping[str, Mapping[str, Sequence[int]]]  # then by an ending: rules, best first
+    casings: Mapping[str, Mapping[str, str]]  # then by `case_of` a form
+
+    @cached_property
+    def _lemmas(self) -> dict[str, set[str]]:
+        return {tag: set(map(str.lower, words.values())) for tag, words in self.words.items()}
+
+    def lemma(self, form: str, upos: str, tag: str, entries: Sequence[Entry] = ()) -> str:
+        lower = plain(form).lower()
+        if remembered := self._remembered(form, lower, upos, tag):
+            return remembered
+        casing = self.casings.get(upos, {}).get(case_of(form), "typed")
+        guess = CASINGS[casing](self._by_rule(form, lower, upos, tag)).strip() or form
+        return _listed(entries, tag, guess) if entries else guess
+
+    def _remembered(self, form: str, lower: str, upos: str, tag: str) -> str | None:
+        by_tag, by_upos = self.words.get(tag, {}), self.words.get(upos, {})
+        if lemma := by_tag.get(form) or by_upos.get(form):
+            return lemma
+        lemma = by_tag.get(lower) or by_upos.get(lower)
+        # A mark that was seen only in another variant is its own lemma.
+        return form if lemma and not lower.islower() and plain(lemma) == lower else lemma
+
+    def _by_rule(self, form: str, lower: str, upos: str, tag: str) -> str:
+        """Of the likely rules, the first that gives a known lemma, or else the first that fits."""
+        likely = self.likely.get(tag) or self.likely.get(upos, {})
+        rules = next((likely[ending] for ending in endings_of(lower) if ending in likely), ())
+        guesses = [guess for rule in rules if (guess := edited(form, self.rules[rule]))]
+        known = self._lemmas.get(upos, ())
+        return next((g for g in guesses if g.lower() in known), guesses[0] if guesses else form)
+
+
+def _listed(entries: Sequence[Entry], tag: str, guess: str) -> str:
+    """The lemma of the entry whose tags are most like ours, and then whose lemma is."""
+    pieces = set(pieces_of(tag))
+
+    def likeness(entry: Entry) -> tuple[int, bool, int]:
+        shared = len(commonprefix([entry.lemma.lower(), guess.lower()]))  # noqa: RUF071
+        return len(pieces & set(pieces_of(entry.tags))), entry.lemma == guess, shared
+
+    given = [entry for entry in entries if entry.lemma != "_"]
+    return max(given, key=likeness).lemma if given else guess

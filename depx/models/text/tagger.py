@@ -1,0 +1,195 @@
+"""UPOS, XPOS, FEATS and lemmas from words alone.
+
+A word's whole tag is a bag of traits, such as NOUN and Case=Dat. Templates score traits, so a
+rare tag learns from the common ones that it resembles, and a tag set may be of any size. A CRF
+searches the few best tags of each word, with a score for each pair of traits on neighbours.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from depx.arrays import Floats, Ints, offsets_of
+from depx.corpus.corpus import Column, Corpus
+from depx.corpus.dictionary import Entry
+from depx.decoding import lattice
+from depx.decoding.lattice import Lattice
+from depx.features import columns
+from depx.features.bags import Bags, sum_cells, sum_rows
+from depx.features.engine import Parts
+from depx.features.nodes import NUMBER, Nodes
+from depx.models.text.chain import Chain, rows_named
+from depx.models.text.dictionary import Dictionary, hints_of
+from depx.models.text.lemmatiser import Lemmatiser
+from depx.models.text.tag_lexicon import TagLexicon
+from depx.registry import saved
+
+CANDIDATES = 12  # tags for a word, at most
+_GAP = 7.0  # a tag that scores this much less than the word's best is no candidate
+_REMEMBERED = 1 << 16
+_BATCH = 512  # words, so that their scores for every tag stay in the processor's cache
+
+
+@saved("TagSet")
+@dataclass(frozen=True, eq=False)
+class TagSet:
+    """The whole tags seen in training, most frequent first."""
+
+    upos: Sequence[str]
+    xpos: Sequence[str]
+    feats: Sequence[str]
+    traits: Sequence[Sequence[int]]
+
+    def __len__(self) -> int:
+        return len(self.traits)
+
+    def named(self, tag: int) -> tuple[str, str]:
+        """Its UPOS, and the whole of it."""
+        return self.upos[tag], whole_tag(self.upos[tag], self.xpos[tag], self.feats[tag])
+
+    @cached_property
+    def width(self) -> int:
+        return max(map(max, self.traits)) + 1
+
+    @cached_property
+    def bags(self) -> Bags:
+        return Bags.of(self.traits)
+
+    @cached_property
+    def previous_bags(self) -> Bags:
+        """With one more, for the start of a sentence."""
+        return Bags.of([*self.traits, [self.width]])
+
+
+def whole_tag(upos: str, xpos: str, feats: str) -> str:
+    return f"{upos} {xpos} {feats}"
+
+
+class Hints(NamedTuple):
+    """What a dictionary says of each word."""
+
+    names: list[str]
+    bags: Bags  # of indices in `names`
+
+    def of(self, nodes: Nodes) -> Hints:
+        """Those of a batch's words."""
+        offsets, members = self.bags.take(nodes.row(NUMBER)[nodes.words])
+        used, members = np.unique(members, return_inverse=True)
+        return Hints([self.names[i] for i in used.tolist()], Bags(offsets, members))
+
+    def parts(self, width: int) -> Parts:
+        return rows_named([f"\thint {name}" for name in self.names], width)
+
+
+class Candidates(NamedTuple):
+    lattice: Lattice
+    scores: Floats
+    previous: Ints  # the two tags of each move
+    following: Ints
+    moves: Floats
+
+
+@saved("TraitTagger")
+@dataclass(frozen=True, eq=False)
+class Tagger:
+    chain: Chain  # whose labels are the traits
+    tags: TagSet
+    lexicon: TagLexicon
+    lemmatiser: Lemmatiser | None
+    dictionary: Dictionary | None
+
+    def __post_init__(self) -> None:
+        # Compiled loops index by traits without bounds checks.
+        if self.tags.width != self.chain.labels or min(map(min, self.tags.traits)) < 0:
+            raise ValueError("the tags have traits that the tagger lacks")
+
+    def read(
+        self, corpus: Corpus, known: Column, entries: Sequence[Sequence[Entry]]
+    ) -> tuple[Nodes, Hints | None]:
+        """`entries` are the dictionary's, for each distinct form."""
+        extra, names = {"known": known}, self.chain.linear.columns
+        if not self.dictionary:
+            return Nodes.build(corpus, corpus.offsets, names, extra), None
+        codes = corpus.column("form").codes
+        listed = ["\t".join(sorted({entry.tags for entry in of_form})) for of_form in entries]
+        extra["listed"] = Column(codes, listed)
+        number: dict[str, int] = {}
+        bags = [[number.setdefault(hint, len(number)) for hint in hints_of(e)] for e in entries]
+        nodes = Nodes.build(corpus, corpus.offsets, [*names, (NUMBER, 0)], extra)
+        return nodes, Hints(list(number), Bags.of(bags).take(codes))
+
+    def entries(self, corpus: Corpus) -> list[list[Entry]]:
+        return self.dictionary.look_up(corpus.column("form").values) if self.dictionary else []
+
+    def tag_scores(self, trait_scores: Floats) -> Floats:
+        """[tag, word] from [word, trait]."""
+        return sum_rows(np.ascontiguousarray(trait_scores.T), self.tags.bags)
+
+    def candidates(
+        self, tag_scores: Floats, after: Floats, lengths: Ints, forced: Ints, gap: float = _GAP
+    ) -> Candidates:
+        """`after` scores each trait after each whole tag. See `lattice.prune` for the rest."""
+        starts, labels, scores = lattice.prune(tag_scores, gap, CANDIDATES, forced)
+        is_first = np.zeros(len(forced), bool)
+        is_first[offsets_of(lengths)[:-1]] = True
+        graph = Lattice(starts, labels, is_first)
+        previous, following = lattice.moves_of(graph, len(self.tags))
+        moves = sum_cells(after, previous, following, self.tags.bags)
+        return Candidates(graph, scores, previous, following, moves)
+
+    @cached_property
+    def _after(self) -> Floats:
+        return sum_rows(self._scores(self.chain.moves), self.tags.previous_bags)
+
+    def _scores(self, parts: Parts) -> Floats:
+        return self.chain.linear.score([parts])[:-1].reshape(-1, parts.width)
+
+    def _decode(self, nodes: Nodes, hints: Hints | None) -> Ints:
+        scores = self._scores(self.chain.items(nodes))
+        if hints:
+            hints = hints.of(nodes)
+            scores += sum_rows(self._scores(hints.parts(self.tags.width)), hints.bags)
+        free = np.full(len(scores), -1)
+        found = self.candidates(self.tag_scores(scores), self._after, nodes.lengths, free)
+        return lattice.viterbi(found.lattice, found.scores, found.moves)
+
+    def tag(self, corpus: Corpus) -> Corpus:
+        """Overwrite every annotation of a word: what was not learnt becomes blank."""
+        codes, lower = columns.strings(corpus, "lower", {})
+        known = Column.of_numbers(self.lexicon.look_up(columns.hashes(lower))).take(codes)
+        entries = self.entries(corpus)
+        nodes, hints = self.read(corpus, known, entries)
+        tags = np.concatenate([self._decode(batch, hints) for batch in nodes.batches(_BATCH)])
+        return corpus.replace(
+            upos=Column(tags, self.tags.upos),
+            xpos=Column(tags, self.tags.xpos),
+            feats=Column(tags, self.tags.feats),
+            lemma=self._lemmas(corpus.column("form"), tags, entries),
+        )
+
+    def _lemmas(self, forms: Column, tags: Ints, entries: Sequence[Sequence[Entry]]) -> Column:
+        if not self.lemmatiser:
+            return Column.blank(len(tags))
+        pairs, index = np.unique(forms.codes * np.int64(len(self.tags)) + tags, return_inverse=True)
+        lemmas = []
+        for pair in pairs.tolist():
+            form, tag = divmod(pair, len(self.tags))
+            lemma = self._remembered.get((forms.values[form], tag))
+            if lemma is None:
+                lemma = self.lemmatiser.lemma(
+                    forms.values[form], *self.tags.named(tag), entries[form] if entries else ()
+                )
+                if len(self._remembered) < _REMEMBERED:
+                    self._remembered[forms.values[form], tag] = lemma
+            lemmas.append(lemma)
+        return Column(index, lemmas)
+
+    @cached_property
+    def _remembered(self) -> dict[tuple[str, int], str]:
+        """Lemmas of the words met first, most of which every piece of a long input has."""
+        return {}
