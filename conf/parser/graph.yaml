@@ -49,3 +49,10 @@ labeller:
     - h.upos d.upos h-1.lower dir
     - h.upos d.upos d-1.upos d+1.upos dir
     - h.upos d.upos between.upos dir
+    - h.upos d.upos d.feats.Case dir
+    - h.lemma d.feats.Case
+    - h.upos h.feats.VerbForm d.upos d.feats.Case d.feats.VerbForm
+    - h.upos d.upos d.feats.Case s.feats.Case o.feats.Case
+    - h.upos h.feats.Case d.upos d.feats.Case dist
+    - h.upos h.feats.Number d.upos d.feats.Number d.feats.Case dir
+    - d.upos d.lower[-3:] dir

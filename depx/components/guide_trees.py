@@ -53,7 +53,7 @@ def gather_folds(train: Corpus, folds: Sequence[Sequence[int]], guides: Sequence
 
 def guided(recipe: Recipe, parser: Stage[Parser] | None, *guides: Stage[Arrays]) -> Recipe:
     """`guides` are for train, dev and test. `parser` makes those that are not given."""
-    rest = [parse_as_guide(parser, part) for part in recipe.split[len(guides) :]]
-    train, dev, test = [*guides, *rest]
+    rest = tuple(parse_as_guide(parser, part) for part in recipe.split[len(guides) :])
+    train, dev, test = guides + rest
     aid = Aid(guide_of(parser), train, dev, test, is_given=parser is None)
     return recipe.with_aid("guide", aid).with_resource("guide", paths())

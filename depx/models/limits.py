@@ -31,6 +31,7 @@ _NOT_FOR = {
     "cc": _CONTENT | {"NOUN", "VERB", "INTJ"},
     "punct": UNIVERSAL - {"PUNCT"},
 }
+_FAR = 1.5  # a far word's head is more often wrong, so its claim to a label is weaker
 _SLIPS = 0.002  # a limit holds in a treebank that breaks it no more often than this
 _RULED_OUT = np.float32(1e4)  # finite, so that a word with no valid label still gets its best
 
@@ -91,16 +92,21 @@ class Limits:
         groups = [np.isin(labels, group) for group in self.one_of]
         for _ in range(len(groups) + 1):  # a word that leaves one group may crowd another
             for group in groups:
-                losers = _all_but_the_surest(scores, group, np.flatnonzero(group[best]), heads)
+                losers = _all_but_the_surest(
+                    scores, group, np.flatnonzero(group[best]), heads, words
+                )
                 scores[losers] -= _RULED_OUT * group
                 best[losers] = scores[losers].argmax(axis=1)
         return best
 
 
-def _all_but_the_surest(scores: Floats, group: Bools, members: Ints, heads: Ints) -> Ints:
+def _all_but_the_surest(
+    scores: Floats, group: Bools, members: Ints, heads: Ints, words: Ints
+) -> Ints:
     """Under each head, the member that would lose most by another label keeps its own."""
     crowded = members[np.bincount(heads[members])[heads[members]] > 1]
     loss = scores[crowded].max(axis=1) - (scores[crowded] - _RULED_OUT * group).max(axis=1)
+    loss = loss - _FAR * np.log(np.abs(heads[crowded] - words[crowded]))
     crowded = crowded[np.lexsort([-loss, heads[crowded]])]
     return crowded[1:][heads[crowded[1:]] == heads[crowded[:-1]]]
 

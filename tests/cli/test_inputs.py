@@ -28,7 +28,9 @@ def test_inputs_come_out_in_order_and_the_same_from_any_number_of_workers(text_m
     files = [*inputs[:2], "texts/a.txt.gz", "texts/b/c.txt"]
     apart = "".join(depx("parse", text_model, file).out for file in files)
     ids = re.compile(r"(?m)^# sent_id = (\d+)$")
-    assert ids.sub("", out) == ids.sub("", apart)
+    documents = re.compile(r"(?m)(?<=^# newdoc) id = (.*)$")
+    assert documents.findall(out) == [files[0], *files[2:]]
+    assert ids.sub("", documents.sub("", out)) == ids.sub("", apart)
     assert list(map(int, numbers := ids.findall(out))) == list(range(1, len(numbers) + 1))
     assert spawned("parse", text_model, *inputs, "--workers", 3).out == out
 

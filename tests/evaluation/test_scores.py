@@ -54,7 +54,10 @@ def test_different_texts_are_refused_with_both_lines():
 
 def assert_official(gold, system):
     ours, theirs = scores(gold, system), official(gold.text.decode(), system.text.decode())
-    for key in ("uas", "las", "upos", "xpos", "words", "sentences"):
+    theirs["lemma"] = theirs.pop("lemmas")
+    keys = theirs.keys() - {"elas", "eulas"}
+    assert len(keys) == 13
+    for key in keys:
         assert ours[key] == pytest.approx(theirs[key], abs=1e-9), key
 
 
@@ -71,7 +74,13 @@ def tokenised_at_random(text, chance):
     heads = np.array(
         [chance.randint(max(1, p - 2), p - 1) if p > 1 else 0 for p in corpus.positions.tolist()]
     )
-    return corpus.with_trees(heads, Column.of(chance.choices(["x", "x:y", "z"], k=corpus.words)))
+
+    def any_of(*values):
+        return Column.of(chance.choices(values, k=corpus.words))
+
+    feats = any_of("_", "Typo=Yes", "Case=Nom", "Case=Nom|Typo=Yes")
+    corpus = corpus.replace(lemma=any_of("_", "a", "b"), upos=any_of("X", "X", "ADJ"), feats=feats)
+    return corpus.with_trees(heads, any_of("obj", "obj:y", "case", "det", "punct"))
 
 
 @given(st.text("ab", min_size=1, max_size=25), st.integers(0, 1000))
@@ -90,6 +99,10 @@ def test_every_treebank_scores_as_in_the_official_scorer(name):
         np.where(chance.random(gold.words) < 0.2, chance.permutation(labels.codes), labels.codes),
         labels.values,
     )
-    assert_official(
-        gold, gold.with_trees(np.where(chained, gold.positions - 1, gold.heads), labels)
-    )
+    words = np.arange(gold.words)
+    mixed = {
+        field: gold.column(field).take(words - (chance.random(gold.words) < 0.1))
+        for field in ("lemma", "upos", "xpos", "feats")
+    }
+    heads = np.where(chained, gold.positions - 1, gold.heads)
+    assert_official(gold, gold.replace(**mixed).with_trees(heads, labels))

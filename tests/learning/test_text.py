@@ -1,15 +1,26 @@
+import itertools
+import random
+from functools import partial
+
+import numpy as np
 import pytest
 import yaml
 from helpers import EN_TEST, EN_TRAIN, STARTER
 
 from depx.config.sources import SHIPPED
-from depx.corpus import conll, tokens
+from depx.corpus import conll, records, tokens
+from depx.corpus.corpus import Column
+from depx.corpus.dictionary import Entry
 from depx.corpus.tokens import Token
 from depx.learners.crf import Crf
+from depx.learning.text.lemmatiser import Word, train_lemmatiser
+from depx.learning.text.multiword import train_multiwords
 from depx.learning.text.segmenter import train_segmenter
 from depx.learning.text.tagger import train_tagger
 from depx.models.linear import Linear
-from depx.models.text.lemmatiser import Lemmatiser
+from depx.models.text.dictionary import Dictionary
+
+LEARNER = Crf(optimizer={"name": "adagrad", "learning_rate": 0.1})
 
 
 def trained(train, group, kind, corpus):
@@ -24,22 +35,99 @@ def test_the_tagger_tags_and_lemmatises_unseen_sentences():
         assert (tagged.column(field).strings() == gold.column(field).strings()).mean() > 0.85
 
 
-def test_lemmas_follow_endings_and_exceptions():
-    pairs = [
-        ("cities", "city"),
-        ("ladies", "lady"),
-        ("dogs", "dog"),
-        ("cats", "cat"),
-        ("hats", "hat"),
-        ("mice", "mouse"),
+def lemmatiser_of(upos, pairs):
+    words = [pair.split(">") for pair in pairs.split()]
+    lemmatiser = train_lemmatiser(Word(form, upos, "tag", lemma) for form, lemma in words)
+    return lambda forms: " ".join(lemmatiser.lemma(form, upos, "tag") for form in forms.split())
+
+
+def test_lemmas_follow_endings_beginnings_and_exceptions():
+    nouns = lemmatiser_of("NOUN", "cities>city ladies>lady dogs>dog Cats>cat hats>hat mice>mouse")
+    assert nouns("ponies Pigs mice Mice rice s") == "pony pig mouse mouse rice s"
+    verbs = lemmatiser_of("VERB", "gesagt>sagen gemacht>machen gelobt>loben")
+    assert verbs("gekauft verkauft") == "kaufen verkauft"
+
+
+def test_a_rule_from_one_name_does_not_rewrite_another():
+    names = lemmatiser_of("PROPN", "Nov>November thurs>Thursday canda>Canada paris>Paris Oslo>Oslo")
+    assert names("Lermontov lars amanda McKay") == "Lermontov Lars Amanda McKay"
+
+
+def invented(stems, tags_of):
+    """Two-word sentences in which each word's ending spells its features."""
+    rows = [
+        [{"form": "ke", "upos": "DET"}, {"form": stem + ending, "lemma": stem, **tags}]
+        for stem in stems
+        for ending, tags in tags_of(stem)
     ]
-    lemmatiser = Lemmatiser.learn((form, "N", lemma) for form, lemma in pairs)
-    assert [lemmatiser.lemma(form, "N") for form in ("ponies", "pigs", "mice", "Mice")] == [
-        "pony",
-        "pig",
-        "mouse",
-        "mouse",
+    return records.corpus_of(rows)
+
+
+def test_a_tag_set_may_be_larger_than_a_row_of_weights():
+    letters = "abcdefghijk"
+
+    def tags_of(stem):
+        for i, (a, b, c) in enumerate(itertools.product(letters, repeat=3)):
+            if (i + len(stem)) % 3:
+                yield a + b + c, {"upos": "NOUN", "xpos": a + b + c, "feats": f"A={a}|B={b}|C={c}"}
+
+    linear = Linear({"tag": ["w.lower[-1]|w.lower[-2]|w.lower[-3]"]})
+    tagger = train_tagger(linear, invented(["tor", "mino", "salut"], tags_of), LEARNER, 18)
+    gold = invented(["pelpel"], tags_of)
+    assert len(tagger.tags) > 1300
+    for field in ("xpos", "feats"):
+        assert tagger.tag(gold.untagged()).column(field).equals(gold.column(field)).mean() > 0.9
+
+
+def test_missing_annotation_is_not_a_tag():
+    train, gold = conll.read(EN_TRAIN), conll.read(EN_TEST)
+    kept = np.random.default_rng(0).random(train.words) < 0.5
+    blanked = {
+        field: Column.of(np.where(kept, train.column(field).strings(), "_"))
+        for field in ("lemma", "upos", "feats")
+    }
+    tagged = trained(train_tagger, "tagger", "tag", train.replace(**blanked)).tag(gold.untagged())
+    assert "_" not in tagged.column("upos").values and "_" not in tagged.column("lemma").values
+    assert tagged.column("upos").equals(gold.column("upos")).mean() > 0.8
+
+
+def test_sentences_without_feats_do_not_teach_that_words_have_none():
+    word = {"form": "dogs", "upos": "NOUN", "feats": "Number=Plur"}
+    train = records.corpus_of([[word] * 3] * 5 + [[word | {"feats": "_"}] * 3] * 20)
+    tagged = trained(train_tagger, "tagger", "tag", train).tag(train.untagged())
+    assert tagged.column("feats").values == ["Number=Plur"]
+
+
+def test_a_dictionary_gives_the_tags_and_lemmas_of_unseen_words():
+    chance = random.Random(0)
+    words = {"".join(chance.choices("abcdefg", k=7)): chance.random() < 0.5 for _ in range(400)}
+    entries = [Entry(form, form[::-1], "V;PST" if verb else "N;SG") for form, verb in words.items()]
+    rows = [
+        [{"form": form, "lemma": form[::-1], "upos": "VERB" if verb else "NOUN"}]
+        for form, verb in words.items()
     ]
+    train = partial(train_tagger, dictionary=Dictionary.of(entries))
+    gold = records.corpus_of(rows[300:])
+    tagger = trained(train, "tagger", "tag", records.corpus_of(rows[:300]))
+    assert tagger.tag(gold.untagged()).text == gold.text
+
+
+@pytest.mark.parametrize(
+    ("pattern", "words"),
+    [
+        ("wa{}", "wa {}"),
+        ("{}melo", "{} me lo"),
+        ("{}tak", "{}d ak"),
+        ("bil{}hu", "bi al {} hu"),
+    ],
+)
+def test_unseen_multiword_tokens_of_any_shape_are_split(pattern, words):
+    chance = random.Random(0)
+    *stems, unseen, whole = ("".join(chance.choices("cfgnprs", k=5)) for _ in range(62))
+    seen = [Token(pattern.format(stem), words.format(stem).split()) for stem in stems[:30]]
+    seen += [Token(stem, ()) for stem in stems[30:]]
+    found = train_multiwords(seen, LEARNER, 16).expand([whole, pattern.format(unseen)], [0, 0])
+    assert found == {1: words.format(unseen).split()}
 
 
 @pytest.mark.parametrize("space_after", ["SpaceAfter=No", "_"])
