@@ -74,7 +74,7 @@ class Selection:
         return given
 
 
-@step("classifier")
+@step("classifier", version=2)
 def train_on_projections(
     pairs: Pairs,
     selection: Selection,

@@ -33,14 +33,14 @@ def uas_of(parsed: Corpus, gold: Corpus) -> float:
     return 100 * float((parsed.heads == gold.heads).mean())
 
 
-@step("similarize-pairs")
+@step("similarize-pairs", version=2)
 def tag_pairs(pairs: Pairs, our_tagger: Tagger, their_tagger: Tagger) -> Linked:
     ours = our_tagger.tag(pairs.target.untagged())
     theirs = their_tagger.tag(pairs.source.untagged())
     return Linked(ours, theirs, pairs.links.flipped())
 
 
-@step("cooperation")
+@step("cooperation", version=2)
 def decode_together(pairs: Linked, parsers: Sequence[Parser], lam: float) -> Cooperative:
     with untimed():
         from depx.bilingual.cooperation import cooperate
@@ -57,7 +57,7 @@ def decode_together(pairs: Linked, parsers: Sequence[Parser], lam: float) -> Coo
     )
 
 
-@step("similarity")
+@step("similarity", version=2)
 def measure_apart(pairs: Linked, parsers: Sequence[Parser], devs: Sequence[Corpus]) -> Linked:
     """Parse each side alone. Half the pairs decide when to stop, and half are reported."""
     with untimed():

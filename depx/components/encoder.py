@@ -27,13 +27,13 @@ class EncoderLayers:
     encoder_layers: tuple[int, ...] | None = None
 
 
-@step("encoder")
+@step("encoder", version=2)
 def fetch_encoder(name: str, digests: list[str], layers: tuple[int, ...] | None) -> Encoder:
     """If `name` is a folder, `digests` are those of its files."""
     return Encoder.fetch(name, layers)
 
 
-@step("vectors")
+@step("vectors", version=2)
 def encode(encoder: Encoder, words: Corpus) -> Arrays:
     return encoder.arrays(words)
 

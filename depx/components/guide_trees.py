@@ -26,12 +26,12 @@ def guide_of(parser: Parser | None) -> Guide:
     return Guide(parser)
 
 
-@step("guide-trees")
+@step("guide-trees", version=2)
 def parse_as_guide(parser: Parser, corpus: Corpus) -> Arrays:
     return guide_arrays(parser.annotate(corpus.untagged()))
 
 
-@step("tagged-guide-trees")
+@step("tagged-guide-trees", version=2)
 def parse_tagged_as_guide(
     parser: Parser, labeller: Labeller | None, tagged: Corpus, sentences: Sequence[int]
 ) -> Arrays:

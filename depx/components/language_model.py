@@ -30,7 +30,7 @@ class LanguageModelKeys:
         within("language_model", self, order=(1, 100), words=(0, math.inf))
 
 
-@step("arpa")
+@step("arpa", version=2)
 def read_arpa(file: File) -> LanguageModel:
     return arpa.read(file, file.encoding)
 

@@ -31,7 +31,7 @@ class ProjectionKeys:
         within("projection", self, words=(1, math.inf))
 
 
-@step("projected-tagger")
+@step("projected-tagger", version=2)
 def project_tagger(
     pairs: Pairs, plan: TaggerPlan, words: int, dictionary: Dictionary | None
 ) -> Tagger:
@@ -43,7 +43,7 @@ def project_tagger(
     return plan.learn(best_covered(target.replace(upos=tags), linked, words), dictionary)
 
 
-@step("target-tags")
+@step("target-tags", version=2)
 def tag_target(pairs: Pairs, tagger: Tagger) -> Corpus:
     return tagger.tag(pairs.target.untagged())
 
@@ -53,7 +53,7 @@ def with_target(pairs: Pairs, target: Corpus) -> Pairs:
     return pairs._replace(target=target)
 
 
-@step("projected-trees")
+@step("projected-trees", version=2)
 def project_trees(pairs: Pairs, words: int | None) -> Corpus:
     """Directly projected trees: all, or the best supported up to a number of words."""
     with untimed():

@@ -64,12 +64,12 @@ def _parsed(aid: Bilingual, corpus: Corpus, words: list[list[str]], links: Align
     return Translated(arrays, trees, pharaoh.text_of(links.hard(len(corpus))).encode())
 
 
-@step("translations")
+@step("translations", version=2)
 def translate_by_machine(aid: Bilingual, corpus: Corpus) -> Translated:
     return _parsed(aid, corpus, *aid.translate(corpus))
 
 
-@step("given-translations")
+@step("given-translations", version=2)
 def look_up_translations(
     aid: Bilingual, corpus: Corpus, treebank: Treebank, sources: TranslationSources
 ) -> Translated:

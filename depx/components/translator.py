@@ -83,7 +83,7 @@ def examples_of(pairs: Pairs, align_anew: bool) -> Examples:
     return Examples(pairs.target, truecased.function(pairs.source), links)
 
 
-@step("phrases")
+@step("phrases", version=2)
 def extract_phrases(examples: Examples, longest: int) -> PhraseTable:
     return phrases.extract(examples.ours.sentences(), examples.theirs, examples.links, longest)
 
@@ -98,7 +98,7 @@ def _translated(translator: Translator, corpus: Corpus) -> Sentences:
     return [translator.translate(words)[0] for words in corpus.sentences()]
 
 
-@step("translator")
+@step("translator", version=2)
 def tune_translator(
     table: PhraseTable, model: LanguageModel, sets: TranslationSets, search: Tuning
 ) -> Translator:
@@ -126,7 +126,7 @@ def tune_translator(
     return translator
 
 
-@step("word-by-word")
+@step("word-by-word", version=2)
 def score_word_by_word(
     examples: Examples, model: LanguageModel, test: Sides, beam: int, jump: int
 ) -> None:
@@ -138,7 +138,7 @@ def score_word_by_word(
     report({"bleu.word_by_word": bleu.bleu(output, test.source.sentences())})
 
 
-@step("tree-translator")
+@step("tree-translator", version=2)
 def translate_by_trees(
     parser: Parser,
     examples: Examples,

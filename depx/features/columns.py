@@ -16,12 +16,15 @@ from depx.corpus.files import composed
 from depx.corpus.text.characters import Characters
 from depx.corpus.text.typography import plain
 from depx.errors import DepxError, suggest
+from depx.features.affixes import crcs_of_slices
 from depx.registry import Registry
 
 # Head and deprel are absent on purpose: no template can see the answer.
 FIELDS = ("form", "lemma", "upos", "xpos", "feats")
 ATTACHED: Registry[str] = Registry("column")  # the feature set that attaches each to a corpus
-AS_TYPED = "as_typed"  # attached for a model of format 1, which tells curly quotes from straight
+AS_TYPED = (
+    "as_typed"  # attached for a model before format 3, which tells curly quotes from straight
+)
 _COMMAS = set(",，、،")
 _NAME = re.compile(r"(\w+)(?:\.([\w]+(?:\[[a-z]+\])?))?(?:\[(-?\d+|-?\d*:-?\d*)\])?")
 
@@ -58,8 +61,11 @@ _OF_FORM: dict[str, Callable[[str], str]] = {
 
 
 def hashes(strings: Sequence[str]) -> Ints:
-    # CRC is linear, so it is stirred before templates add several of them up.
-    h = np.fromiter(map(zlib.crc32, map(str.encode, strings)), np.uint32, len(strings))
+    return _stirred(np.fromiter(map(zlib.crc32, map(str.encode, strings)), np.uint32, len(strings)))
+
+
+def _stirred(h: Ints) -> Ints:
+    """CRC is linear, so it is stirred before templates add several of them up."""
     h = (h ^ (h >> 16)) * np.uint32(0x7FEB352D)
     h = (h ^ (h >> 15)) * np.uint32(0x846CA68B)
     return h ^ (h >> 16)
@@ -111,8 +117,7 @@ def strings(words: Words, name: str, extra: Mapping[str, Column]) -> Column:
     elif base in FIELDS:
         codes, values = _field(words, base)
     elif base in _OF_FORM:
-        codes, forms = _field(words, "form")
-        values = list(map(_OF_FORM[base], forms))
+        codes, values = _field(words, "form", _OF_FORM[base])
     else:
         codes, values = _from_plugin(words, base)
     if attribute:
@@ -130,6 +135,11 @@ def as_typed(corpus: Corpus) -> Corpus:
 def hashed(words: Words, name: str, extra: Mapping[str, Column]) -> Ints:
     if isinstance(words, Corpus) and name in words.attached:
         return words.attached[name].astype(np.uint32)
+    base, attribute, cut = _split(name)
+    if cut and not attribute and base in ("form", "lower"):
+        codes, values = strings(words, base, extra)
+        joined = "\n".join([*values, ""]).encode()
+        return _stirred(crcs_of_slices(joined, len(values), cut))[codes]
     codes, values = strings(words, name, extra)
     return hashes(values)[codes]
 
@@ -141,18 +151,17 @@ def _keeps_typing(words: Words) -> bool:
     )
 
 
-def _field(words: Words, name: str) -> Column:
-    column = words.column(name)
+def _field(words: Words, name: str, spell: Callable[[str], str] | None = None) -> Column:
+    codes, values = words.column(name)
     is_plain = name in ("form", "lemma") and not _keeps_typing(words)
-    normal = _normal("\t".join(column.values), is_plain)
-    return column if normal is None else Column(column.codes, normal)
+    return Column(codes, _spelt("\t".join(values), is_plain, spell))
 
 
-@lru_cache(maxsize=8)
-def _normal(values: str, is_plain: bool) -> list[str] | None:
-    """None if they are so already. Each column that is cut from a field asks again."""
-    normal = plain(values) if is_plain else composed(values)
-    return None if normal == values else normal.split("\t")
+@lru_cache(maxsize=12)
+def _spelt(values: str, is_plain: bool, spell: Callable[[str], str] | None) -> list[str]:
+    """Each column that is cut from a field asks again, and so does each component."""
+    normal = (plain(values) if is_plain else composed(values)).split("\t")
+    return list(map(spell, normal)) if spell else normal
 
 
 def _landmarks(words: Words) -> Column:

@@ -37,7 +37,7 @@ class DlmKeys:
         one_of("features.dlm.unit", self.unit, dlm.UNITS)
 
 
-@step("dlm-counts")
+@step("dlm-counts", version=2)
 def count_histories(text: ParsedText, unit: str, depth: int) -> list[np.ndarray]:
     def trees_in(corpus: Corpus) -> tuple[np.ndarray, np.ndarray]:
         nodes = Nodes.build(corpus, corpus.offsets, dlm.unit_columns(unit))
@@ -46,7 +46,7 @@ def count_histories(text: ParsedText, unit: str, depth: int) -> list[np.ndarray]
     return dlm.count(map(trees_in, text), depth)
 
 
-@step("dlm")
+@step("dlm", version=2)
 def build_dlm(counts: list[np.ndarray], given: DlmKeys, counting: Facts) -> DLM:
     model = dlm.build(counts, given.unit, given.n, given.backoff, given.min_count)
     report(counting.metrics)

@@ -25,7 +25,7 @@ class SelfTrainingKeys:
         within("autoparse", self, self_train=(0, math.inf))
 
 
-@step("self-training")
+@step("self-training", version=2)
 def join_shards(text: ParsedText) -> Corpus:
     return Corpus.join(text)
 

@@ -104,7 +104,7 @@ def summarise(
     report(metrics, iterations=iterations)
 
 
-@step("similarized-drawing")
+@step("similarized-drawing", version=2)
 def draw(before: Linked, after: Linked) -> bytes:
     from depx.reports.aligned import drawing  # SciPy is slow to import
 
@@ -112,7 +112,7 @@ def draw(before: Linked, after: Linked) -> bytes:
     return drawing("Similarization", versions, before.links).encode()
 
 
-@step("similarized-treebank", version=2)
+@step("similarized-treebank", version=3)
 def convert(parser: Parser, train: Corpus) -> Corpus:
     return parser.annotate(train)
 

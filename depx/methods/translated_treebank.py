@@ -47,7 +47,7 @@ class TranslatedTreebankKeys:
         within("features.translated_treebank", self, **limits)
 
 
-@step("translated-treebank", version=2)
+@step("translated-treebank", version=3)
 def translate_source(
     source: Corpus,
     lexicons: Sequence[File | Pairs],
@@ -70,7 +70,7 @@ def translate_source(
     return translated
 
 
-@step("pairs")
+@step("pairs", version=2)
 def list_pairs(translated: Corpus, train: Corpus, translating: Facts) -> PairList:
     pairs = PairList.of(translated)
     report(translating.metrics | pairs.matching(train))

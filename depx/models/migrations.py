@@ -60,12 +60,6 @@ def _graph_model(graph: Node) -> Node:
     )
 
 
-def _segmenter(expansions: Node, clitics: Node, **fields: Node) -> Node:
-    endings = _object("Endings", expansions=expansions, clitics=clitics)
-    later = {"multiwords": endings, "joined": {"value": []}, "reads_plain": {"value": False}}
-    return _object("Segmenter", **fields, **later)
-
-
 def _from_format_1(node: Node) -> Node:
     """A graph model had a field for each thing that could score. It has a sum of scorers."""
     if "items" in node:
@@ -74,13 +68,9 @@ def _from_format_1(node: Node) -> Node:
         return node
     if node["class"] == "GraphModel":
         return _graph_model(node["fields"])
-    if node["class"] == "Segmenter":
-        return _segmenter(**node["fields"])
     fields = dict(node["fields"])
     unaided = fields.pop("unaided", _NONE)
     fields = {name: _from_format_1(field) for name, field in fields.items()}
-    if node["class"] == "Parser":
-        fields["reads_plain"] = {"value": False}
     if unaided != _NONE:
         graph = {**node["fields"]["graph"]["fields"], "linear": unaided, "members": {"value": {}}}
         fields["fallback"] = _object(
@@ -89,4 +79,19 @@ def _from_format_1(node: Node) -> Node:
     return _object(node["class"], **fields)
 
 
-MIGRATIONS: dict[int, Callable[[Node], Node]] = {1: _from_format_1}
+def _from_format_2(node: Node) -> Node:
+    """Words were read as typed, and a segmenter labelled every character and split endings off."""
+    if "items" in node:
+        return {"items": {name: _from_format_2(item) for name, item in node["items"].items()}}
+    if "class" not in node:
+        return node
+    fields = {name: _from_format_2(field) for name, field in node["fields"].items()}
+    if node["class"] in ("Parser", "Segmenter"):
+        fields["reads_plain"] = {"value": False}
+    if node["class"] == "Segmenter":
+        endings = {name: fields.pop(name) for name in ("expansions", "clitics")}
+        fields |= {"multiwords": _object("Endings", **endings), "joined": {"value": []}}
+    return _object(node["class"], **fields)
+
+
+MIGRATIONS: dict[int, Callable[[Node], Node]] = {1: _from_format_1, 2: _from_format_2}

@@ -31,7 +31,7 @@ from depx.models.graph import (
 from depx.models.labeller import ROOT_LABEL, Labeller
 from depx.models.layout import Layout
 from depx.models.limits import Limits
-from depx.models.text.format_1 import JointTagger
+from depx.models.text.legacy import JointTagger
 from depx.models.text.segmenter import Segmenter
 from depx.models.text.tagger import Tagger
 from depx.models.transition import TransitionModel

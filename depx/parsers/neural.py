@@ -107,7 +107,7 @@ def sometimes_unaided(train: Corpus, blank: Arrays) -> Corpus:
     )
 
 
-@step("network")
+@step("network", version=2)
 def train_network(
     network: NetworkPlan,
     templates: Templates,

@@ -34,7 +34,7 @@ class TransitionKeys:
     explore: bool = True
 
 
-@step("transition")
+@step("transition", version=2)
 def train_actions(
     templates: Templates,
     relations: Labeller,

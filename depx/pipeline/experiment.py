@@ -120,7 +120,7 @@ def _zipped(gold: bytes) -> bytes:
     return gzip.compress(gold, 3, mtime=0)
 
 
-@step("scores", version=2)
+@step("scores", version=3)
 def score(
     splits: Sequence[Split],
     predictions: Sequence[Predictions],

@@ -62,12 +62,12 @@ def dev_set(dev: Corpus, aids: Sequence[Arrays], tagger: Tagger | None) -> Corpu
     return tagger.tag(dev.untagged()) if tagger else dev
 
 
-@step("segmenter")
+@step("segmenter", version=2)
 def learn_segmenter(plan: SegmenterPlan, train: Corpus) -> Segmenter:
     return plan.learn(train)
 
 
-@step("tagger")
+@step("tagger", version=2)
 def learn_tagger(plan: TaggerPlan, train: Corpus, dictionary: Dictionary | None) -> Tagger:
     return plan.learn(train, dictionary)
 
@@ -76,7 +76,7 @@ def _tag_fold(plan: TaggerPlan, rest: bytes, fold: bytes, dictionary: Dictionary
     return plan.learn(Corpus(rest), dictionary).tag(Corpus(fold).untagged()).text
 
 
-@step("jackknife")
+@step("jackknife", version=2)
 def jackknife_tags(
     plan: TaggerPlan, train: Corpus, folds: int, dictionary: Dictionary | None
 ) -> Corpus:
@@ -92,7 +92,7 @@ def jackknife_tags(
     return Corpus(b"".join(_tag_fold(*job) for job in jobs))
 
 
-@step("pruner", version=2)
+@step("pruner", version=3)
 def learn_pruner(plan: PrunerPlan, train: Corpus, search: Search) -> Scorer:
     return plan.learn(train, search)
 
@@ -109,7 +109,7 @@ def learn_limits(train: Corpus) -> Limits:
     return Limits.kept_by(train)
 
 
-@step("labeller")
+@step("labeller", version=2)
 def learn_labeller(
     plan: LabellerPlan, train: Corpus, resources: Mapping[str, Resource]
 ) -> Labeller:

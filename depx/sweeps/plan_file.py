@@ -70,7 +70,7 @@ def as_they_were(settings: Settings, format: int) -> Settings:
     """Recorded settings, with each later key at the value that gives what the run did."""
     if format == 1:
         settings["projection"]["source_folds"] = settings["tagger"]["folds"]
-        settings["parser"]["valid_trees"] = False
+    settings["parser"].setdefault("valid_trees", False)
     return settings
 
 

@@ -47,7 +47,7 @@ def test_a_bad_file_among_many_is_named_and_leaves_no_output(text_model, inputs)
 
 def test_no_linear_model_needs_jax_to_parse():
     names = ("graph", "transition", "guided", "bilingual")
-    folders = [str(FIXTURES / "format-2" / name / "model") for name in names]
+    folders = [str(FIXTURES / "format-3" / name / "model") for name in names]
     script = f"""
 import sys, depx
 for folder in {folders!r}:

@@ -18,7 +18,7 @@ from depx.features import columns
 from depx.features.nodes import Nodes
 from depx.features.runs import SHAPES, Runs, shapes_of
 from depx.models.text.chain import Chain
-from depx.models.text.format_1 import Endings
+from depx.models.text.legacy import Endings
 from depx.models.text.multiword import Multiwords
 from depx.registry import saved
 

@@ -63,7 +63,7 @@ class Usable(NamedTuple):
     given_links: Alignment | None
 
 
-@step("bitext", version=2)
+@step("bitext", version=3)
 def usable_pairs(
     bitexts: Sequence[Sequence[File]],
     links: File | None,
@@ -112,14 +112,14 @@ class Aligned(NamedTuple):
     links: Alignment
 
 
-@step("links")
+@step("links", version=2)
 def align_pairs(sides: Sides, linking: str, n_best: int) -> Aligned:
     return Aligned(
         *aligner.learn(sides.source.sentences(), sides.target.sentences(), linking, n_best)
     )
 
 
-@step("source-trees")
+@step("source-trees", version=2)
 def parse_source(sides: Sides, parser: Parser) -> Corpus:
     return parser.annotate(sides.source.untagged())
 

@@ -1,4 +1,4 @@
-"""The pieces that only models of format 1 have. They are loaded, and never trained."""
+"""The pieces that only models of formats 1 and 2 have. They are loaded, and never trained."""
 
 from __future__ import annotations
 
