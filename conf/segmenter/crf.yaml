@@ -25,3 +25,11 @@ templates:
   - w.lower w-1.run w.space w+1.shape
   - w+1.lower w+2.run w.space w+1.space
   - w.lower w+1.run w.space
+  - w.outline w+1.lower w.space w+1.space
+  - w.lower w-1.outline w-1.space w.space
+  - w.lower w-1.outline w+1.outline w.space
+  - w.outline w.space w+1.outline w+1.common
+  - w.outline w.common w+1.lower w.space
+  - w.lower w-1.outline w-1.common w.space
+  - w.outline w.outline_before w.space w+1.outline
+  - w.lower w-1.outline w-1.outline_before w.space

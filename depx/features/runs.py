@@ -11,6 +11,7 @@ from depx.features import columns
 
 SHAPES = ".Xxo9"  # o is a letter without case, or a mark; the dot is anything else
 _SHAPE_OF = {"Lu": "X", "Ll": "x", "Lo": "o", "Mn": "o", "Mc": "o", "Nd": "9"}
+_LONG = 5  # characters in a run
 _LOWER_CASE = SHAPES.index("x")
 
 
@@ -27,6 +28,7 @@ class Runs(NamedTuple):
     numbers: Ints  # of each character's run
     hashes: Ints  # of each run, in lower case
     in_lower_case: Bools  # whether each begins so
+    outlines: Ints  # the shapes of each run's first and last character, and its length
     is_last: Bools  # in its paragraph
 
     @staticmethod
@@ -35,7 +37,10 @@ class Runs(NamedTuple):
         numbers, hashes, firsts = _runs(lower, shapes, characters.spaced)
         is_last = np.zeros(len(hashes), bool)
         is_last[numbers[characters.offsets[1:] - 1]] = True
-        return Runs(numbers, hashes, shapes[firsts] == _LOWER_CASE, is_last)
+        lengths = np.diff(firsts, append=len(shapes))
+        ends = shapes[firsts] * len(SHAPES) + shapes[firsts + lengths - 1]
+        outlines = ends + len(SHAPES) ** 2 * lengths.clip(max=_LONG)
+        return Runs(numbers, hashes, shapes[firsts] == _LOWER_CASE, outlines, is_last)
 
     def columns(self, is_common: Bools) -> dict[str, Ints]:
         """`is_common` tells the runs that the training text has in lower case."""
@@ -44,9 +49,11 @@ class Runs(NamedTuple):
             "run": self.hashes,
             "before": np.where(is_first, 0, np.roll(self.hashes, 1)),
             "after": np.where(self.is_last, 0, np.roll(self.hashes, -1)),
+            "outline": self.outlines,
+            "outline_before": np.where(is_first, 0, np.roll(self.outlines, 1)),
             "common": is_common + np.uint32(1),
         }
-        return {name: values[self.numbers] for name, values in of_runs.items()}
+        return {name: values.astype(np.uint32)[self.numbers] for name, values in of_runs.items()}
 
 
 @kernel

@@ -30,7 +30,17 @@ ROLES = {
 }
 EXTRA_COLUMNS = {
     "tag": ("known", "listed"),
-    "segment": ("space", "begins", "ends", "run", "before", "after", "common"),
+    "segment": (
+        "space",
+        "begins",
+        "ends",
+        "run",
+        "before",
+        "after",
+        "common",
+        "outline",
+        "outline_before",
+    ),
 }
 WORD, DIRECTION, DISTANCE, COUNT_VALUE, COUNT_LIKE, BETWEEN, COLLINS, GIVEN = range(8)
 BETWEEN_SLOTS = 6
