@@ -127,6 +127,20 @@ class Projection:
             found, Column(np.where(found, chosen, len(names) + 1), [*names, "_", ROOT_LABEL])
         )
 
+    def linked(self) -> Floats:
+        """The weight of each target word's links, up to 1."""
+        return self.links.sum(axis=1)[self.nodes.words].clip(max=1)
+
+    def partial_trees(self) -> Corpus:
+        """`trees` with `tags`, in which `_` stands for whatever the links do not support."""
+        trees, (tags, linked) = self.trees(), self.tags()
+        heads = tree_of(self.nodes, trees.heads)[self.nodes.words]
+        is_supported = self.support[heads, self.nodes.words] >= _SUPPORTED
+        return trees.replace(
+            upos=tags.blank_unless(linked >= _SUPPORTED),
+            deprel=trees.column("deprel").blank_unless(is_supported),
+        )
+
     def similarity(self) -> Floats:
         """For each pair, the share of the target tree's linked arcs that the source tree has too
         (Jiang et al. 2016, formula 2). NaN where no arc has both ends linked."""
@@ -164,13 +178,17 @@ class Projection:
 
 
 def best_covered(corpus: Corpus, covered: Floats | Bools, words: int) -> Corpus:
+    return corpus.take(best_covered_sentences(corpus, covered, words))
+
+
+def best_covered_sentences(corpus: Corpus, covered: Floats | Bools, words: int) -> Ints:
     """The sentences with the highest share of covered words, up to a number of words.
 
     The share is shrunk towards zero, or the shortest sentences would fill the list by chance.
     """
     share = np.add.reduceat(covered.astype(float), corpus.offsets[:-1]) / (corpus.lengths + 3)
     order = np.argsort(-share, kind="stable")
-    return corpus.take(np.sort(order[: np.searchsorted(corpus.lengths[order].cumsum(), words) + 1]))
+    return np.sort(order[: np.searchsorted(corpus.lengths[order].cumsum(), words) + 1])
 
 
 def mean_similarity(trees: Corpus, others: Corpus, links: Alignment) -> float:

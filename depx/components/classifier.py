@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,7 +17,9 @@ from depx.features.templates import expand
 from depx.learners.maxent import Maxent
 from depx.models.graph import tree_of
 from depx.models.linear import Linear, informative
+from depx.models.parser import Aid
 from depx.models.scorers import Classifier
+from depx.models.word_aids import with_aids
 from depx.pipeline import feature_sets
 from depx.pipeline.combinations import Impossible
 from depx.pipeline.data.context import Context
@@ -83,6 +85,7 @@ def train_on_projections(
     bits: int,
     seed: int,
     bitext: Facts,
+    aids: Mapping[str, Aid],
 ) -> Linear:
     with untimed():
         from depx.bilingual.projection import Projection
@@ -106,7 +109,7 @@ def train_on_projections(
     untrained = Linear(informative({"arc": templates}, pairs.target))
     linear, curve = train_classifier(
         untrained,
-        pairs.target,
+        with_aids(pairs.target, aids),
         examples,
         answers,
         learner.epochs,
@@ -149,5 +152,6 @@ class ProjectedClassifier:
             self.word_pair.bits,
             self.seed,
             data.bitext(self.projection.bitext).sides.facts,
+            data.extras.aids_of({"arc": self.word_pair.templates}),
         )
         return as_classifier(linear, self.word_pair.output)

@@ -35,7 +35,7 @@ def uas_of(parsed: Corpus, gold: Corpus) -> float:
 
 @step("similarize-pairs", version=2)
 def tag_pairs(pairs: Pairs, our_tagger: Tagger, their_tagger: Tagger) -> Linked:
-    ours = our_tagger.tag(pairs.target.untagged())
+    ours = Corpus(our_tagger.tag(pairs.target.untagged()).text)
     theirs = their_tagger.tag(pairs.source.untagged())
     return Linked(ours, theirs, pairs.links.flipped())
 

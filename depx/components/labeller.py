@@ -14,4 +14,4 @@ from depx.pipeline.roles import LabellerPlan, component
 class LinearLabeller(LabellerPlan):
     def learn(self, train: Corpus, resources: Mapping[str, Resource]) -> Labeller:
         linear = Linear(informative({"label": self.templates}, train), resources=dict(resources))
-        return train_labeller(linear, train, self.learner, self.bits, 0)
+        return train_labeller(linear, train, self.learner, self.bits, self.seed)

@@ -82,9 +82,9 @@ class ProjectionPlan:
 
     def target_tagger(self, data: Context) -> Stage[Tagger]:
         if not self.projects_tags:
-            return learn_tagger(self.tagger, data.split.train, data.dictionary)
+            return learn_tagger(self.tagger, data.split.train, data.extras.dictionary)
         pairs = data.bitext(self.bitext).pairs(parsed=True)
-        return project_tagger(pairs, self.tagger, self.words, data.dictionary)
+        return project_tagger(pairs, self.tagger, self.words, data.extras.dictionary)
 
     def _tagged(self, pairs: Stage[Pairs], data: Context) -> Stage[Pairs]:
         return with_target(pairs, tag_target(pairs, self.target_tagger(data)))

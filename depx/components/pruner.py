@@ -15,6 +15,6 @@ class LinearPruner(PrunerPlan):
         untrained = Linear(informative({"arc": self.templates}, train))
         model = GraphModel(search, ["arc"], None, {MAIN: untrained})
         linear, _ = train_graph(
-            model, train, None, self.learner, self.bits, 0, "pruner", workshop().engine
+            model, train, None, self.learner, self.bits, self.seed, "pruner", workshop().engine
         )
         return linear

@@ -12,4 +12,4 @@ from depx.pipeline.roles import TaggerPlan, component
 class CrfTagger(TaggerPlan):
     def learn(self, train: Corpus, dictionary: Dictionary | None) -> Tagger:
         linear = Linear({"tag": self.templates})
-        return train_tagger(linear, train, self.learner, self.bits, dictionary)
+        return train_tagger(linear, train, self.learner, self.bits, self.seed, dictionary)

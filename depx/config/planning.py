@@ -10,7 +10,7 @@ from depx.features import calls, columns
 from depx.pipeline import combinations, feature_sets, keys
 from depx.pipeline.combinations import Impossible
 from depx.pipeline.data.treebanks import run_treebank
-from depx.pipeline.feature_sets import Templates
+from depx.pipeline.feature_sets import COMPONENT_KINDS, Templates
 from depx.pipeline.frozen import FrozenDict
 from depx.pipeline.plan import FAMILIES, METHODS, Family, Method, ParserPlan, Plan, Trait, kinds_of
 from depx.pipeline.roles import LabellerPlan, Pruning, TextPlan, read_learner
@@ -52,7 +52,13 @@ def plan_of(config: Config) -> Plan:
 def _splitter(config: Config) -> Splitter:
     split = config.read(keys.SplitKeys)
     return Splitter(
-        split.name == "kfold", split.train, split.max_length, split.folds, split.fold, split.seed
+        split.name == "kfold",
+        split.train,
+        split.max_length,
+        split.folds,
+        split.fold,
+        split.seed + config.replicate,
+        split.dev,
     )
 
 
@@ -68,13 +74,15 @@ def _extra_kinds(config: Config, family: type[Family]) -> list[str]:
 
 
 def _templates(config: Config, family: type[Family], methods: list[type[Method]]) -> Templates:
-    """Those of each kind of part that the parser scores, and the labeller's."""
+    """Those of each kind of part that the parser scores, and its components'."""
     available = feature_sets.select(config).templates
     kinds = [*_exact_kinds(config, family), *_extra_kinds(config, family)]
     kinds += [method.kind for method in methods if method.kind]
     if not available[kinds[0]]:
         raise Impossible(f"no feature set in use has {kinds[0]} templates. Add base to features.")
-    templates: Templates = FrozenDict((kind, available[kind]) for kind in (*kinds, "label"))
+    templates: Templates = FrozenDict(
+        (kind, available[kind]) for kind in (*kinds, *COMPONENT_KINDS)
+    )
     for method in METHODS.all().values():
         if method.feature_set() in feature_sets.sets_of(config):
             templates = method.templates(config, templates)
@@ -124,20 +132,22 @@ def _parser(
     if _extra_kinds(config, family):
         families = FAMILIES.all().values()
         combinations.check_needs("decoder.extra", [Trait.TREE_SCORES], family, families)
-    labeller = LabellerPlan.read(config)
     predicted = config.read(keys.DataKeys).tags == "predicted"
     predicted |= any(Trait.PREDICTED_TAGS in method.brings for method in methods)
     reads_text = predicted or any(Trait.TEXT in method.needs for method in methods)
     return ParserPlan(
         family=Family(),
-        templates=FrozenDict(templates).without("label"),
+        templates=FrozenDict(
+            (k, listed) for k, listed in templates.items() if k not in COMPONENT_KINDS
+        ),
         search=_search(config, family),
         learner=learner,
         bits=config.read(keys.ParserKeys).bits,
-        seed=config.read(keys.RunKeys).seed,
-        pruning=Pruning.read(config),
-        labeller=replace(labeller, templates=labeller.templates + templates["label"]),
-        text=TextPlan.read(config) if reads_text else None,
+        seed=config.read(keys.RunKeys).seed + config.replicate,
+        pruning=Pruning.read(config, templates["pruner"]),
+        labeller=LabellerPlan.read(config).plus(templates["label"]),
+        text=TextPlan.read(config).plus(templates) if reads_text else None,
         predicted=predicted,
         valid_trees=config.read(keys.ParserKeys).valid_trees,
+        gold_weight=config.read(keys.WeightKeys).gold,
     )

@@ -52,6 +52,9 @@ class Column(NamedTuple):
     def mapped(self, function: Callable[[str], str]) -> Column:
         return Column(self.codes, list(map(function, self.values)))
 
+    def blank_unless(self, kept: Bools) -> Column:
+        return Column(np.where(kept, self.codes, len(self.values)), [*self.values, "_"])
+
     def equals(self, other: Column) -> Bools:
         """Word by word, comparing each distinct string only once."""
         numbers = Column.of([*self.values, *other.values]).codes

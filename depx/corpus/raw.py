@@ -1,5 +1,6 @@
 """Raw text, one paragraph a line: cut into shards, and kept clear of a treebank's sentences."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -16,6 +17,12 @@ SHARD_BYTES = 1 << 20
 # one ("Thanks.") would match by chance, so it must match a whole sentence.
 _DISTINCTIVE = 16
 _FILTER_BITS = 24
+_WORD = re.compile(r"[^\s.,;:!?()\"]+(?:[.,:][^\s.,;:!?()\"]+)*|\S")
+
+
+def rough_words(text: str) -> list[str]:
+    """For a language that has no treebank to train a segmenter on."""
+    return _WORD.findall(text)
 
 
 def shards(sources: Sequence[Source], encoding: str | None = None) -> Iterator[str]:
@@ -59,7 +66,10 @@ class KnownSentences:
         self._filter[_openings("".join(self._long))[::_DISTINCTIVE]] = True
 
     def has(self, sentence: Sequence[tokens.Token]) -> bool:
-        return _squeezed([token.text for token in sentence]) in self._all
+        return self.has_tokens([token.text for token in sentence])
+
+    def has_tokens(self, forms: Sequence[str]) -> bool:
+        return _squeezed(forms) in self._all
 
     def without(self, paragraphs: Sequence[str]) -> list[str]:
         """The paragraphs that contain no long sentence of the treebank."""

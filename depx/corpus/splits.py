@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from depx.arrays import Ints
 from depx.corpus.corpus import Corpus
 from depx.errors import DepxError
 from depx.progress import log
@@ -36,6 +37,7 @@ class Splitter:
     folds: int = 5
     fold: int | None = None
     seed: int = 0
+    dev: int | float | None = None
 
     def splits(self, treebank: Treebank, key: str = "data", quiet: bool = False) -> list[Split]:
         """One split, or one for each fold. `key` is the config key that names the treebank."""
@@ -89,11 +91,17 @@ class Splitter:
                 "%s has no dev set: holding out 10%% of its training set (%d sentences).", key, held
             )
             dev, order = train.take(np.sort(order[:held])), order[held:]
-        count = len(order) if self.train is None else self.train
-        if isinstance(count, float):
-            count = max(1, round(count * len(order)))
-        if count > len(order):
-            raise DepxError(
-                f"split.train={count}, but there are only {len(order)} training sentences."
-            )
-        return Split(train.take(np.sort(order[:count])), dev, test)
+        if self.dev is not None:
+            shuffled = np.random.default_rng(self.seed).permutation(len(dev))
+            dev = dev.take(_sample(shuffled, self.dev, "dev", "dev"))
+        return Split(train.take(_sample(order, self.train, "train", "training")), dev, test)
+
+
+def _sample(order: Ints, size: int | float | None, key: str, called: str) -> Ints:
+    """The first sentences of an order, sorted: so many, or such a share."""
+    count = len(order) if size is None else size
+    if isinstance(count, float):
+        count = max(1, round(count * len(order)))
+    if count > len(order):
+        raise DepxError(f"split.{key}={count}, but there are only {len(order)} {called} sentences.")
+    return np.sort(order[:count])

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -12,15 +13,21 @@ from depx.features.calls import Call, answers
 from depx.features.nodes import Nodes
 from depx.registry import saved
 
-OFFSET = "guide_offset"
+OFFSET, PROJECTED_OFFSET = "guide_offset", "projected_offset"
+_PROJECTED = ("offset", "upos", "deprel", "tag_sure", "head_sure")
 MAX_STEPS = 4  # up, and down; a longer way counts as this many
 _NO_PATH = (MAX_STEPS + 1) ** 2
 
 
+def offsets_to_heads(corpus: Corpus, heads: Ints) -> Ints:
+    """How far to the right each word's head is; 0 for the root word."""
+    return np.where(heads > 0, heads - corpus.positions, 0).astype(np.int32)
+
+
 def guide_arrays(guide: Corpus) -> dict[str, np.ndarray]:
-    offsets = np.where(guide.heads > 0, guide.heads - guide.positions, 0)
     codes, relations = guide.column("deprel")
-    return {OFFSET: offsets.astype(np.int32), "guide_deprel": columns.hashes(relations)[codes]}
+    offsets = offsets_to_heads(guide, guide.heads)
+    return {OFFSET: offsets, "guide_deprel": columns.hashes(relations)[codes]}
 
 
 @kernel
@@ -52,10 +59,19 @@ def _paths(offsets: Ints, starts: Ints, first: Ints, second: Ints) -> Ints:
 @answers("guide", "path(h,d)", attaches=["guide_deprel"])
 @dataclass(frozen=True, eq=False)
 class Paths:
+    column: ClassVar[str] = OFFSET
+
     @property
     def columns(self) -> list[tuple[str, int]]:
-        return [(OFFSET, 0)]
+        return [(self.column, 0)]
 
     def answer(self, call: Call, nodes: Nodes, words: Sequence[Ints]) -> Ints:
         """Steps up from the first word, times five, plus steps down to the second."""
-        return _paths(nodes.row(OFFSET).view(np.int32), nodes.starts, *words)
+        return _paths(nodes.row(self.column).view(np.int32), nodes.starts, *words)
+
+
+@saved("ProjectedPaths")
+@answers("projected", "projected_path(h,d)", attaches=[f"projected_{name}" for name in _PROJECTED])
+@dataclass(frozen=True, eq=False)
+class ProjectedPaths(Paths):
+    column: ClassVar[str] = PROJECTED_OFFSET

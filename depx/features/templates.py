@@ -18,6 +18,7 @@ from depx.features import calls, columns, states
 # The words that each kind of part is made of, in the order of its role array's rows.
 ROLES = {
     "arc": ("h", "d"),
+    "pruner": ("h", "d"),
     "sibling": ("h", "d", "s"),
     "grandchild": ("h", "d", "g"),
     "grand_sibling": ("h", "d", "g", "s"),
@@ -158,6 +159,13 @@ def _all_atoms(templates: Iterable[str], kind: str) -> list[Atom]:
 def fields_of(templates: Iterable[str], kind: str) -> set[str]:
     """The CoNLL-U fields and other base columns that templates read."""
     return {columns.field_of(name) for name, _ in _columns(_all_atoms(templates, kind), kind)}
+
+
+def roles_of(template: str, kind: str) -> set[str]:
+    """The words of a part that a template reads."""
+    return {
+        role for atom in _all_atoms([template], kind) for role in (atom.first, atom.second) if role
+    }
 
 
 def resources_of(templates: Iterable[str], kind: str) -> set[str]:

@@ -6,7 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from depx.arrays import Floats, Ints
+from depx.arrays import Bools, Floats, Ints
+from depx.corpus import sources
 from depx.corpus.corpus import Corpus
 from depx.decoding import cle, eisner
 from depx.decoding.graph import Arcs
@@ -21,11 +22,13 @@ from depx.learning.learner import (
     Minibatch,
     bits_for,
     fit,
-    minibatches,
+    weighted_batches,
 )
 from depx.models.graph import BATCH_WORDS, GraphModel, heads_of, tree_of, with_heads
 from depx.models.layout import Layout
 from depx.models.linear import Linear
+
+_RULED_OUT = 60.0  # finite, since a beam must still find some tree
 
 
 def reachable(nodes: Nodes, gold: Ints, search: Search) -> Ints:
@@ -46,7 +49,12 @@ def reachable_heads(nodes: Nodes, heads: Ints, search: Search) -> Ints:
 
 
 def tree_loss(
-    search: Search, likelihood: bool, margin: float, layout: Layout, target: Ints, scores: Floats
+    search: Search,
+    likelihood: bool,
+    margin: float | np.ndarray,
+    layout: Layout,
+    target: Ints,
+    scores: Floats,
 ) -> tuple[float, Floats]:
     """The loss against all trees, or without `likelihood` against the best; and its slopes."""
     graph, history = layout.graph, layout.history
@@ -76,6 +84,29 @@ def tree_loss(
     return loss, slopes
 
 
+def fitting_arcs(layout: Layout, target: Ints, guessed: Bools) -> Bools:
+    """The arcs that a completion may have, if the tree is known but for its `guessed` words."""
+    is_open = np.zeros(len(target), bool)
+    is_open[layout.nodes.words] = guessed
+    return layout.arcs.on(target) | is_open[layout.arcs.dependent]
+
+
+def partial_tree_loss(
+    search: Search, likelihood: bool, margin: float, layout: Layout, fits: Bools, scores: Floats
+) -> tuple[float, Floats]:
+    """`tree_loss` against all the trees whose every arc `fits`, or against the best of them."""
+    graph, bound = layout.graph, scores.copy()
+    bound[: len(fits)][~fits] -= _RULED_OUT
+    if not likelihood:
+        return tree_loss(
+            search, False, margin * ~fits, layout, search.best(graph, bound, layout.history), scores
+        )
+    scores[: len(fits)] += margin * ~fits
+    found, log_z = search.expect(graph, scores)
+    right, log_right = search.expect(graph, bound)
+    return log_z - log_right, found - right
+
+
 def train_graph(
     model: GraphModel,
     train: Corpus,
@@ -94,11 +125,19 @@ def train_graph(
     assert isinstance(linear, Linear)
     examples = []
     everything = Nodes.build(train, train.offsets, model.columns)
-    for nodes, words in minibatches(everything, learner.batch, seed):
+    guessed = sources.guessed_heads(train)
+    for nodes, words, weight in weighted_batches(
+        everything, sources.weights(train), learner.batch, seed
+    ):
         target = reachable(nodes, tree_of(nodes, train.heads[words]), search)
         layout = model.layout(nodes, also=target)
         loss = partial(tree_loss, search, learner.likelihood, learner.margin, layout, target)
-        examples.append(Example(linear.blocks(layout), loss))
+        if guessed[words].any():
+            fits = fitting_arcs(layout, target, guessed[words])
+            loss = partial(
+                partial_tree_loss, search, learner.likelihood, learner.margin, layout, fits
+            )
+        examples.append(Example(linear.blocks(layout), loss, weight))
     held_out = None
     if dev is not None:
         batches = Nodes.build(dev, dev.offsets, model.columns).batches(BATCH_WORDS)

@@ -10,10 +10,11 @@ from functools import partial
 import numpy as np
 
 from depx.arrays import Floats, Ints
+from depx.corpus import sources
 from depx.corpus.corpus import Corpus
 from depx.features.engine import MAX_WIDTH
 from depx.features.nodes import Nodes
-from depx.learning.learner import Example, Minibatch, bits_for, fit, minibatches
+from depx.learning.learner import Example, Minibatch, bits_for, fit, weighted_batches
 from depx.models.graph import tree_of
 from depx.models.labeller import ROOT_LABEL, Labeller, label_numbers
 from depx.models.linear import Linear
@@ -42,10 +43,12 @@ def train_labeller(
     answers = label_numbers(train, labeller.labels)
     examples = []
     everything = Nodes.build(train, train.offsets, labeller.columns)
-    for nodes, words in minibatches(everything, learner.batch, seed):
+    for nodes, words, weight in weighted_batches(
+        everything, sources.weights(train), learner.batch, seed
+    ):
         parts = labeller.parts(nodes, tree_of(nodes, train.heads[words]))
         gold = answers[words][train.heads[words] > 0]
         if len(known := np.flatnonzero(gold >= 0)):
-            examples.append(Example([parts.take(known)], partial(_loss, gold[known])))
+            examples.append(Example([parts.take(known)], partial(_loss, gold[known]), weight))
     weights, _ = fit("labeller", examples, learner, bits_for(train.words, bits), seed)
     return replace(labeller, linear=replace(linear, weights=weights))

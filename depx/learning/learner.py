@@ -84,6 +84,7 @@ class Example(NamedTuple):
 
     parts: Sequence[Parts]
     loss: Callable[[Floats], tuple[float, Floats]]
+    weight: float = 1.0  # how often an epoch visits it, on average
 
 
 def minibatches(nodes: Nodes, words: int, seed: int) -> Iterator[tuple[Nodes, Ints]]:
@@ -93,6 +94,28 @@ def minibatches(nodes: Nodes, words: int, seed: int) -> Iterator[tuple[Nodes, In
     words = max(1, min(words, int(offsets[-1]) // 32))  # enough updates for a small treebank
     for chosen in cut(np.random.default_rng(seed).permutation(len(nodes)), lengths, words):
         yield nodes.take(chosen), ranges(offsets[chosen], lengths[chosen])
+
+
+def weighted_batches(
+    nodes: Nodes, weights: Floats, words: int, seed: int
+) -> Iterator[tuple[Nodes, Ints, float]]:
+    """`minibatches` in which all sentences have the same one of their `weights`, with that one."""
+    offsets = offsets_of(nodes.lengths)
+    for weight in np.unique(weights).tolist():
+        chosen = np.flatnonzero(weights == weight)
+        numbers = ranges(offsets[chosen], nodes.lengths[chosen])
+        some = nodes if len(chosen) == len(nodes) else nodes.take(chosen)
+        for batch, within_some in minibatches(some, words, seed):
+            yield batch, numbers[within_some], weight
+
+
+def _visits(examples: Sequence[Example], random: np.random.Generator) -> Ints:
+    """One epoch's order of work."""
+    weights = np.array([example.weight for example in examples])
+    if (weights == 1).all():
+        return random.permutation(len(examples))
+    times = (weights + random.random(len(weights))).astype(int)
+    return random.permutation(np.arange(len(examples)).repeat(times))
 
 
 def bits_for(words: int, most: int) -> int:
@@ -149,7 +172,8 @@ def fit(
     best, best_epoch = np.zeros(0, np.float16), 0
     for epoch in range(learner.epochs):
         started, total = time.perf_counter(), 0.0
-        for i in progress(random.permutation(len(examples)), f"{label} {epoch + 1}", len(examples)):
+        visits = _visits(examples, random)
+        for i in progress(visits, f"{label} {epoch + 1}", len(visits)):
             noise = (
                 Noise(np.uint32(random.integers(1 << 32)), np.float32(learner.dropout))
                 if learner.dropout

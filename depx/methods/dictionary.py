@@ -68,7 +68,7 @@ class MorphologicalDictionary(Method):
 
     def reserve(self, data: Context) -> Context:
         """Every tagger of the language gets it, an auto-parser's too."""
-        return replace(data, dictionary=pack_dictionary(self.file))
+        return replace(data, extras=replace(data.extras, dictionary=pack_dictionary(self.file)))
 
     def apply(self, recipe: Recipe, data: Context) -> Recipe:
         return recipe.reporting(measure_coverage(pack_dictionary(self.file), recipe.split.dev))

@@ -10,6 +10,7 @@ from depx.errors import within
 from depx.pipeline.combinations import Impossible
 from depx.pipeline.data.context import Context
 from depx.pipeline.data.raw_text import ParsedText
+from depx.pipeline.keys import WeightKeys
 from depx.pipeline.plan import Method, ParserPlan, Trait, method
 from depx.pipeline.recipe import Recipe
 from depx.pipeline.settings import Config, keys
@@ -39,10 +40,11 @@ def join_shards(text: ParsedText) -> Corpus:
 @dataclass(frozen=True)
 class SelfTraining(Method):
     text: AutoParsing
+    weight: float
 
     @classmethod
     def wanted(cls, config: Config) -> bool:
-        return config.read(SelfTrainingKeys).self_train > 0
+        return config.read(SelfTrainingKeys).self_train > 0 and config.read(WeightKeys).auto > 0
 
     @classmethod
     def plan(cls, config: Config, parser: ParserPlan) -> Self:
@@ -54,7 +56,7 @@ class SelfTraining(Method):
         if parser.family.is_aided:
             raise Impossible("a parser with an encoder cannot use autoparse.self_train.")
         words = config.read(SelfTrainingKeys).self_train
-        return cls(replace(AutoParsing.read(config), words=words))
+        return cls(replace(AutoParsing.read(config), words=words), config.read(WeightKeys).auto)
 
     def apply(self, recipe: Recipe, data: Context) -> Recipe:
-        return recipe.with_trees(join_shards(self.text.trees(data)))
+        return recipe.with_trees(join_shards(self.text.trees(data)), self.weight)

@@ -130,6 +130,19 @@ class GraphModel:
         batches = nodes.batches(BATCH_WORDS)
         return np.concatenate([heads_of(b, self.tree(self.layout(b))) for b in batches])
 
+    def heads_and_marginals(self, nodes: Nodes) -> tuple[Ints, Floats]:
+        """Each word's head, and the probability of that arc."""
+        heads, marginals = [], []
+        for batch in nodes.batches(BATCH_WORDS):
+            layout = self.layout(batch)
+            scores, arcs = self.scores(layout), layout.arcs
+            tree = self.search.parse(layout.graph, scores, layout.history)
+            chosen, by_node = np.flatnonzero(arcs.on(tree)), np.zeros(len(tree), np.float32)
+            by_node[arcs.dependent[chosen]] = self.search.expect(layout.graph, scores)[0][chosen]
+            heads.append(heads_of(batch, tree))
+            marginals.append(by_node[batch.words])
+        return np.concatenate(heads), np.concatenate(marginals)
+
     def heads_and_labels(self, nodes: Nodes, limits: Limits | None) -> tuple[Ints, Ints]:
         """Each word's head and the index of its label, from one pass of the network."""
         assert self.biaffine

@@ -35,6 +35,7 @@ from depx.models.text.legacy import JointTagger
 from depx.models.text.segmenter import Segmenter
 from depx.models.text.tagger import Tagger
 from depx.models.transition import TransitionModel
+from depx.models.word_aids import AidedTagger, with_aids
 from depx.registry import saved
 
 FORMATS = ("auto", "conllu", "text", "wrapped", "sentences", "tokens")
@@ -67,7 +68,7 @@ class Parser:
     graph: GraphModel | TransitionModel
     labeller: Labeller | None  # a network labels for itself
     reads: Sequence[str]  # fields that the input should fill, as the training data did
-    tagger: Tagger | JointTagger | None = None
+    tagger: Tagger | AidedTagger | JointTagger | None = None
     segmenter: Segmenter | None = None
     aids: Mapping[str, Aid] = field(default_factory=dict)
     fallback: Fallback | None = None
@@ -189,11 +190,7 @@ class Parser:
 
     def prepared(self, corpus: Corpus) -> Corpus:
         """With tags, and with whatever each aid gives that is not attached already."""
-        corpus = self.tagged(corpus)
-        for aid in self.aids.values():
-            if aid.gives not in corpus.attached:
-                corpus = corpus.attach(aid.arrays(corpus))
-        return corpus
+        return with_aids(self.tagged(corpus), self.aids)
 
     def tagged(self, corpus: Corpus) -> Corpus:
         corpus = self._as_read(corpus)

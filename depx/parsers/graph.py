@@ -63,15 +63,20 @@ def linear_scorer(recipe: Recipe) -> Stage[Scorer]:
     return with_resources(linear, recipe.resources)
 
 
+def base_templates(config: Config) -> Templates:
+    sets = feature_sets.sets_of(config)
+    return feature_sets.union([sets["base"]] if "base" in sets else sets.values())
+
+
 @family("graph")
 @dataclass(frozen=True)
 class GraphParser(Family):
     offers = (Trait.TEXT, Trait.RESOURCES, Trait.TREE_SCORES)
+    takes_partial_trees = True
 
     @classmethod
     def helper(cls, config: Config, order: str) -> ParserPlan:
-        sets = feature_sets.sets_of(config)
-        templates = feature_sets.union([sets["base"]] if "base" in sets else sets.values())
+        templates = base_templates(config)
         return ParserPlan(
             family=cls(),
             templates=FrozenDict((kind, templates[kind]) for kind in kinds_of(order)),

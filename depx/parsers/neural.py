@@ -85,10 +85,9 @@ class NetworkPlan:
         file = one_file(config, "neural.vectors", given.vectors)
         return NetworkPlan(sizes, inputs, given.characters, file, given.max_vectors)
 
-    def untrained(self, train: Corpus, kinds: list[str]) -> Neural:
+    def untrained(self, train: Corpus, kinds: list[str], table: WordVectors | None) -> Neural:
         filled = informative({"tag": [f"w.{name}" for name in self.inputs]}, train)["tag"]
         names = [template.removeprefix("w.") for template in filled]
-        table = None
         if self.vectors:
             table = WordVectors.of(
                 *vectors.read(self.vectors, self.max_vectors, self.vectors.encoding)
@@ -119,13 +118,14 @@ def train_network(
     learner: Backprop,
     bits: int,
     seed: int,
+    learnt: WordVectors | None = None,
 ) -> Scorer:
     with untimed():
         from depx.learning.neural import neural_scorer, train_neural
 
     kinds = list(templates)
     linear = Linear(informative(templates, train), resources=resources)
-    untrained = neural_scorer(linear, network.untrained(train, kinds))
+    untrained = neural_scorer(linear, network.untrained(train, kinds, learnt))
     model = GraphModel(search, kinds, pruner, {MAIN: untrained})
     model, curve = train_neural(
         model, train, dev, learner, learner.optimizer, bits, seed, workshop().checkpoint
@@ -195,5 +195,6 @@ class NeuralParser(Family):
             plan.learner,
             plan.bits,
             plan.seed,
+            recipe.extras.vectors if "classes" in recipe.aids else None,
         )
         return network_with_resources(scorer, recipe.resources)

@@ -46,4 +46,5 @@ def transfer_plan(
     predicted = parser.predicted or not (has_trees or "test" in parts)  # there are no gold tags
     needs_bitext = projects_trees or not has_trees or (tags == "projected" and predicted)
     projection = ProjectionPlan.read(config, has_trees) if needs_bitext else None
-    return replace(parser, text=TextPlan.read(config), predicted=predicted), projection, has_trees
+    text = parser.text or TextPlan.read(config)
+    return replace(parser, text=text, predicted=predicted), projection, has_trees

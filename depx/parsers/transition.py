@@ -7,15 +7,18 @@ from depx.corpus.corpus import Corpus
 from depx.decoding.search import Search
 from depx.errors import DepxError
 from depx.features.calls import Resource
+from depx.features.templates import roles_of
 from depx.learners.maxent import Maxent
 from depx.models.labeller import Labeller
 from depx.models.layout import Scorer
 from depx.models.linear import Linear, informative
 from depx.models.transition import TransitionModel
+from depx.parsers.graph import GraphParser, base_templates
 from depx.pipeline import feature_sets
 from depx.pipeline.assembly import with_resources
 from depx.pipeline.combinations import Impossible
 from depx.pipeline.feature_sets import Templates
+from depx.pipeline.frozen import FrozenDict
 from depx.pipeline.keys import DecoderKeys
 from depx.pipeline.plan import Family, ParserPlan, Trait, family
 from depx.pipeline.recipe import Recipe
@@ -25,6 +28,7 @@ from depx.pipeline.steps import Stage, report, step, view, workshop
 from depx.timing import untimed
 
 _K_WITH_PREACT = 5  # earlier actions are features, so a beam has more to choose by
+_HELPER_LEARNER, _HELPER_BITS = Maxent(epochs=30, variance=0.05), 22
 copy_keys("parser.relations", of="parser.labeller", optional=True)
 
 
@@ -97,6 +101,21 @@ class TransitionParser(Family):
             pruning=None,
             learner=Maxent(epochs=parser.learner.epochs, variance=parser.learner.variance),
             seed=parser.seed if explore else 0,  # nothing else is random
+        )
+
+    @classmethod
+    def helper(cls, config: Config, order: str) -> ParserPlan:
+        graph = GraphParser.helper(config, "first")
+        assert graph.labeller
+        of_one_arc = [t for t in graph.labeller.templates if roles_of(t, "label") <= {"h", "d"}]
+        return replace(
+            graph,
+            family=cls(replace(graph.labeller, templates=tuple(of_one_arc)), explore=True),
+            templates=FrozenDict(action=base_templates(config)["action"]),
+            search=Search("beam", k=1),
+            learner=_HELPER_LEARNER,
+            bits=_HELPER_BITS,
+            pruning=None,
         )
 
     def train(self, recipe: Recipe) -> Stage[Scorer]:

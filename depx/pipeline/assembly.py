@@ -11,7 +11,7 @@ from depx.corpus.text.spans import Origin
 from depx.decoding.graph import Arcs
 from depx.decoding.search import Search
 from depx.features.calls import Resource
-from depx.features.columns import field_of
+from depx.features.columns import ATTACHED, field_of
 from depx.features.nodes import Nodes
 from depx.models.graph import GraphModel, tree_of, with_heads
 from depx.models.labeller import Labeller
@@ -25,6 +25,7 @@ from depx.models.tag_sets import tag_set_of
 from depx.models.text.segmenter import Segmenter
 from depx.models.text.tagger import Tagger
 from depx.models.transition import TransitionModel
+from depx.models.word_aids import with_aids
 from depx.pipeline.steps import Facts, report, step, view, workshop
 from depx.pipeline.training import Arrays, attached, searchable
 from depx.progress import log
@@ -129,7 +130,10 @@ def report_on_predictions(
     for facts in aiding_test:
         report(facts.metrics)
     if isinstance(parser.graph, GraphModel) and parser.graph.pruner:
-        _report_recall(parser.graph.pruner, parsed_dev.replace(head=dev.column("head")))
+        gold = parsed_dev.replace(head=dev.column("head"))
+        read = {ATTACHED.loaded.get(name) for name, _ in parser.graph.pruner.columns}
+        aids = {name: aid for name, aid in parser.aids.items() if name in read}
+        _report_recall(parser.graph.pruner, with_aids(gold, aids))
 
 
 def _report_recall(pruner: Pruner, gold: Corpus) -> None:

@@ -7,12 +7,13 @@ from typing import Any, NamedTuple
 
 from depx.decoding.graph import KINDS
 from depx.errors import DepxError, suggest
-from depx.features.templates import atoms_of, expand, resources_of
+from depx.features.templates import atoms_of, compile_templates, expand, resources_of
 from depx.pipeline.frozen import FrozenDict
 from depx.pipeline.keys import AblationKeys
 from depx.pipeline.settings import SECTIONS, Config
 
-PART_KINDS = ("arc", *KINDS, "action", "label")
+COMPONENT_KINDS = ("label", "pruner", "tag", "segment")  # which join a component's own templates
+PART_KINDS = ("arc", *KINDS, "action", *COMPONENT_KINDS)
 BASELINE = "baseline"
 Templates = Mapping[str, tuple[str, ...]]  # by kind of part
 
@@ -39,6 +40,8 @@ def checked(templates: Any, kind: str, key: str) -> tuple[str, ...]:
         expanded = expand(templates)
         for template in expanded:
             atoms_of(template, kind)
+        if kind in COMPONENT_KINDS[1:] and compile_templates(expanded, kind).calls:
+            raise DepxError(f"{kind} templates can read a set's columns, but cannot call it.")
     except DepxError as error:
         raise DepxError(f"{key}: {error}") from None
     return tuple(expanded)

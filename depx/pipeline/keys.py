@@ -25,6 +25,7 @@ class RunKeys:
     features: Mapping[str, Any] = FrozenDict()
     engine: str = JAX
     seed: int = 0
+    replicate: int = 0
     scale: str = "quick"
     paper: Mapping[str, Any] = FrozenDict()  # sweep parameters for scale=paper
     output: str | None = None
@@ -33,7 +34,7 @@ class RunKeys:
     def check(self) -> None:
         one_of("engine", self.engine, ENGINES)
         one_of("scale", self.scale, ["quick", "paper"])
-        within("", self, seed=(0, 2**32))
+        within("", self, seed=(0, 2**32), replicate=(0, 2**32))
 
 
 @keys("data")
@@ -69,6 +70,7 @@ class DataKeys:
 class SplitKeys:
     name: str
     train: int | float | None = None
+    dev: int | float | None = None
     max_length: int | None = None
     folds: int = 5
     fold: int | None = None
@@ -76,8 +78,11 @@ class SplitKeys:
 
     def check(self) -> None:
         within("split", self, folds=(2, math.inf), fold=(0, self.folds - 1), seed=(0, 2**32))
-        train = (1e-9, 1) if isinstance(self.train, float) else (1, math.inf)
-        within("split", self, max_length=(1, math.inf), train=train)
+        train, dev = (
+            (1e-9, 1) if isinstance(size, float) else (1, math.inf)
+            for size in (self.train, self.dev)
+        )
+        within("split", self, max_length=(1, math.inf), train=train, dev=dev)
 
 
 @keys("split.ranges")
@@ -174,6 +179,21 @@ class WorkerKeys:
 
     def check(self) -> None:
         within("autoparse", self, workers=(1, math.inf))
+
+
+@keys("weights")
+@dataclass(frozen=True)
+class WeightKeys:
+    """How often an epoch passes over each source of trees and tags."""
+
+    gold: float = 1.0
+    projected: float = 0.0
+    translated: float = 0.0
+    auto: float = 1.0
+
+    def check(self) -> None:
+        others = dict.fromkeys(("projected", "translated", "auto"), (0, 100))
+        within("weights", self, gold=(0.01, 100), **others)
 
 
 @keys("ablation")

@@ -47,9 +47,10 @@ class Phase(IntEnum):
     """Methods are applied in this order, and within a phase by name."""
 
     INPUTS = 0  # what the parser reads and trains on
-    MEMBERS = 1  # more parsers like the one so far
-    SCORES = 2  # scorers that may be tuned against all of those
-    RETRAINING = 3
+    SOURCES = 1  # further trees and tags, which the parser so far may label
+    MEMBERS = 2  # more parsers like the one so far
+    SCORES = 3  # scorers that may be tuned against all of those
+    RETRAINING = 4
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,7 @@ class Family:
     offers: ClassVar[Collection[Trait]] = ()
     only_scores: ClassVar[str | None] = None  # the one kind of part, if it has no higher orders
     needs_trees: ClassVar[bool] = True  # of the run's own language
+    takes_partial_trees: ClassVar[bool] = False  # and weights; else it gets the nearly whole trees
 
     @classmethod
     def search(cls, config: Config, usual: Search) -> Search:
@@ -136,7 +138,7 @@ class Method:
         return parser
 
     def reserve(self, data: Context) -> Context:
-        """Hold data out, before anything is trained."""
+        """Hold data out, or add to `data.extras`, before any recipe is made."""
         return data
 
     def apply(self, recipe: Recipe, data: Context) -> Recipe:
@@ -192,6 +194,7 @@ class ParserPlan:
     text: TextPlan | None
     predicted: bool  # whether it reads its own tagger's tags, rather than gold ones
     valid_trees: bool = False  # whether its labels keep UD's limits
+    gold_weight: float = 1.0  # of the treebank, beside other sources
 
     def __post_init__(self) -> None:
         exact = (*kinds_of(self.search.order), "action")

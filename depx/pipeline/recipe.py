@@ -5,12 +5,14 @@ Nothing is computed here. Each property is a stage, made from the fields alone.
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 from depx.corpus.corpus import Corpus
 from depx.corpus.splits import Split
+from depx.errors import DepxError
 from depx.features.calls import Resource
 from depx.models.graph import MAIN, MAX_WORDS, GraphModel
 from depx.models.labeller import Labeller
@@ -18,10 +20,10 @@ from depx.models.layout import Scorer
 from depx.models.limits import Limits
 from depx.models.parser import Fallback, Parser
 from depx.models.pruner import Pruner
-from depx.models.text.dictionary import Dictionary
 from depx.models.text.segmenter import Segmenter
 from depx.models.text.tagger import Tagger
 from depx.pipeline import assembly, reweighting, training
+from depx.pipeline.extras import Extras
 from depx.pipeline.feature_sets import Templates, asked_of
 from depx.pipeline.frozen import FrozenDict
 from depx.pipeline.plan import ParserPlan
@@ -51,6 +53,25 @@ class Added(NamedTuple):
     about: str
 
 
+class Partial(NamedTuple):
+    """Further sentences to train on, of which only some heads and tags are known."""
+
+    trees: Stage[Corpus]  # tagged as the parser's input will be; DEPREL is `_` at an unknown head
+    tags: Stage[Corpus]  # the same words, with `_` for an unknown tag
+    weight: float
+
+
+def _arrays(aids: Iterable[Stage[Any]], corpus: Trees) -> list[Stage[Arrays]]:
+    return [training.arrays_of(aid, corpus) for aid in aids]
+
+
+def _templates_of(plan: ParserPlan) -> Templates:
+    """The parser's own, its labeller's and its pruner's."""
+    pruner = plan.pruning and plan.pruning.pruner
+    labels = plan.labeller.templates if plan.labeller else ()
+    return {**plan.templates, "label": labels, "pruner": pruner.templates if pruner else ()}
+
+
 class Unaided(NamedTuple):
     """Asks for a second parser, for the sentences in which an aid leaves `column` all zeros."""
 
@@ -71,7 +92,9 @@ class Recipe:
     given_labeller: Stage[Labeller] | None = None
     resources: FrozenDict[str, Stage[Resource]] = FrozenDict()  # by feature set
     added_aids: FrozenDict[str, Aid] = FrozenDict()
-    more_trees: tuple[Stage[Corpus], ...] = ()  # for the parser alone, not its components
+    extras: Extras = field(default_factory=Extras)
+    more_trees: tuple[tuple[Stage[Corpus], float], ...] = ()  # and weights; for the parser alone
+    partial: tuple[Partial, ...] = ()
     added_scorers: FrozenDict[str, Added] = FrozenDict()
     unaided: Unaided | None = None
     timed: tuple[Stage[Any], ...] = ()  # further stages that count as training time
@@ -80,15 +103,53 @@ class Recipe:
     exports: FrozenDict[str, Stage[Any]] = FrozenDict()  # files for the output folder
 
     @staticmethod
-    def of(plan: ParserPlan, split: Split, dictionary: Stage[Dictionary] | None = None) -> Recipe:
+    def of(plan: ParserPlan, split: Split, extras: Extras) -> Recipe:
         """The parser that learns from a split's own trees."""
         text, train = plan.text, split.train
-        tagger = training.learn_tagger(text.tagger, train, dictionary) if text else None
-        segmenter = training.learn_segmenter(text.segmenter, train) if text and len(train) else None
+        resources = extras.resources_of(_templates_of(plan))
+        recipe = Recipe(
+            plan=plan,
+            split=split,
+            trees=train,
+            tagger=None,
+            segmenter=None,
+            extras=extras,
+            resources=resources,
+        )
+        if not text:
+            return recipe
+        clues = extras.clues if asked_of({"segment": text.segmenter.templates}) else None
+        segmenter = training.learn_segmenter(text.segmenter, train, clues) if len(train) else None
         trees: Trees = train
-        if text and plan.predicted:
-            trees = training.jackknife_tags(text.tagger, train, text.folds, dictionary)
-        return Recipe(plan=plan, split=split, trees=trees, tagger=tagger, segmenter=segmenter)
+        if plan.predicted:
+            tagged = recipe._tagger_set()
+            trees = training.jackknife_tags(text.tagger, tagged, text.folds, extras.dictionary)
+        return replace(recipe, trees=trees, tagger=recipe._learnt_tagger(), segmenter=segmenter)
+
+    @property
+    def _tagger_aids(self) -> Mapping[str, Stage[Any]]:
+        assert self.plan.text
+        return self.extras.aids_of({"tag": self.plan.text.tagger.templates})
+
+    def _tagger_set(self) -> Trees:
+        train, aids = self.split.train, self._tagger_aids.values()
+        if not (aids or self.partial):
+            return train
+        # A source's two corpora have the same words, so they share their arrays.
+        more = [
+            training.source_of(each.tags, _arrays(aids, each.trees), each.weight, False)
+            for each in self.partial
+        ]
+        return training.tagger_set(train, _arrays(aids, train), more, self._weight(more))
+
+    def _learnt_tagger(self) -> Stage[Any]:
+        assert self.plan.text
+        plan, aids = self.plan.text.tagger, self._tagger_aids
+        tagger = training.learn_tagger(plan, self._tagger_set(), self.extras.dictionary)
+        return training.aided_tagger(tagger, aids) if aids else tagger
+
+    def _weight(self, more: Sequence[Any]) -> float:
+        return self.plan.gold_weight if more else 1.0
 
     def with_plan(self, **changes: Any) -> Recipe:
         return replace(self, plan=replace(self.plan, **changes))
@@ -101,9 +162,17 @@ class Recipe:
     def with_aid(self, name: str, aid: Aid) -> Recipe:
         return replace(self, added_aids=self.added_aids.plus(name, aid))
 
-    def with_trees(self, trees: Stage[Corpus]) -> Recipe:
+    def with_trees(self, trees: Stage[Corpus], weight: float = 1.0) -> Recipe:
         """Train the parser on these tagged trees too."""
-        return replace(self, more_trees=(*self.more_trees, trees))
+        return replace(self, more_trees=(*self.more_trees, (trees, weight)))
+
+    def with_partial(self, source: Partial) -> Recipe:
+        """Train the tagger, pruner, parser and labeller on this source too.
+
+        The treebank keeps its jackknifed tags: a source may have learnt from all of it.
+        """
+        recipe = replace(self, partial=(*self.partial, source))
+        return replace(recipe, tagger=recipe._learnt_tagger())
 
     def with_scorer(self, name: str, scorer: Stage[Scorer], weight: Any, about: str) -> Recipe:
         """Add a multiple of a scorer to the trained parser's scores."""
@@ -120,13 +189,40 @@ class Recipe:
 
     @cached_property
     def aids(self) -> dict[str, Aid]:
-        return {**self.plan.family.aids(self), **self.added_aids}
+        of_words = {}
+        for name, aid in self.extras.aids_of(_templates_of(self.plan)).items():
+            train, dev, test = (training.arrays_of(aid, c) for c in (self.trees, *self.split[1:]))
+            of_words[name] = Aid(aid, train, dev, test)
+        return {**of_words, **self.plan.family.aids(self), **self.added_aids}
+
+    def _training_set(
+        self, trees: Trees, aids: Mapping[str, Aid], whole: Sequence[tuple[Trees, float]] = ()
+    ) -> Stage[Corpus]:
+        """Some trees, with the partial sources and any `whole` ones, and the aids' arrays."""
+        if self.partial and any(aid.is_given for aid in aids.values()):
+            raise DepxError("a given guide tree exists only for the treebank's own sentences.")
+        components = [aid.component for aid in aids.values()]
+        listed = [(each.trees, each.weight, True) for each in self.partial]
+        more = [
+            training.source_of(corpus, _arrays(components, corpus), weight, is_partial)
+            for corpus, weight, is_partial in [*listed, *((*each, False) for each in whole)]
+        ]
+        arrays = [aid.train for aid in aids.values()]
+        return training.training_set(trees, arrays, more, self._weight(more))
+
+    def _aids_of(self, templates: Templates) -> dict[str, Aid]:
+        """Only those that a component reads, so that other points share it."""
+        asked = asked_of(templates)
+        return {name: aid for name, aid in self.aids.items() if name in asked}
 
     @cached_property
     def train(self) -> Stage[Corpus]:
         """All that the parser trains on, with its aids' arrays."""
-        arrays = [aid.train for aid in self.aids.values()]
-        return training.training_set(self.trees, arrays, self.more_trees)
+        train = self._training_set(self.trees, self.aids, self.more_trees)
+        is_mixed = self.partial or self.more_trees
+        if is_mixed and not self.plan.family.takes_partial_trees:
+            return training.whole_trees(train)
+        return train
 
     @cached_property
     def dev(self) -> Stage[Corpus]:
@@ -143,15 +239,21 @@ class Recipe:
         pruning, search = self.plan.pruning, self.plan.search.over_arcs
         if not pruning:
             return None
-        train = training.training_set(self.trees)
-        scorer = training.learn_pruner(pruning.pruner, train, search) if pruning.pruner else None
+        scorer = None
+        if pruning.pruner:
+            train = self._training_set(self.trees, self._aids_of({"arc": pruning.pruner.templates}))
+            scorer = training.learn_pruner(pruning.pruner, train, search)
         return training.pruner_with_limits(scorer, search, pruning.threshold, pruning.heads)
 
     def labeller_of(self, plan: LabellerPlan, trees: Trees | None = None) -> Stage[Labeller]:
         """It is given only the resources that it asks, so that other points share it."""
-        asked = sorted(asked_of({"label": plan.templates}))
-        arrays = [aid.train for aid in self.aids.values()] if asked else []
-        train = training.training_set(self.trees if trees is None else trees, arrays)
+        templates = {"label": plan.templates}
+        asked = sorted(asked_of(templates) & self.resources.keys())
+        if trees is None:
+            train = self._training_set(self.trees, self._aids_of(templates))
+        else:  # other sentences than the aids' `train` is for
+            arrays = _arrays(self.extras.aids_of(templates).values(), trees)
+            train = training.training_set(trees, arrays)
         return training.learn_labeller(plan, train, {name: self.resources[name] for name in asked})
 
     @cached_property

@@ -1,6 +1,6 @@
 """Learners, and the components that serve a parser: what each must do, and how it registers.
 
-A component trains with a fixed seed, so that the seeds of a sweep share it.
+A component trains with a seed of its own, so that the values of `seed` share it.
 """
 
 from __future__ import annotations
@@ -13,6 +13,7 @@ from depx.corpus.corpus import Corpus
 from depx.decoding.search import Search
 from depx.errors import DepxError, one_of, within
 from depx.features.calls import Resource
+from depx.features.clues import Clues
 from depx.features.templates import fields_of, resources_of
 from depx.learning.learner import Learner, Minibatch
 from depx.models.labeller import Labeller
@@ -21,6 +22,7 @@ from depx.models.text.dictionary import Dictionary
 from depx.models.text.segmenter import Segmenter
 from depx.models.text.tagger import Tagger
 from depx.pipeline import feature_sets
+from depx.pipeline.feature_sets import Templates
 from depx.pipeline.keys import LabellerKeys, LearnerKeys, PrunerKeys, SegmenterKeys, TaggerKeys
 from depx.pipeline.settings import Config, keys
 from depx.registry import Class, Registry
@@ -62,6 +64,7 @@ class Component:
     learner: Minibatch
     templates: tuple[str, ...] = ()
     bits: int = 21
+    seed: int = 0
 
     @classmethod
     def read(cls, config: Config, section: str | None = None) -> Self:
@@ -82,8 +85,11 @@ class Component:
             templates=templates,
             learner=read_learner(config, f"{section}.learner", by_likelihood),
         )
-        within(section, chosen, bits=(8, 28))
-        return chosen
+        within(section, chosen, bits=(8, 28), seed=(0, 2**32))
+        return replace(chosen, seed=chosen.seed + config.replicate)
+
+    def plus(self, templates: Iterable[str]) -> Self:
+        return replace(self, templates=(*self.templates, *templates))
 
     def reading_only(self, *fields: str) -> Self:
         return replace(self, templates=reading_only(self.templates, self.kind, *fields))
@@ -110,7 +116,7 @@ class SegmenterPlan(Component):
     named_by = SegmenterKeys
     options = Registry[Any]("segmenter")
 
-    def learn(self, train: Corpus) -> Segmenter:
+    def learn(self, train: Corpus, clues: Clues | None) -> Segmenter:
         raise NotImplementedError
 
 
@@ -153,6 +159,14 @@ class TextPlan:
     tagger: TaggerPlan
     folds: int  # for jackknifed tags
 
+    def plus(self, templates: Templates) -> TextPlan:
+        """With the templates that feature sets have for the two."""
+        segmenter, tagger = (
+            self.segmenter.plus(templates["segment"]),
+            self.tagger.plus(templates["tag"]),
+        )
+        return TextPlan(segmenter, tagger, self.folds)
+
     @staticmethod
     def read(config: Config) -> TextPlan:
         folds = config.read(TaggerKeys).folds
@@ -166,8 +180,8 @@ class Pruning:
     heads: int
 
     @staticmethod
-    def read(config: Config) -> Pruning | None:
+    def read(config: Config, more: Iterable[str] = ()) -> Pruning | None:
         given = config.read(PrunerKeys)
         if not given.enabled:
             return None
-        return Pruning(PrunerPlan.read(config), given.threshold, given.heads)
+        return Pruning(PrunerPlan.read(config).plus(more), given.threshold, given.heads)

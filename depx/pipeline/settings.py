@@ -47,6 +47,20 @@ class Config:
         self._settings = settings
         self.located = dict(located or {})
 
+    @property
+    def replicate(self) -> int:
+        """What is added to every seed."""
+        return int(self._settings.get("replicate", 0))
+
+    @property
+    def first_replicate(self) -> "Config":
+        """For a helper that never sees the run's training sample, or only cuts text into words."""
+        if not self.replicate:
+            return self
+        first = Config({**self._settings, "replicate": 0})
+        first.located = self.located
+        return first
+
     def section(self, name: str) -> Mapping[str, Any]:
         """A section's keys, untyped. For those that have no schema, such as a feature set's."""
         node = self._settings

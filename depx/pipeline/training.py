@@ -4,18 +4,22 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from depx.corpus import sources
 from depx.corpus.corpus import Corpus
 from depx.decoding.search import Search
 from depx.errors import DepxError
 from depx.features.calls import Resource
+from depx.features.clues import Clues
 from depx.models.graph import MAX_WORDS
 from depx.models.labeller import Labeller
 from depx.models.layout import Scorer
 from depx.models.limits import Limits
+from depx.models.parser import Aid
 from depx.models.pruner import Pruner
 from depx.models.text.dictionary import Dictionary
 from depx.models.text.segmenter import Segmenter
 from depx.models.text.tagger import Tagger
+from depx.models.word_aids import AidedTagger
 from depx.pipeline.data.held_out import jackknife_folds
 from depx.pipeline.parallel import in_parallel
 from depx.pipeline.roles import LabellerPlan, PrunerPlan, SegmenterPlan, TaggerPlan
@@ -50,10 +54,41 @@ def searchable(corpus: Corpus) -> Corpus:
     return corpus.take(kept)
 
 
+@step("aid")
+def arrays_of(aid: Aid, corpus: Corpus) -> Arrays:
+    return aid.arrays(Corpus(corpus.text))
+
+
 @view()
-def training_set(trees: Corpus, aids: Sequence[Arrays] = (), more: Sequence[Corpus] = ()) -> Corpus:
-    train = searchable(attached(trees, aids))
-    return Corpus.join([train, *map(searchable, more)]) if more else train
+def source_of(corpus: Corpus, aids: Sequence[Arrays], weight: float, is_partial: bool) -> Corpus:
+    corpus = sources.weighted(attached(corpus, aids), weight)
+    return sources.partial(corpus) if is_partial else corpus
+
+
+@view()
+def tagger_set(
+    train: Corpus, aids: Sequence[Arrays], more: Sequence[Corpus] = (), weight: float = 1.0
+) -> Corpus:
+    train = attached(train, aids)
+    return sources.mixed(sources.weighted(train, weight), more) if more else train
+
+
+@view()
+def training_set(
+    trees: Corpus, aids: Sequence[Arrays] = (), more: Sequence[Corpus] = (), weight: float = 1.0
+) -> Corpus:
+    """The `weight` of the trees counts only beside `more`."""
+    return searchable(tagger_set.function(trees, aids, more, weight))
+
+
+@view()
+def whole_trees(train: Corpus) -> Corpus:
+    return sources.unweighted(train)
+
+
+@view()
+def aided_tagger(tagger: Tagger, aids: Mapping[str, Aid]) -> AidedTagger:
+    return AidedTagger(tagger, dict(aids))
 
 
 @view()
@@ -63,17 +98,17 @@ def dev_set(dev: Corpus, aids: Sequence[Arrays], tagger: Tagger | None) -> Corpu
 
 
 @step("segmenter", version=2)
-def learn_segmenter(plan: SegmenterPlan, train: Corpus) -> Segmenter:
-    return plan.learn(train)
+def learn_segmenter(plan: SegmenterPlan, train: Corpus, clues: Clues | None = None) -> Segmenter:
+    return plan.learn(train, clues)
 
 
 @step("tagger", version=2)
-def learn_tagger(plan: TaggerPlan, train: Corpus, dictionary: Dictionary | None) -> Tagger:
+def learn_tagger(plan: TaggerPlan, train: Corpus, dictionary: Dictionary | None = None) -> Tagger:
     return plan.learn(train, dictionary)
 
 
-def _tag_fold(plan: TaggerPlan, rest: bytes, fold: bytes, dictionary: Dictionary | None) -> bytes:
-    return plan.learn(Corpus(rest), dictionary).tag(Corpus(fold).untagged()).text
+def _tag_fold(plan: TaggerPlan, rest: Corpus, fold: Corpus, dictionary: Dictionary | None) -> bytes:
+    return plan.learn(rest, dictionary).tag(fold.untagged()).text
 
 
 @step("jackknife", version=2)
@@ -84,9 +119,7 @@ def jackknife_tags(
     if len(train) < 2:
         raise DepxError("predicted tags need at least two training sentences.")
     pairs = jackknife_folds(len(train), folds)
-    jobs = (
-        (plan, train.take(rest).text, train.take(fold).text, dictionary) for rest, fold in pairs
-    )
+    jobs = ((plan, train.take(rest), train.take(fold), dictionary) for rest, fold in pairs)
     if train.words > _WORTH_WORKERS:
         return Corpus(b"".join(in_parallel(_tag_fold, jobs, "jackknife", len(pairs))))
     return Corpus(b"".join(_tag_fold(*job) for job in jobs))

@@ -88,6 +88,18 @@ class Spans:
         for first, end in pairwise(self.offsets.tolist()):
             yield tokens[first:end]
 
+    def sentences_of_words(self) -> Iterator[tuple[list[str], list[str]]]:
+        """Each sentence's tokens, and its words."""
+        multiwords = sorted(self.words, reverse=True)
+        for first, end in pairwise(self.offsets.tolist()):
+            tokens, inside = self.forms[first:end], []
+            while multiwords and multiwords[-1] < end:
+                inside.append(multiwords.pop())
+            words = list(tokens) if inside else tokens
+            for token in reversed(inside):
+                words[token - first : token - first + 1] = self.words[token]
+            yield tokens, words
+
     def corpus(self, origin: Origin, typed: str, line_ends: int) -> Corpus:
         """`typed` is the text before NFC. So many `line_ends` in a row end a paragraph."""
         if not len(self.starts):

@@ -29,14 +29,14 @@ def _loss(
 
 
 def train_chain(
-    label: str, chain: Chain, nodes: Nodes, gold: Ints, learner: Minibatch, bits: int
+    label: str, chain: Chain, nodes: Nodes, gold: Ints, learner: Minibatch, bits: int, seed: int = 0
 ) -> Chain:
     examples = [
         Example(
             chain.parts(batch),
             partial(_loss, chain, learner.margin, offsets_of(batch.lengths), gold[items]),
         )
-        for batch, items in minibatches(nodes, learner.batch, 0)
+        for batch, items in minibatches(nodes, learner.batch, seed)
     ]
-    weights, _ = fit(label, examples, learner, bits_for(len(gold), bits), 0)
+    weights, _ = fit(label, examples, learner, bits_for(len(gold), bits), seed)
     return replace(chain, linear=replace(chain.linear, weights=weights))

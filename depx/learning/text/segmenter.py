@@ -11,7 +11,9 @@ from depx.corpus.text.characters import Characters
 from depx.corpus.text.running import Paragraph, paragraphs_of, text_of
 from depx.corpus.text.typography import is_wide, plain_character, visible
 from depx.corpus.tokens import Token
+from depx.features.clues import Clues
 from depx.features.runs import Runs, shapes_of
+from depx.features.templates import fields_of
 from depx.learning.learner import Minibatch
 from depx.learning.text.chain import HELD_OUT_FOLDS, train_chain
 from depx.learning.text.multiword import train_multiwords
@@ -31,6 +33,7 @@ from depx.models.text.segmenter import (
 # Sentences are run together so that their boundaries can be learnt; `# newpar` also breaks a run.
 _SENTENCES_IN_PARAGRAPH = 8
 _TYPING_SLIPS = 0.001  # two shapes are joined if tokens end between them no more often than this
+_OFTEN = 0.05
 _ENOUGH_PAIRS = 100
 
 
@@ -52,12 +55,13 @@ def _flags(sentence: list[Token]) -> list[int]:
     return flags
 
 
-def _joined_shapes(characters: Characters, shapes: Ints, flags: Ints) -> list[str]:
+def _cut_rates(characters: Characters, shapes: Ints, flags: Ints) -> dict[str, float]:
+    """How often a token ends between two shapes of letter, for the pairs that are common."""
     codes, pairs = shape_pairs(characters, shapes)
     seen = np.bincount(codes, minlength=len(pairs))
     cut = np.bincount(codes, flags & ENDS > 0, len(pairs))
-    is_joined = (seen >= _ENOUGH_PAIRS) & (cut <= _TYPING_SLIPS * seen)
-    return [pair for i, pair in enumerate(pairs) if is_joined[i] and "." not in pair]
+    common = np.flatnonzero(seen >= _ENOUGH_PAIRS).tolist()
+    return {pairs[i]: cut[i] / seen[i] for i in common if "." not in pairs[i]}
 
 
 def _word_list(paragraphs: list[Paragraph]) -> WordList:
@@ -82,7 +86,19 @@ def _held_out_common(runs: Runs) -> Bools:
     return common
 
 
-def train_segmenter(linear: Linear, train: Corpus, learner: Minibatch, bits: int) -> Segmenter:
+def train_segmenter(
+    linear: Linear,
+    train: Corpus,
+    learner: Minibatch,
+    bits: int,
+    seed: int = 0,
+    clues: Clues | None = None,
+) -> Segmenter:
+    if clues:
+        kept = [
+            t for t in linear.templates["segment"] if not fields_of([t], "segment") & clues.missing
+        ]
+        linear = replace(linear, templates={"segment": kept})
     paragraphs = _paragraphs(train)
     sentences = [sentence for paragraph in paragraphs for sentence in paragraph]
     tokens = [token for sentence in sentences for token in sentence]
@@ -90,19 +106,24 @@ def train_segmenter(linear: Linear, train: Corpus, learner: Minibatch, bits: int
     flags = np.array([flag for sentence in sentences for flag in _flags(sentence)])
     shapes = shapes_of(characters)
     runs = Runs.of(characters, shapes)
+    rates = _cut_rates(characters, shapes, flags)
     segmenter = Segmenter(
         Chain(linear, len(LABELS)),
         _word_list(paragraphs),
         train_multiwords(tokens, learner, bits),
         spaces_in_words=any(len(token.text.split()) > 1 for token in tokens),
-        joined=_joined_shapes(characters, shapes, flags),
+        joined=[pair for pair, rate in rates.items() if rate <= _TYPING_SLIPS],
         reads_plain=True,
         common=np.unique(runs.hashes[runs.in_lower_case]),
+        parted=[pair for pair, rate in rates.items() if rate >= _OFTEN],
+        clues=clues,
     )
     choices = segmenter.choices(characters, shapes)
     longest = _held_out_longest(paragraphs, characters)
-    nodes = segmenter.nodes(characters, choices, longest, runs.columns(_held_out_common(runs)))
+    of_runs = runs.columns(_held_out_common(runs))
+    of_runs |= clues.columns(characters, runs) if clues else {}
+    nodes = segmenter.nodes(characters, choices, longest, of_runs)
     flags = flags[choices]
     gold = np.searchsorted(LABELS, flags | BEGINS * (np.roll(flags, 1) & ENDS > 0))
-    chain = train_chain("segmenter", segmenter.chain, nodes, gold, learner, bits)
+    chain = train_chain("segmenter", segmenter.chain, nodes, gold, learner, bits, seed)
     return replace(segmenter, chain=chain)

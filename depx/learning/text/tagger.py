@@ -6,12 +6,13 @@ from functools import partial
 import numpy as np
 
 from depx.arrays import Floats, Ints
+from depx.corpus import sources
 from depx.corpus.corpus import Column, Corpus
 from depx.decoding.lattice import marginals
 from depx.features import columns
 from depx.features.bags import spread_cells, spread_rows, sum_rows
 from depx.features.templates import fields_of
-from depx.learning.learner import Example, Minibatch, bits_for, fit, minibatches
+from depx.learning.learner import Example, Minibatch, bits_for, fit, weighted_batches
 from depx.learning.text.chain import HELD_OUT_FOLDS
 from depx.learning.text.lemmatiser import Word, train_lemmatiser
 from depx.learning.text.tag_set import Answers, tag_set_of
@@ -76,11 +77,16 @@ def _softmax(scores: Floats, starts: Ints, word: Ints) -> Floats:
 
 
 def _lexicon(train: Corpus) -> tuple[TagLexicon, Column]:
-    """With the `known` column of the training set, each part as the other parts know it."""
+    """With the `known` column of the training set, each part as the other parts know it.
+
+    Only the treebank's own tags count.
+    """
     words, upos = columns.hashed(train, "lower", {}), train.column("upos")
-    tagged = upos.strings() != "_"
-    fold, known = train.sentence_of * HELD_OUT_FOLDS // len(train), np.zeros(train.words, np.int64)
-    for held in (fold == f for f in range(HELD_OUT_FOLDS)):
+    is_own = ~sources.is_extra(train)
+    tagged, own = is_own & (upos.strings() != "_"), train.sentence_of[is_own].max() + 1
+    fold = np.where(is_own, train.sentence_of * HELD_OUT_FOLDS // own, -1)
+    known = np.zeros(train.words, np.int64)
+    for held in (fold == f for f in range(-1, HELD_OUT_FOLDS)):
         seen = tagged & ~held
         known[held] = TagLexicon.count(words[seen], upos.codes[seen]).look_up(words[held])
     return TagLexicon.count(words[tagged], upos.codes[tagged]), Column.of_numbers(known)
@@ -101,6 +107,7 @@ def train_tagger(
     train: Corpus,
     learner: Minibatch,
     bits: int,
+    seed: int = 0,
     dictionary: Dictionary | None = None,
 ) -> Tagger:
     tags, answers = tag_set_of(train)
@@ -112,11 +119,13 @@ def train_tagger(
     tagger = Tagger(chain, tags, lexicon, _lemmatiser(train, dictionary), dictionary)
     nodes, all_hints = tagger.read(train, known, tagger.entries(train))
     examples = []
-    for batch, words in minibatches(nodes, learner.batch, 0):
+    for batch, words, weight in weighted_batches(
+        nodes, sources.weights(train), learner.batch, seed
+    ):
         hints = all_hints.of(batch) if all_hints else None
         parts = chain.parts(batch) + ([hints.parts(tags.width)] if hints else [])
         of_batch = answers._replace(patterns=answers.patterns[words])
         loss = partial(_loss, tagger, learner.margin, batch.lengths, of_batch, hints)
-        examples.append(Example(parts, loss))
-    weights, _ = fit("tagger", examples, learner, bits_for(train.words, bits), 0)
+        examples.append(Example(parts, loss, weight))
+    weights, _ = fit("tagger", examples, learner, bits_for(train.words, bits), seed)
     return replace(tagger, chain=replace(chain, linear=replace(linear, weights=weights)))

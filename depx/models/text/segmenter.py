@@ -15,6 +15,7 @@ from depx.corpus.text.characters import Characters, code_points, window_hashes
 from depx.corpus.text.spans import Spans
 from depx.corpus.tokens import Token
 from depx.features import columns
+from depx.features.clues import Clues
 from depx.features.nodes import Nodes
 from depx.features.runs import SHAPES, Runs, shapes_of
 from depx.models.text.chain import Chain
@@ -76,6 +77,13 @@ class Segmenter:
     joined: Sequence[str]  # the `shape_pairs` within which no token ends
     reads_plain: bool  # whether variants of a quotation mark or dash are one character to it
     common: Ints = field(default_factory=lambda: np.zeros(0, np.uint32))  # sorted: see Runs
+    parted: Sequence[str] = ()  # the `shape_pairs` within which tokens often end
+    clues: Clues | None = None
+
+    @property
+    def cuts_between_letters(self) -> bool:
+        """Whether its script has no spaces, as Chinese and Thai have none."""
+        return "oo" in self.parted
 
     def segment(self, paragraphs: Iterable[str], split: bool = True) -> Iterator[list[Token]]:
         """Sentences of tokens. A paragraph's end ends one; without `split`, nothing else does."""
@@ -128,6 +136,7 @@ class Segmenter:
         shapes = shapes_of(characters)
         runs, choices = Runs.of(characters, shapes), self.choices(characters, shapes)
         of_runs = runs.columns(is_among(runs.hashes, self.common))
+        of_runs |= self.clues.columns(characters, runs) if self.clues else {}
         nodes = self.nodes(characters, choices, self.known.longest(characters.points), of_runs)
         flags = np.zeros(len(shapes), np.int8)
         flags[choices] = LABELS[self.chain.decode(nodes)]

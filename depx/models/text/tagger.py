@@ -29,6 +29,7 @@ from depx.models.text.lemmatiser import Lemmatiser
 from depx.models.text.tag_lexicon import TagLexicon
 from depx.registry import saved
 
+CONFIDENCE = "tag_confidence"
 CANDIDATES = 12  # tags for a word, at most
 _GAP = 7.0  # a tag that scores this much less than the word's best is no candidate
 _REMEMBERED = 1 << 16
@@ -55,6 +56,10 @@ class TagSet:
     @cached_property
     def width(self) -> int:
         return max(map(max, self.traits)) + 1
+
+    @cached_property
+    def upos_numbers(self) -> Ints:
+        return Column.of(self.upos).codes
 
     @cached_property
     def bags(self) -> Bags:
@@ -149,22 +154,36 @@ class Tagger:
     def _scores(self, parts: Parts) -> Floats:
         return self.chain.linear.score([parts])[:-1].reshape(-1, parts.width)
 
-    def _decode(self, nodes: Nodes, hints: Hints | None) -> Ints:
+    def _decode(self, nodes: Nodes, hints: Hints | None, confidence: bool) -> tuple[Ints, Floats]:
+        """Each word's tag and, on request, the probability of that tag's UPOS."""
         scores = self._scores(self.chain.items(nodes))
         if hints:
             hints = hints.of(nodes)
             scores += sum_rows(self._scores(hints.parts(self.tags.width)), hints.bags)
         free = np.full(len(scores), -1)
         found = self.candidates(self.tag_scores(scores), self._after, nodes.lengths, free)
-        return lattice.viterbi(found.lattice, found.scores, found.moves)
+        graph = found.lattice
+        tags = lattice.viterbi(graph, found.scores, found.moves)
+        if not confidence:
+            return tags, np.zeros(0, np.float32)
+        marginals, _, _ = lattice.marginals(graph, found.scores, found.moves)
+        upos = self.tags.upos_numbers
+        is_same = upos[graph.labels] == upos[tags].repeat(np.diff(graph.starts))
+        return tags, np.add.reduceat(marginals * is_same, graph.starts[:-1])
 
-    def tag(self, corpus: Corpus) -> Corpus:
-        """Overwrite every annotation of a word: what was not learnt becomes blank."""
+    def tag(self, corpus: Corpus, confidence: bool = False) -> Corpus:
+        """Overwrite every annotation of a word: what was not learnt becomes blank.
+
+        With `confidence`, attach the probability of each UPOS as CONFIDENCE.
+        """
         codes, lower = columns.strings(corpus, "lower", {})
         known = Column.of_numbers(self.lexicon.look_up(columns.hashes(lower))).take(codes)
         entries = self.entries(corpus)
         nodes, hints = self.read(corpus, known, entries)
-        tags = np.concatenate([self._decode(batch, hints) for batch in nodes.batches(_BATCH)])
+        decoded = [self._decode(batch, hints, confidence) for batch in nodes.batches(_BATCH)]
+        tags, probabilities = map(np.concatenate, zip(*decoded, strict=True))
+        if confidence:
+            corpus = corpus.attach({CONFIDENCE: probabilities})
         return corpus.replace(
             upos=Column(tags, self.tags.upos),
             xpos=Column(tags, self.tags.xpos),

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,7 +13,7 @@ from depx.alignment import aligner
 from depx.alignment.aligner import Aligner
 from depx.alignment.links import Alignment
 from depx.arrays import Ints
-from depx.corpus import bitext, pharaoh, tokens
+from depx.corpus import bitext, pharaoh, raw, tokens
 from depx.corpus.bitext import Side
 from depx.corpus.corpus import Corpus
 from depx.corpus.splits import Treebank
@@ -30,7 +29,6 @@ from depx.pipeline.steps import Stage, report, step, view
 from depx.progress import log
 
 Segmenters = Sequence[Segmenter | None]  # the source's and the target's
-_WORD = re.compile(r"[^\s.,;:!?()\"]+(?:[.,:][^\s.,;:!?()\"]+)*|\S")
 
 
 def _tokenised(side: Side, segmenter: Segmenter | None, spaced: bool) -> list[bytes]:
@@ -41,7 +39,7 @@ def _tokenised(side: Side, segmenter: Segmenter | None, spaced: bool) -> list[by
     if segmenter and not spaced:
         sentences = segmenter.segment(side, split=False)
     else:
-        rows = bitext.words_of(side) if spaced else map(_WORD.findall, side)
+        rows = bitext.words_of(side) if spaced else map(raw.rough_words, side)
         sentences = ([tokens.Token(word, ()) for word in row] for row in rows if row)
     blocks = iter(tokens.write(sentences).text.split(b"\n\n"))
     return [next(blocks) + b"\n\n" if line else b"" for line in side]

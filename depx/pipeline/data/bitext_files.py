@@ -43,7 +43,7 @@ class SourcePlan:
     @staticmethod
     def read(config: Config) -> SourcePlan:
         given = config.read(BitextKeys)
-        parser = helping_parser(config, given.source_order)
+        parser = helping_parser(config.first_replicate, given.source_order)
         return SourcePlan(source_treebank(config), parser, given.source_folds)
 
     def digests(self) -> dict[str, str]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -11,7 +11,6 @@ from depx.arrays import Ints
 from depx.corpus.corpus import Corpus
 from depx.corpus.splits import Split, Treebank
 from depx.models.parser import Parser
-from depx.models.text.dictionary import Dictionary
 from depx.models.text.segmenter import Segmenter
 from depx.pipeline.cache import Cache
 from depx.pipeline.data import held_out, raw_text
@@ -20,6 +19,7 @@ from depx.pipeline.data.bitext_files import BitextPlan, SourcePlan
 from depx.pipeline.data.files import File
 from depx.pipeline.data.raw_text import ParsedText
 from depx.pipeline.data.treebanks import TreebankFiles, check_taggable, splits_of
+from depx.pipeline.extras import Extras
 from depx.pipeline.plan import ParserPlan, Plan
 from depx.pipeline.recipe import Recipe, Trees
 from depx.pipeline.steps import Facts, Stage
@@ -37,7 +37,7 @@ class Context:
     split: Split
     kept_pairs: Stage[Ints] | None = None  # of the bitext, if some are held out
     tagging_folds: int | None = None  # in place of a plan's own
-    dictionary: Stage[Dictionary] | None = None  # of this language's word forms
+    extras: Extras = field(default_factory=Extras)  # of this language
 
     def value(self, stage: Stage[T]) -> T:
         """Compute a stage now, for a method whose next stages depend on the result."""
@@ -50,7 +50,7 @@ class Context:
         """A parser of this split's trees. The split limits helpers as it does the run."""
         if plan.text and self.tagging_folds:
             plan = replace(plan, text=replace(plan.text, folds=self.tagging_folds))
-        return Recipe.of(plan, self.split, self.dictionary)
+        return Recipe.of(plan, self.split, self.extras)
 
     def jackknife(self, trees: Trees, folds: int) -> list[tuple[Stage[Corpus], list[int]]]:
         """For each fold of the training set, the rest of its `trees`, and the fold's sentences."""
@@ -102,7 +102,7 @@ class Context:
         check_taggable(other.train, files.key)
         split = held_out.split_without(other, self._scored_texts | set(without), files.key)
         both = Treebank(other.everything, None, self.treebank.everything)
-        return Context(self.cache, both, split, dictionary=self.dictionary)
+        return Context(self.cache, both, split, extras=self.extras)
 
 
 def contexts(plan: Plan, cache: Cache) -> list[Context]:

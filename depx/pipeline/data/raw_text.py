@@ -80,18 +80,26 @@ def _new_sentences(
     return [sentence for sentence in new if len(sentence) <= _LONGEST], dropped
 
 
+def _tokens_and_words(
+    segmenter: Segmenter | None, paragraphs: list[str]
+) -> Iterator[tuple[list[str], list[str]]]:
+    if segmenter:
+        return segmenter.spans("\n".join(paragraphs)).sentences_of_words()
+    return ((words, words) for words in map(raw.rough_words, paragraphs))
+
+
 @view()
 def raw_sentences(
-    files: Sequence[File], segmenter: Segmenter, treebank: Treebank, words: int | None
+    files: Sequence[File], segmenter: Segmenter | None, treebank: Treebank, words: int | None
 ) -> Iterator[list[str]]:
-    everything, total = treebank.everything, 0
+    known, total = _known(treebank.everything.text), 0
     for shard in _shards(files):
-        for sentence in _new_sentences(segmenter, everything, shard)[0]:
-            forms = tokens.words_of(sentence)
-            yield forms
-            total += len(forms)
-            if words is not None and total >= words:
-                return
+        for forms, sentence in _tokens_and_words(segmenter, known.without(shard.split("\n"))):
+            if len(forms) <= _LONGEST and not known.has_tokens(forms):
+                yield sentence
+                total += len(sentence)
+                if words is not None and total >= words:
+                    return
 
 
 @step("shard", version=2)

@@ -97,12 +97,12 @@ def _with_text(file: File, key: str) -> Corpus:
 
 
 def splits_of(treebank: Treebank, splitter: Splitter, key: str) -> list[Split]:
-    return _splits(treebank, splitter, key, isinstance(splitter.train, float))
+    return _splits(treebank, splitter, key, repr(splitter))
 
 
 @lru_cache(maxsize=4)
-def _splits(treebank: Treebank, splitter: Splitter, key: str, is_share: bool) -> list[Split]:
-    """`is_share` tells split.train=1 from 1.0, which are equal."""
+def _splits(treebank: Treebank, splitter: Splitter, key: str, spelt: str) -> list[Split]:
+    """`spelt` tells split.train=1 from 1.0, which are equal."""
     return splitter.splits(treebank, key)
 
 

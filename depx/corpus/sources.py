@@ -1,0 +1,64 @@
+"""A training set drawn from several sources, each with a weight and perhaps with partial trees."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from depx.arrays import Bools, Floats
+from depx.corpus.corpus import Corpus
+
+# Arrays attached to such a set. Without them, every word has the weight 1 and a known head.
+WEIGHT, GUESSED_HEAD, EXTRA = "weight", "guessed_head", "extra"
+_DEFAULTS = {WEIGHT: np.float32(1), GUESSED_HEAD: np.False_, EXTRA: np.False_}
+_NEARLY_WHOLE = 0.85  # of a sentence's heads
+
+
+def _array(corpus: Corpus, name: str) -> np.ndarray:
+    if name in corpus.attached:
+        return corpus.attached[name]
+    return np.full(corpus.words, _DEFAULTS[name])
+
+
+def weights(corpus: Corpus) -> Floats:
+    """Of each sentence."""
+    return _array(corpus, WEIGHT)[corpus.offsets[:-1]]
+
+
+def guessed_heads(corpus: Corpus) -> Bools:
+    """The words whose HEAD only completes a partial tree."""
+    return _array(corpus, GUESSED_HEAD)
+
+
+def is_extra(corpus: Corpus) -> Bools:
+    """The words that are not from the treebank."""
+    return _array(corpus, EXTRA)
+
+
+def weighted(corpus: Corpus, weight: float) -> Corpus:
+    return corpus.attach({WEIGHT: np.full(corpus.words, weight, np.float32)})
+
+
+def partial(trees: Corpus) -> Corpus:
+    """These trees, with a head counted as unknown where its relation is `_`."""
+    codes, relations = trees.column("deprel")
+    return trees.attach({GUESSED_HEAD: (np.array(relations) == "_")[codes]})
+
+
+def mixed(own: Corpus, others: Sequence[Corpus]) -> Corpus:
+    """The treebank's sentences and then the others, with the arrays that all of them have."""
+    parts = [own, *(other.attach({EXTRA: np.ones(other.words, bool)}) for other in others)]
+    if len(parts) == 1:
+        return own
+    names = [n for n in own.attached if all(n in part.attached for part in parts)]
+    arrays = {n: np.concatenate([_array(part, n) for part in parts]) for n in {*names, *_DEFAULTS}}
+    return Corpus.join(parts).attach(arrays)
+
+
+def unweighted(corpus: Corpus) -> Corpus:
+    """For a learner of whole trees that all count alike: the sentences that are nearly whole,
+    each as often as its weight says."""
+    if not _DEFAULTS.keys() & corpus.attached.keys():
+        return corpus
+    known = 1 - np.add.reduceat(guessed_heads(corpus), corpus.offsets[:-1]) / corpus.lengths
+    times = np.diff(np.cumsum(weights(corpus) * (known >= _NEARLY_WHOLE)).round(), prepend=0)
+    return corpus.take(np.arange(len(corpus)).repeat(times.astype(int)))

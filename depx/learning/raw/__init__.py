@@ -1,0 +1,1 @@
+"""Learning from raw text alone: word vectors, word classes, and clues for a segmenter."""
