@@ -2,19 +2,29 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from depx.components.projection import ProjectionKeys
 from depx.corpus.corpus import Corpus
+from depx.errors import within
 from depx.models.parser import Parser
 from depx.pipeline.data.bitext_files import BitextPlan
 from depx.pipeline.data.context import Context
 from depx.pipeline.data.held_out import Pairs
-from depx.pipeline.settings import Config
+from depx.pipeline.settings import Config, keys
 from depx.pipeline.steps import Facts, Stage, report, step
 from depx.timing import untimed
+
+
+@keys("projection")
+@dataclass(frozen=True)
+class PartialKeys:
+    partial_words: int = 100_000
+
+    def check(self) -> None:
+        within("projection", self, partial_words=(1, math.inf))
 
 
 @step("partial-projection")
@@ -38,7 +48,7 @@ class PartialProjection:
 
     @staticmethod
     def read(config: Config) -> PartialProjection:
-        return PartialProjection(BitextPlan.read(config), config.read(ProjectionKeys).words)
+        return PartialProjection(BitextPlan.read(config), config.read(PartialKeys).partial_words)
 
     def trees(self, data: Context) -> Stage[Corpus]:
         """A UPOS or a relation that the links do not support is `_`."""

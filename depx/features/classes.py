@@ -17,6 +17,7 @@ from depx.registry import saved
 from depx.tables import Index
 
 COLUMNS = ("class1", "class2", "class3")  # from the coarsest to the finest
+CLASS_VECTORS = "class_vectors"  # [word, dimension], in bytes; the tagger reads them
 # Each slice of a word that can stand in for it. The empty one is for a word in an unknown script.
 AFFIXES = (
     "lower[:0]",
@@ -48,14 +49,15 @@ class WordClasses:
     keys: Ints  # the hashes of words in lower case, and then `affix_keys`
     flat: Ints  # [key, column]
     trust: Floats  # of each key: how alike the words with an affix are
+    vectors: Ints  # [key, dimension]
     gives: ClassVar[str] = COLUMNS[0]
 
     @cached_property
     def _index(self) -> Index:
         return Index.of(self.keys)
 
-    def of(self, forms: list[str]) -> Ints:
-        """[form, column]"""
+    def _rows(self, forms: list[str]) -> Ints:
+        """Each form's key, or -1."""
         rows = self._index.find(word_keys(Forms(forms)))
         if len(unseen := np.flatnonzero(rows < 0)):
             spelt = [forms[i] for i in unseen.tolist()]
@@ -63,12 +65,21 @@ class WordClasses:
             found = self._index.find(keys.ravel()).reshape(keys.shape)
             best = np.where(found < 0, -1, self.trust[found]).argmax(axis=0)
             rows[unseen] = found[best, np.arange(len(unseen))]
+        return rows
+
+    def _classes(self, rows: Ints) -> Ints:
         return (self.flat.reshape(-1, len(COLUMNS))[rows] + 1) * (rows >= 0)[:, None]
+
+    def of(self, forms: list[str]) -> Ints:
+        """[form, column]"""
+        return self._classes(self._rows(forms))
 
     def arrays(self, corpus: Corpus) -> dict[str, np.ndarray]:
         codes, forms = corpus.column("form")
-        classes = self.of(list(forms))
-        return {name: column[codes] for name, column in zip(COLUMNS, classes.T, strict=True)}
+        rows = self._rows(list(forms))
+        vectors = self.vectors.reshape(len(self.keys), -1)[rows] * (rows >= 0)[:, None]
+        by_form = dict(zip(COLUMNS, self._classes(rows).T, strict=True)) | {CLASS_VECTORS: vectors}
+        return {name: values[codes] for name, values in by_form.items()}
 
 
 def word_keys(forms: Forms) -> Ints:

@@ -52,7 +52,7 @@ class Learnt(NamedTuple):
     words: list[str]
 
 
-@step("classes")
+@step("classes", version=2)
 def cluster_words(
     source: Sentences | File, sizes: Sequence[int], dimensions: int, least: int, most: int
 ) -> Learnt:

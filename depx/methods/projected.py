@@ -28,7 +28,7 @@ from depx.pipeline.training import learn_tagger
 
 # Its labels are noisy and many, so it learns by likelihood, and briefly.
 _LEARNER = Crf(
-    epochs=3, dropout=0.2, optimizer=FrozenDict(name="adagrad", learning_rate=0.05), batch=2048
+    epochs=2, dropout=0.2, optimizer=FrozenDict(name="adagrad", learning_rate=0.05), batch=2048
 )
 _BITS, _TAGGER_BITS, _LABELLER_BITS = 22, 20, 20
 

@@ -9,7 +9,15 @@ from depx.tracking.records import Record
 _ANY_DATA = ("data", "experiment", "data.encoding", "data.release")
 _TREEBANK = (
     *("data.train", "data.dev", "data.test", "data.dir", "data.heads"),
-    *("split", "split.fold", "split.folds", "split.seed", "split.max_length", "split.ranges."),
+    *(
+        "split",
+        "split.fold",
+        "split.folds",
+        "split.seed",
+        "replicate",
+        "split.max_length",
+        "split.ranges.",
+    ),
 )
 _OTHER_DATA = ("data.", "translation.", "features.bilingual.", "features.guide.")
 
@@ -19,7 +27,8 @@ def _explains(axis: str, kind: str) -> bool:
     if axis == "data.tags":
         return False
     keys: tuple[str, ...] = _TREEBANK if kind in ("train", "dev", "test") else _OTHER_DATA
-    keys += ("split.train",) if kind == "train" else ()
+    keys += (f"split.{kind}",) if kind in ("train", "dev") else ()
+    keys += ("features.classes.",) if kind in ("raw", "vectors") else ()
     return axis in (*_ANY_DATA, *keys) or axis.startswith(tuple(k for k in keys if k[-1] == "."))
 
 

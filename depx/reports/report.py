@@ -17,10 +17,10 @@ from depx.tracking.store import Store
 
 PAGE = "report.html"
 _METHOD = (
-    "Bold rows are the best of their task on dev. Scores are means over the seeds. Δ is the test "
-    "difference from the row's baseline, with a 95% interval from the paired bootstrap over "
-    "sentences. McNemar's p is the median over the seeds. Both kinds of p are Holm-corrected over "
-    "the table."
+    "Bold rows are the best of their task on dev. Scores are means over the seeds and replicates. "
+    "Δ is the test difference from the row's baseline. Its 95% interval and its bootstrap p allow "
+    "for the choice of test sentences, and for the spread of the replicates. McNemar's p is given "
+    "for single runs. Both kinds of p are Holm-corrected over the table."
 )
 _CAPTIONS = {
     "iterations": "The iterations",

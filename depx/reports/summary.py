@@ -12,14 +12,15 @@ from functools import cached_property
 import numpy as np
 
 from depx.evaluation import breakdown
-from depx.evaluation.significance import Difference, bootstrap, holm, mcnemar
+from depx.evaluation.significance import Difference, across_replicates, bootstrap, holm, mcnemar
 from depx.reports import caveats
 from depx.reports.table import P_VALUE, Cell, Table
 from depx.tracking import names
 from depx.tracking.names import ANY
 from depx.tracking.records import Record
 
-_SEEDS = ("seed", "split.seed")
+_SAMPLES = ("replicate", "split.seed")  # which may change the training sample
+_SEEDS = ("seed", *_SAMPLES)
 # Axes that set the task. Rows compete only with rows that agree on these.
 _TASK = (
     "data",
@@ -28,6 +29,7 @@ _TASK = (
     "data.tags",
     "split",
     "split.train",
+    "split.dev",
     "split.fold",
     "split.max_length",
 )
@@ -63,10 +65,30 @@ class Row:
             value in (ANY, self.axes[key]) or self.axes[key] == ANY for key, value in axes.items()
         )
 
-    def correct(self, metric: str) -> np.ndarray:
-        """Right words in each sentence, averaged over the seeds."""
-        return np.mean(
-            [run.verdicts.by_sentence(run.verdicts.right(metric)) for run in self.runs], axis=0
+    def correct(self, metric: str, runs: list[Record] | None = None) -> np.ndarray:
+        """Right words in each sentence, averaged over some runs or all."""
+        verdicts = [run.verdicts for run in runs or self.runs]
+        return np.mean([each.by_sentence(each.right(metric)) for each in verdicts], axis=0)
+
+    def replicates(self) -> dict[tuple[str, ...], list[Record]]:
+        """Its independent repeats. Seeds that share a training sample are one, if there are several
+        samples."""
+        for keys in (_SAMPLES, _SEEDS):
+            found = defaultdict(list)
+            for run in self.runs:
+                found[tuple(run.axes.get(key, ANY) for key in keys)].append(run)
+            if len(found) > 1:
+                break
+        return dict(found)
+
+    def gains(self, base: Row, metric: str) -> np.ndarray:
+        """[replicate, sentence]. A replicate that the other row lacks meets that row's mean."""
+        ours, theirs = self.replicates(), base.replicates()
+        return np.array(
+            [
+                self.correct(metric, ours.get(key)) - base.correct(metric, theirs.get(key))
+                for key in (ours if len(ours) >= len(theirs) else theirs)
+            ]
         )
 
 
@@ -161,27 +183,30 @@ class Summary:
             ):
                 continue  # "no difference" would be read as a finding
             by_gold[golds.pop()].append((row, row.baseline))
-        tested: list[tuple[Row, Difference, float]] = []
-        for pairs in by_gold.values():
-            gains = np.array(
-                [row.correct(self.metric) - base.correct(self.metric) for row, base in pairs]
-            )
-            verdicts = pairs[0][0].runs[0].verdicts
-            differences = bootstrap(gains, verdicts.by_sentence(verdicts.counted(self.metric)))
-            for (row, base), difference in zip(pairs, differences, strict=True):
-                seeds = zip(base.runs, row.runs, strict=False)
-                each = [
-                    mcnemar(a.verdicts.right(self.metric), b.verdicts.right(self.metric))
-                    for a, b in seeds
-                ]
-                tested.append((row, difference, float(np.median(each))))
-        adjusted = (
-            holm([difference.p for _, difference, _ in tested]),
-            holm([p for _, _, p in tested]),
-        )
-        for (row, difference, _), p, p_mcnemar in zip(tested, *adjusted, strict=True):
+        tested = [each for pairs in by_gold.values() for each in self._differences(pairs)]
+        for (row, difference), p in zip(tested, holm([d.p for _, d in tested]), strict=True):
             row.difference = difference._replace(p=p)
-            row.mcnemar = p_mcnemar
+        # McNemar's test is of two parses. No summary of several such tests is a p-value.
+        single = [
+            row for row, _ in tested if row.baseline and len(row.runs + row.baseline.runs) == 2
+        ]
+        for row, p in zip(single, holm(list(map(self._mcnemar, single))), strict=True):
+            row.mcnemar = p
+
+    def _differences(self, pairs: list[tuple[Row, Row]]) -> list[tuple[Row, Difference]]:
+        """For rows and their baselines, all scored on the same test set."""
+        verdicts = pairs[0][0].runs[0].verdicts
+        words = verdicts.by_sentence(verdicts.counted(self.metric))
+        gains = {row: row.gains(base, self.metric) for row, base in pairs}
+        found = {row: across_replicates(g, words) for row, g in gains.items() if len(g) > 1}
+        if once := [row for row in gains if row not in found]:
+            differences = bootstrap(np.concatenate([gains[row] for row in once]), words)
+            found |= dict(zip(once, differences, strict=True))
+        return list(found.items())
+
+    def _mcnemar(self, row: Row) -> float:
+        assert row.baseline
+        return mcnemar(*(each.runs[0].verdicts.right(self.metric) for each in (row.baseline, row)))
 
     @cached_property
     def columns(self) -> list[str]:

@@ -114,7 +114,7 @@ def test_an_edit_marks_the_steps_that_reach_it_until_their_version_rises():
     before = fingerprints.fingerprints(Path("depx"))
     marked = edited(
         ("features/dlm.py", "Rank each order's", "Sort each order's"),  # a docstring
-        ("components/tagger.py", "self.bits)", "self.bits + 1)"),  # behind a base class
+        ("components/tagger.py", "self.bits,", "self.bits + 1,"),  # behind a base class
         ("translation/phrases.py", "def _totals(keys: Ints,", "def _totals(keys: int,"),
     )
     assert {"tagger", "jackknife", "phrases"} <= set(marked)

@@ -55,5 +55,6 @@ def learn_classes(vocabulary: Vocabulary, sizes: Sequence[int]) -> tuple[WordCla
         np.concatenate([word_keys(Forms(vocabulary.words)), keys]),
         np.stack(columns, axis=1).astype(np.uint16).ravel(),
         np.append(np.ones(len(vectors)), trust).astype(np.float16),
+        np.rint(127 * everything).astype(np.int8).ravel(),
     )
     return classes, vectors

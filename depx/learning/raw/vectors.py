@@ -73,11 +73,8 @@ def _reduced(counts: sparse.csr_array, dimensions: int) -> Floats:
     by_row, by_column = (roots.sum(axis=axis).clip(1) ** -0.5 for axis in (1, 0))
     scaled = sparse.diags_array(by_row) @ roots @ sparse.diags_array(by_column)
     kept = min(dimensions, *scaled.shape)
-    vectors, values, _ = randomized_svd(scaled, kept, n_iter=4, random_state=0)
-    return unit(vectors * values**POWER)
-
-
-POWER = 1.0
+    vectors, _, _ = randomized_svd(scaled, kept, n_iter=4, random_state=0)
+    return unit(vectors)
 
 
 def unit(vectors: Floats) -> Floats:

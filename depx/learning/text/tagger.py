@@ -1,5 +1,6 @@
 """Train the tagger, by the likelihood of all the tag sequences that fit the annotation."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -11,17 +12,19 @@ from depx.corpus.corpus import Column, Corpus
 from depx.decoding.lattice import marginals
 from depx.features import columns
 from depx.features.bags import spread_cells, spread_rows, sum_rows
+from depx.features.classes import CLASS_VECTORS
 from depx.features.templates import fields_of
 from depx.learning.learner import Example, Minibatch, bits_for, fit, weighted_batches
 from depx.learning.text.chain import HELD_OUT_FOLDS
 from depx.learning.text.lemmatiser import Word, train_lemmatiser
 from depx.learning.text.tag_set import Answers, tag_set_of
 from depx.models.linear import Linear
-from depx.models.text.chain import Chain
+from depx.models.text.chain import Chain, rows_named
 from depx.models.text.dictionary import Dictionary
+from depx.models.text.hints import Evidence
 from depx.models.text.lemmatiser import Lemmatiser
 from depx.models.text.tag_lexicon import TagLexicon
-from depx.models.text.tagger import Hints, Tagger, whole_tag
+from depx.models.text.tagger import Tagger, whole_tag
 
 _GAP = 8.0  # and the margin: how far below a word's best tag a candidate may score
 # Tags are pruned by their scores without moves, so that likelihood is trained too, at this weight.
@@ -33,15 +36,14 @@ def _loss(
     margin: float,
     lengths: Ints,
     answers: Answers,
-    hints: Hints | None,
+    evidence: Sequence[Evidence],
     flat: Floats,
 ) -> tuple[float, Floats]:
     tags, words = tagger.tags, len(answers.patterns)
-    scores, moves, of_hints = np.split(
-        flat[:-1].reshape(-1, tags.width), [words, words + tags.width + 1]
-    )
-    if hints:
-        scores = scores + sum_rows(of_hints, hints.bags)
+    sizes = [words, tags.width + 1, *(len(each.names) for each in evidence)]
+    scores, moves, *rows = np.split(flat[:-1].reshape(-1, tags.width), np.cumsum(sizes)[:-1])
+    for each, weights in zip(evidence, rows, strict=True):
+        scores = scores + each.scores(weights)
     tag_scores, after = tagger.tag_scores(scores), sum_rows(moves, tags.previous_bags)
     best_allowed = _best_allowed(tag_scores, answers)
     found = tagger.candidates(tag_scores, after, lengths, best_allowed, _GAP + margin)
@@ -58,8 +60,7 @@ def _loss(
     spread_cells(slopes, word, graph.labels, tags.bags, of_tags - right_tags + _ALONE * alone)
     spread_cells(after_slopes, found.previous, found.following, tags.bags, of_moves - right_moves)
     blocks = [slopes, spread_rows(after_slopes, tags.previous_bags, len(moves))]
-    if hints:
-        blocks.append(spread_rows(slopes, hints.bags, len(of_hints)))
+    blocks += [each.slopes(slopes) for each in evidence]
     return log_z - log_right, np.concatenate(blocks).ravel()
 
 
@@ -116,16 +117,17 @@ def train_tagger(
         linear = replace(linear, templates={"tag": kept})
     lexicon, known = _lexicon(train)
     chain = Chain(linear, tags.width)
-    tagger = Tagger(chain, tags, lexicon, _lemmatiser(train, dictionary), dictionary)
-    nodes, all_hints = tagger.read(train, known, tagger.entries(train))
+    lemmatiser = _lemmatiser(train, dictionary)
+    tagger = Tagger(chain, tags, lexicon, lemmatiser, dictionary, CLASS_VECTORS in train.attached)
+    nodes, all_evidence = tagger.read(train, known, tagger.entries(train))
     examples = []
     for batch, words, weight in weighted_batches(
         nodes, sources.weights(train), learner.batch, seed
     ):
-        hints = all_hints.of(batch) if all_hints else None
-        parts = chain.parts(batch) + ([hints.parts(tags.width)] if hints else [])
+        evidence = [whole.of(words) for whole in all_evidence]
+        parts = chain.parts(batch) + [rows_named(each.names, tags.width) for each in evidence]
         of_batch = answers._replace(patterns=answers.patterns[words])
-        loss = partial(_loss, tagger, learner.margin, batch.lengths, of_batch, hints)
+        loss = partial(_loss, tagger, learner.margin, batch.lengths, of_batch, evidence)
         examples.append(Example(parts, loss, weight))
     weights, _ = fit("tagger", examples, learner, bits_for(train.words, bits), seed)
     return replace(tagger, chain=replace(chain, linear=replace(linear, weights=weights)))

@@ -21,10 +21,12 @@ from depx.decoding import lattice
 from depx.decoding.lattice import Lattice
 from depx.features import columns
 from depx.features.bags import Bags, sum_cells, sum_rows
+from depx.features.classes import CLASS_VECTORS
 from depx.features.engine import Parts
 from depx.features.nodes import NUMBER, Nodes
 from depx.models.text.chain import Chain, rows_named
 from depx.models.text.dictionary import Dictionary, hints_of
+from depx.models.text.hints import Evidence, Hints, Vectors
 from depx.models.text.lemmatiser import Lemmatiser
 from depx.models.text.tag_lexicon import TagLexicon
 from depx.registry import saved
@@ -75,22 +77,6 @@ def whole_tag(upos: str, xpos: str, feats: str) -> str:
     return f"{upos} {xpos} {feats}"
 
 
-class Hints(NamedTuple):
-    """What a dictionary says of each word."""
-
-    names: list[str]
-    bags: Bags  # of indices in `names`
-
-    def of(self, nodes: Nodes) -> Hints:
-        """Those of a batch's words."""
-        offsets, members = self.bags.take(nodes.row(NUMBER)[nodes.words])
-        used, members = np.unique(members, return_inverse=True)
-        return Hints([self.names[i] for i in used.tolist()], Bags(offsets, members))
-
-    def parts(self, width: int) -> Parts:
-        return rows_named([f"\thint {name}" for name in self.names], width)
-
-
 class Candidates(NamedTuple):
     lattice: Lattice
     scores: Floats
@@ -107,6 +93,7 @@ class Tagger:
     lexicon: TagLexicon
     lemmatiser: Lemmatiser | None
     dictionary: Dictionary | None
+    reads_vectors: bool = False
 
     def __post_init__(self) -> None:
         # Compiled loops index by traits without bounds checks.
@@ -115,18 +102,20 @@ class Tagger:
 
     def read(
         self, corpus: Corpus, known: Column, entries: Sequence[Sequence[Entry]]
-    ) -> tuple[Nodes, Hints | None]:
+    ) -> tuple[Nodes, list[Evidence]]:
         """`entries` are the dictionary's, for each distinct form."""
-        extra, names = {"known": known}, self.chain.linear.columns
-        if not self.dictionary:
-            return Nodes.build(corpus, corpus.offsets, names, extra), None
-        codes = corpus.column("form").codes
-        listed = ["\t".join(sorted({entry.tags for entry in of_form})) for of_form in entries]
-        extra["listed"] = Column(codes, listed)
-        number: dict[str, int] = {}
-        bags = [[number.setdefault(hint, len(number)) for hint in hints_of(e)] for e in entries]
-        nodes = Nodes.build(corpus, corpus.offsets, [*names, (NUMBER, 0)], extra)
-        return nodes, Hints(list(number), Bags.of(bags).take(codes))
+        extra, names = {"known": known}, [*self.chain.linear.columns, (NUMBER, 0)]
+        evidence: list[Evidence] = []
+        if self.dictionary:
+            codes = corpus.column("form").codes
+            listed = ["\t".join(sorted({entry.tags for entry in of_form})) for of_form in entries]
+            extra["listed"] = Column(codes, listed)
+            number: dict[str, int] = {}
+            bags = [[number.setdefault(hint, len(number)) for hint in hints_of(e)] for e in entries]
+            evidence.append(Hints([f"\thint {hint}" for hint in number], Bags.of(bags).take(codes)))
+        if self.reads_vectors:
+            evidence.append(Vectors(corpus.attached[CLASS_VECTORS]))
+        return Nodes.build(corpus, corpus.offsets, names, extra), evidence
 
     def entries(self, corpus: Corpus) -> list[list[Entry]]:
         return self.dictionary.look_up(corpus.column("form").values) if self.dictionary else []
@@ -154,12 +143,13 @@ class Tagger:
     def _scores(self, parts: Parts) -> Floats:
         return self.chain.linear.score([parts])[:-1].reshape(-1, parts.width)
 
-    def _decode(self, nodes: Nodes, hints: Hints | None, confidence: bool) -> tuple[Ints, Floats]:
+    def _decode(
+        self, nodes: Nodes, evidence: Sequence[Evidence], confidence: bool
+    ) -> tuple[Ints, Floats]:
         """Each word's tag and, on request, the probability of that tag's UPOS."""
         scores = self._scores(self.chain.items(nodes))
-        if hints:
-            hints = hints.of(nodes)
-            scores += sum_rows(self._scores(hints.parts(self.tags.width)), hints.bags)
+        for each in (whole.of(nodes.row(NUMBER)[nodes.words]) for whole in evidence):
+            scores += each.scores(self._scores(rows_named(each.names, self.tags.width)))
         free = np.full(len(scores), -1)
         found = self.candidates(self.tag_scores(scores), self._after, nodes.lengths, free)
         graph = found.lattice
@@ -179,8 +169,8 @@ class Tagger:
         codes, lower = columns.strings(corpus, "lower", {})
         known = Column.of_numbers(self.lexicon.look_up(columns.hashes(lower))).take(codes)
         entries = self.entries(corpus)
-        nodes, hints = self.read(corpus, known, entries)
-        decoded = [self._decode(batch, hints, confidence) for batch in nodes.batches(_BATCH)]
+        nodes, evidence = self.read(corpus, known, entries)
+        decoded = [self._decode(batch, evidence, confidence) for batch in nodes.batches(_BATCH)]
         tags, probabilities = map(np.concatenate, zip(*decoded, strict=True))
         if confidence:
             corpus = corpus.attach({CONFIDENCE: probabilities})
