@@ -7,13 +7,14 @@ from typing import NamedTuple, Self
 
 from depx.corpus import tokens
 from depx.corpus.corpus import Corpus
-from depx.errors import DepxError, within
+from depx.errors import DepxError, one_of, within
 from depx.features import columns, guide
 from depx.features.templates import resources_of
 from depx.models.parser import Parser
 from depx.models.text.tagger import CONFIDENCE, Tagger
 from depx.models.word_aids import AidedTagger
 from depx.pipeline import feature_sets
+from depx.pipeline.combinations import Impossible
 from depx.pipeline.data.context import Context
 from depx.pipeline.data.files import File, digests_of
 from depx.pipeline.data.raw_text import raw_files
@@ -32,9 +33,11 @@ _SURE_TAG = 0.9
 @dataclass(frozen=True)
 class AgreementKeys:
     words: int = 0
+    heads: str = "other"  # who must agree on a head
 
     def check(self) -> None:
         within("agreement", self, words=(0, math.inf))
+        one_of("agreement.heads", self.heads, ["other", "any", "all"])
 
 
 class Agreed(NamedTuple):
@@ -57,21 +60,27 @@ def _some(sentences: Iterable[list[str]], words: int) -> Corpus:
 
 @step("agreement")
 def parse_and_compare(
-    sentences: Iterable[list[str]], words: int, teacher: Parser, other: Parser
+    sentences: Iterable[list[str]], words: int, heads: str, teacher: Parser, other: Parser
 ) -> Agreed:
-    """The teacher's analysis, less what neither the other parser nor a projected one confirms."""
+    """The teacher's analysis, less what the other systems do not confirm."""
     assert isinstance(teacher.tagger, Tagger | AidedTagger)
     text = teacher.prepared(_some(sentences, words))
     ours, theirs = teacher.annotate(text), other.annotate(text)
     same_head = ours.heads == theirs.heads
     same_tag = ours.column("upos").equals(theirs.column("upos"))
     if guide.PROJECTED_OFFSET in text.attached:
-        same_head |= text.attached[guide.PROJECTED_OFFSET] == guide.offsets_to_heads(
-            ours, ours.heads
-        )
+        offsets = guide.offsets_to_heads(ours, ours.heads)
+        projected_head = text.attached[guide.PROJECTED_OFFSET] == offsets
+        if heads != "other":
+            same_head = same_head | projected_head if heads == "any" else same_head & projected_head
         same_tag |= text.attached["projected_upos"] == columns.hashed(ours, "upos", {})
     same_tag &= teacher.tagger.tag(text, confidence=True).attached[CONFIDENCE] >= _SURE_TAG
-    report({"agreement.heads": 100 * same_head.mean(), "agreement.tags": 100 * same_tag.mean()})
+    report(
+        {
+            "agreement.kept_heads": 100 * same_head.mean(),
+            "agreement.kept_tags": 100 * same_tag.mean(),
+        }
+    )
     tags = {field: ours.column(field).blank_unless(same_tag) for field in ("upos", "xpos", "feats")}
     trees = ours.replace(deprel=ours.column("deprel").blank_unless(same_head))
     return Agreed(trees, ours.blanked("lemma").replace(**tags))
@@ -86,7 +95,7 @@ def parse_and_compare(
 @dataclass(frozen=True)
 class Agreement(Method):
     files: tuple[File, ...]
-    words: int
+    keys: AgreementKeys
     weight: float
     other: ParserPlan  # of another family, with the feature sets that serve every parser
 
@@ -96,6 +105,11 @@ class Agreement(Method):
 
     @classmethod
     def plan(cls, config: Config, parser: ParserPlan) -> Self:
+        if (
+            config.read(AgreementKeys).heads != "other"
+            and "projected" not in feature_sets.select(config).sets
+        ):
+            raise Impossible("agreement.heads=any or all needs projected among the features.")
         name = "graph" if parser.family.name == "transition" else "transition"
         other = helping_parser(config, "grandchild", name)
         selected = feature_sets.select(config).templates
@@ -103,8 +117,8 @@ class Agreement(Method):
             (kind, (*listed, *(t for t in selected[kind] if _reads_extras(t, kind))))
             for kind, listed in other.templates.items()
         )
-        words, weight = config.read(AgreementKeys).words, config.read(WeightKeys).auto
-        return cls(raw_files(config), words, weight, replace(other, templates=templates))
+        given, weight = config.read(AgreementKeys), config.read(WeightKeys).auto
+        return cls(raw_files(config), given, weight, replace(other, templates=templates))
 
     def digests(self) -> dict[str, str]:
         return {"raw": digests_of(self.files)}
@@ -112,7 +126,7 @@ class Agreement(Method):
     def apply(self, recipe: Recipe, data: Context) -> Recipe:
         sentences = data.raw_sentences(self.files, recipe.segmenter)
         agreed = parse_and_compare(
-            sentences, self.words, recipe.model, data.recipe(self.other).model
+            sentences, self.keys.words, self.keys.heads, recipe.model, data.recipe(self.other).model
         )
         student = recipe.with_partial(
             Partial(agreed.part("trees"), agreed.part("tags"), self.weight)

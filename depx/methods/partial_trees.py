@@ -22,7 +22,7 @@ def retag(trees: Corpus, tagger: Tagger) -> Corpus:
 
 def _with_source(recipe: Recipe, trees: Stage[Corpus], weight: float) -> Recipe:
     """The parser reads the treebank's kind of tags in them, as it will in its input."""
-    source = Partial(retag(trees, recipe.tagger), trees, weight)
+    source = Partial(retag(trees, recipe.tagger), trees, weight, taught="projected")
     return recipe.with_partial(source).reporting(trees)
 
 

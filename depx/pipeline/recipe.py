@@ -59,6 +59,12 @@ class Partial(NamedTuple):
     trees: Stage[Corpus]  # tagged as the parser's input will be; DEPREL is `_` at an unknown head
     tags: Stage[Corpus]  # the same words, with `_` for an unknown tag
     weight: float
+    taught: str | None = None  # an aid that learnt from these trees, and would give them away
+
+    def arrays(self, aids: Mapping[str, Stage[Any]]) -> list[Stage[Arrays]]:
+        """For both of its corpora, which have the same words."""
+        arrays = dict(zip(aids, _arrays(aids.values(), self.trees), strict=True))
+        return [training.zeroed(a) if name == self.taught else a for name, a in arrays.items()]
 
 
 def _arrays(aids: Iterable[Stage[Any]], corpus: Trees) -> list[Stage[Arrays]]:
@@ -132,15 +138,14 @@ class Recipe:
         return self.extras.aids_of({"tag": self.plan.text.tagger.templates})
 
     def _tagger_set(self) -> Trees:
-        train, aids = self.split.train, self._tagger_aids.values()
+        train, aids = self.split.train, self._tagger_aids
         if not (aids or self.partial):
             return train
-        # A source's two corpora have the same words, so they share their arrays.
         more = [
-            training.source_of(each.tags, _arrays(aids, each.trees), each.weight, False)
+            training.source_of(each.tags, each.arrays(aids), each.weight, False)
             for each in self.partial
         ]
-        return training.tagger_set(train, _arrays(aids, train), more, self._weight(more))
+        return training.tagger_set(train, _arrays(aids.values(), train), more, self._weight(more))
 
     def _learnt_tagger(self) -> Stage[Any]:
         assert self.plan.text
@@ -201,11 +206,14 @@ class Recipe:
         """Some trees, with the partial sources and any `whole` ones, and the aids' arrays."""
         if self.partial and any(aid.is_given for aid in aids.values()):
             raise DepxError("a given guide tree exists only for the treebank's own sentences.")
-        components = [aid.component for aid in aids.values()]
-        listed = [(each.trees, each.weight, True) for each in self.partial]
+        components = {name: aid.component for name, aid in aids.items()}
         more = [
-            training.source_of(corpus, _arrays(components, corpus), weight, is_partial)
-            for corpus, weight, is_partial in [*listed, *((*each, False) for each in whole)]
+            training.source_of(each.trees, each.arrays(components), each.weight, True)
+            for each in self.partial
+        ]
+        more += [
+            training.source_of(corpus, _arrays(components.values(), corpus), weight, False)
+            for corpus, weight in whole
         ]
         arrays = [aid.train for aid in aids.values()]
         return training.training_set(trees, arrays, more, self._weight(more))

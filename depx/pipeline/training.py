@@ -60,6 +60,11 @@ def arrays_of(aid: Aid, corpus: Corpus) -> Arrays:
 
 
 @view()
+def zeroed(arrays: Arrays) -> Arrays:
+    return {name: np.zeros_like(array) for name, array in arrays.items()}
+
+
+@view()
 def source_of(corpus: Corpus, aids: Sequence[Arrays], weight: float, is_partial: bool) -> Corpus:
     corpus = sources.weighted(attached(corpus, aids), weight)
     return sources.partial(corpus) if is_partial else corpus

@@ -36,7 +36,7 @@ def test_every_component_reads_the_extra_data_and_the_saved_model_needs_none(sha
 @pytest.mark.parametrize(
     "overrides",
     [
-        f"parser=transition {BOTH} agreement.words=200",
+        f"parser=transition {BOTH} agreement.words=200 agreement.heads=any",
         f"parser=word_pair {BOTH} weights.projected=1",
         f"{NEURAL} {BOTH} weights.translated=0.1",
         "parser=projected features=[base,classes]",
@@ -83,7 +83,9 @@ def test_self_training_retrains_the_tagger_too_and_never_sees_the_test_set(share
     method = "features=[base,classes]", "agreement.words=300"
     for name in ("clean", "planted"):
         result = depx("run", *shared, *QUICK, *method, f"data.raw={name}.txt", f"output={name}")
-    assert computed(result).count("tagger") == 2 and 50 < metrics(name)["agreement.heads"] < 100
+    assert (
+        computed(result).count("tagger") == 2 and 50 < metrics(name)["agreement.kept_heads"] < 100
+    )
     for path in Path("clean/model").iterdir():
         assert path.read_bytes() == Path("planted/model", path.name).read_bytes(), path
 
