@@ -40,7 +40,7 @@ def parse_tagged_as_guide(
     return guide_arrays(parser.annotate(tagged.take(sentences)))
 
 
-@step("jackknifed-guide-trees")
+@step("jackknifed-guide-trees", version=2)
 def gather_folds(train: Corpus, folds: Sequence[Sequence[int]], guides: Sequence[Arrays]) -> Arrays:
     gathered = {name: np.zeros(train.words, np.int32) for name in guides[0]}
     for fold, arrays in zip(folds, guides, strict=True):

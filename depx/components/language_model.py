@@ -35,7 +35,7 @@ def read_arpa(file: File) -> LanguageModel:
     return arpa.read(file, file.encoding)
 
 
-@step("language-model")
+@step("language-model", version=2)
 def estimate(
     train: Corpus, more: Sentences, raw: Iterable[list[str]], without: Sequence[Corpus], order: int
 ) -> LanguageModel:

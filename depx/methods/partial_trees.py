@@ -15,7 +15,7 @@ from depx.pipeline.settings import Config
 from depx.pipeline.steps import Stage, step
 
 
-@step("retagged")
+@step("source-tags")
 def retag(trees: Corpus, tagger: Tagger) -> Corpus:
     return Corpus(tagger.tag(trees).text)
 

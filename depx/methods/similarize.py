@@ -81,7 +81,7 @@ def _in_mode(search: Search, mode: str) -> Search:
     return replace(search, decoder="cle" if search.order == "first" else "approximate")
 
 
-@step("similarization")
+@step("similarization", version=2)
 def summarise(
     measures: Sequence[Facts],
     kept: int,
@@ -117,7 +117,7 @@ def convert(parser: Parser, train: Corpus) -> Corpus:
     return parser.annotate(train)
 
 
-@step("bleu")
+@step("bleu", version=2)
 def compare_translations(original: Sentences, similarized: Sentences, references: Corpus) -> None:
     wanted = references.sentences()
     report({"bleu.original": bleu.bleu(original, wanted)})
