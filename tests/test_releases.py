@@ -17,6 +17,7 @@ from depx.tracking.runs import parameters
 FIXTURES = Path(__file__).parent / "fixtures"
 MODELS = sorted(FIXTURES.glob("format-*/*"))
 SETS = "base,character,collins,dlm,preact,subtree,bilingual,translated_treebank,guide"
+SETS += ",classes,projected"
 
 
 @pytest.mark.parametrize("folder", MODELS, ids=lambda path: "/".join(path.parts[-2:]))

@@ -98,13 +98,16 @@ def pieces_of(
     line, position, opens_paragraph = 1, 0, True
     for text in _texts((block for _, block in blocks), format == "wrapped", is_pipe(source)):
         if len(text) > 2 * MAX_LINE:
-            raise DepxError(f"{name}:{line}: no blank line ends this paragraph within 8 MB.")
+            raise DepxError(f"{name}:{line}: no blank line ends this paragraph within the limit.")
         origin = Origin(
-            1, None if position else document, position if offsets else None, opens_paragraph
+            document=None if position else document,
+            position=position if offsets else None,
+            opens_paragraph=opens_paragraph,
         )
         yield Piece(name, line, text, format, origin)
         line, position = line + text.count("\n"), position + len(text)
-        opens_paragraph = format == "text" or not visible(text[text.rfind("\n", 0, -1) :])
+        last_line = text[text.rfind("\n", 0, -1) + 1 :]
+        opens_paragraph = not visible(last_line)
 
 
 def _texts(blocks: Iterable[str], wrapped: bool, is_live: bool) -> Iterator[str]:

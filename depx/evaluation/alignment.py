@@ -5,6 +5,7 @@ inside a stretch that holds multiword tokens, words match by longest common subs
 """
 
 import re
+import unicodedata
 from os.path import commonprefix
 from typing import NamedTuple
 
@@ -13,7 +14,6 @@ import numpy as np
 from depx.arrays import Ints
 from depx.corpus import tokens
 from depx.corpus.corpus import Corpus
-from depx.corpus.files import composed
 from depx.corpus.text.typography import visible
 from depx.errors import DepxError
 
@@ -78,7 +78,8 @@ def _words(corpus: Corpus) -> tuple[str, list[_Word]]:
     pieces, words, at = [], [], 0
     for _, sentence in tokens.read(corpus):
         for token in sentence:
-            pieces.append(visible(composed(token.text)))
+            # Decomposed, since parsing text may compose an accent with the token before it.
+            pieces.append(visible(unicodedata.normalize("NFD", token.text)))
             end = at + len(pieces[-1])
             words += [
                 _Word(at, end, w.lower(), bool(token.words)) for w in token.words or pieces[-1:]

@@ -105,19 +105,16 @@ class Agreement(Method):
 
     @classmethod
     def plan(cls, config: Config, parser: ParserPlan) -> Self:
-        if (
-            config.read(AgreementKeys).heads != "other"
-            and "projected" not in feature_sets.select(config).sets
-        ):
+        given, selected = config.read(AgreementKeys), feature_sets.select(config)
+        if given.heads != "other" and "projected" not in selected.sets:
             raise Impossible("agreement.heads=any or all needs projected among the features.")
         name = "graph" if parser.family.name == "transition" else "transition"
         other = helping_parser(config, "grandchild", name)
-        selected = feature_sets.select(config).templates
         templates = FrozenDict(
-            (kind, (*listed, *(t for t in selected[kind] if _reads_extras(t, kind))))
+            (kind, (*listed, *(t for t in selected.templates[kind] if _reads_extras(t, kind))))
             for kind, listed in other.templates.items()
         )
-        given, weight = config.read(AgreementKeys), config.read(WeightKeys).auto
+        weight = config.read(WeightKeys).auto
         return cls(raw_files(config), given, weight, replace(other, templates=templates))
 
     def digests(self) -> dict[str, str]:

@@ -18,6 +18,7 @@ from depx.neural.inputs import WordVectors
 from depx.pipeline.data.context import Context
 from depx.pipeline.data.files import File, digests_of, one_file
 from depx.pipeline.data.raw_text import raw_files
+from depx.pipeline.extras import Extras
 from depx.pipeline.plan import Method, ParserPlan, Trait, method
 from depx.pipeline.recipe import Recipe
 from depx.pipeline.roles import SegmenterPlan
@@ -129,11 +130,11 @@ class Classes(Method):
             source, given.sizes, given.dimensions, given.min_count, given.max_words
         )
 
-    def reserve(self, data: Context) -> Context:
+    def extras(self, data: Context) -> Extras:
         learnt = self._learnt(data)
         clues = gather_clues(self._strings(data), learnt.part("words"), learnt.part("classes"))
         extras = data.extras.with_aid("classes", learnt.part("classes"))
-        return replace(data, extras=replace(extras, clues=clues, vectors=learnt.part("vectors")))
+        return replace(extras, clues=clues, vectors=learnt.part("vectors"))
 
     def apply(self, recipe: Recipe, data: Context) -> Recipe:
         learnt = self._learnt(data)

@@ -11,6 +11,7 @@ from depx.models.text.dictionary import Dictionary
 from depx.pipeline.combinations import Impossible
 from depx.pipeline.data.context import Context
 from depx.pipeline.data.files import File, one_file
+from depx.pipeline.extras import Extras
 from depx.pipeline.plan import Method, ParserPlan, method
 from depx.pipeline.recipe import Recipe
 from depx.pipeline.settings import Config, keys
@@ -66,9 +67,9 @@ class MorphologicalDictionary(Method):
     def digests(self) -> dict[str, str]:
         return {"dictionary": self.file.digest}
 
-    def reserve(self, data: Context) -> Context:
+    def extras(self, data: Context) -> Extras:
         """Every tagger of the language gets it, an auto-parser's too."""
-        return replace(data, extras=replace(data.extras, dictionary=pack_dictionary(self.file)))
+        return replace(data.extras, dictionary=pack_dictionary(self.file))
 
     def apply(self, recipe: Recipe, data: Context) -> Recipe:
         return recipe.reporting(measure_coverage(pack_dictionary(self.file), recipe.split.dev))

@@ -18,6 +18,7 @@ from depx.models.labeller import Labeller
 from depx.models.text.tagger import Tagger
 from depx.models.word_aids import Projected
 from depx.pipeline.data.context import Context
+from depx.pipeline.extras import Extras
 from depx.pipeline.frozen import FrozenDict
 from depx.pipeline.keys import DataKeys
 from depx.pipeline.plan import Method, ParserPlan, Trait, helping_parser, method
@@ -74,9 +75,12 @@ class Stacking(Method):
         helper = replace(
             helper,
             learner=_LEARNER,
-            bits=_BITS,
-            text=replace(helper.text, tagger=replace(helper.text.tagger, bits=_TAGGER_BITS)),
-            labeller=replace(helper.labeller, bits=_LABELLER_BITS),
+            bits=min(_BITS, parser.bits),
+            text=replace(
+                helper.text,
+                tagger=replace(helper.text.tagger, bits=min(_TAGGER_BITS, helper.text.tagger.bits)),
+            ),
+            labeller=replace(helper.labeller, bits=min(_LABELLER_BITS, helper.labeller.bits)),
         )
         return cls(source, helper)
 
@@ -94,13 +98,10 @@ class Stacking(Method):
         )
         return recipe.reporting(trees)
 
-    def reserve(self, data: Context) -> Context:
+    def extras(self, data: Context) -> Extras:
         helper = self._helper(data)
         aid = projected_aid(helper.tagger, helper.graph_model, helper.labeller)
-        extras = data.extras.with_aid("projected", aid).with_resource(
-            "projected", projected_paths()
-        )
-        return replace(data, extras=extras)
+        return data.extras.with_aid("projected", aid).with_resource("projected", projected_paths())
 
     def apply(self, recipe: Recipe, data: Context) -> Recipe:
         helper = self._helper(data)

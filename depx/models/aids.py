@@ -13,6 +13,7 @@ from depx.alignment.links import Alignment
 from depx.corpus import bitext, tokens
 from depx.corpus.bitext import Side
 from depx.corpus.corpus import Corpus
+from depx.corpus.text.typography import visible
 from depx.errors import DepxError
 from depx.features import columns, constraints, guide
 from depx.progress import progress
@@ -90,7 +91,7 @@ class Bilingual:
         if spaced or isinstance(translation, Corpus) or not self.parser.segmenter:
             return bitext.words_of(translation)
         sentences = self.parser.segmenter.segment(translation, split=False)
-        return [tokens.words_of(next(sentences)) if line.strip() else [] for line in translation]
+        return [tokens.words_of(next(sentences)) if visible(line) else [] for line in translation]
 
     def link(self, corpus: Corpus, words: Sequence[Sequence[str]]) -> Alignment:
         if not self.aligner:

@@ -215,7 +215,7 @@ class Parser:
             tag_sets.warn_unless_universal(corpus)
         return corpus
 
-    def tokenise(self, typed: str, format: str, origin: Origin) -> Corpus:
+    def tokenise(self, typed: str, format: str = "text", origin: Origin | None = None) -> Corpus:
         """Each line is a paragraph (`text`), part of one (`wrapped`), a sentence (`sentences`), or
         a sentence of spaced `tokens`."""
         text = composed(typed)
@@ -228,7 +228,7 @@ class Parser:
                 "the input is not CoNLL-U, and this model has no tokeniser for plain text. Train "
                 "with data.tags=predicted to get one."
             )
-        return spans.corpus(origin, typed, line_ends=1 if format == "text" else 2)
+        return spans.corpus(origin or Origin(), typed, line_ends=1 if format == "text" else 2)
 
     def _read(self, source: str | Sentences, format: str = "auto") -> Corpus:
         if format not in FORMATS:
@@ -241,7 +241,7 @@ class Parser:
             return conll.from_string(text, trees=False)
         if format in ("auto", "text") and looks_wrapped(text):
             warnings.warn('the text looks hard-wrapped. If so, use format="wrapped".', stacklevel=3)
-        return self.tokenise(text, "text" if format == "auto" else format, Origin())
+        return self.tokenise(text, "text" if format == "auto" else format)
 
     def _scored(self, source: str | Sentences) -> Iterator[tuple[Layout, Floats]]:
         if not len(corpus := self._read(source)):

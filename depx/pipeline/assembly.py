@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 from depx.corpus.corpus import Corpus
 from depx.corpus.text.running import paragraphs_of, text_of
-from depx.corpus.text.spans import Origin
 from depx.decoding.graph import Arcs
 from depx.decoding.search import Search
 from depx.features.calls import Resource
@@ -114,7 +113,7 @@ def predict(
 
 @step("text-predictions")
 def predict_from_text(parser: Parser, test: Corpus) -> Corpus:
-    return parser.annotate(parser.tokenise(text_of(paragraphs_of(test)), "text", Origin()))
+    return parser.annotate(parser.tokenise(text_of(paragraphs_of(test))))
 
 
 def report_on_predictions(

@@ -4,6 +4,7 @@ import gzip
 import io
 import json
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -44,6 +45,8 @@ def recipe_of(plan: Plan, data: Context) -> Recipe:
     data = family.reserve(data)
     for method in plan.methods:
         data = method.reserve(data)
+    for method in plan.methods:
+        data = replace(data, extras=method.extras(data))
     recipe = family.recipe(plan.parser, data)
     for method in plan.methods:
         recipe = method.apply(recipe, data)

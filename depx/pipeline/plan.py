@@ -27,6 +27,7 @@ from depx.registry import Class, Registry
 if TYPE_CHECKING:
     from depx.models.layout import Scorer
     from depx.pipeline.data.context import Context
+    from depx.pipeline.extras import Extras
     from depx.pipeline.recipe import Aid, Recipe
     from depx.pipeline.steps import Stage
 
@@ -138,8 +139,12 @@ class Method:
         return parser
 
     def reserve(self, data: Context) -> Context:
-        """Hold data out, or add to `data.extras`, before any recipe is made."""
+        """Hold data out, before anything is trained."""
         return data
+
+    def extras(self, data: Context) -> Extras:
+        """`data.extras`, with what this method gives every parser of the language."""
+        return data.extras
 
     def apply(self, recipe: Recipe, data: Context) -> Recipe:
         raise NotImplementedError

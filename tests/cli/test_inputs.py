@@ -46,12 +46,12 @@ def test_a_bad_file_among_many_is_named_and_leaves_no_output(text_model, inputs)
 
 
 def test_no_linear_model_needs_jax_to_parse():
-    names = ("graph", "transition", "guided", "bilingual")
+    names = ("graph", "transition", "guided", "bilingual", "extra")
     folders = [str(FIXTURES / "format-3" / name / "model") for name in names]
     script = f"""
 import sys, depx
 for folder in {folders!r}:
     depx.load(folder).parse("She likes tea.")
-assert not {{"jax", "hydra", "mlflow"}} & sys.modules.keys()
+assert not {{"jax", "hydra", "mlflow", "sklearn"}} & sys.modules.keys()
 """
     subprocess.run([sys.executable, "-c", script], check=True)

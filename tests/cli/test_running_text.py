@@ -7,7 +7,7 @@ from pathlib import Path
 import conllu
 import pytest
 import regex
-from helpers import EN_TEST, depx, metrics, official, spawned, validate
+from helpers import EN_TEST, STARTER, depx, metrics, official, spawned, validate
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -142,3 +142,13 @@ def test_a_run_scores_from_running_text_as_the_official_scorer_does(text_model):
     wanted = official(EN_TEST.read_text(), load(text_model).parse("\n".join(lines)))
     for key in ("words", "sentences", "upos", "las", "mlas"):
         assert metrics(text_model.parent)[f"text.{key}"] == pytest.approx(wanted[key])
+
+
+def test_an_invisible_line_of_a_bitext_is_an_empty_one(shared):
+    for name, blank in (("empty", ""), ("invisible", "\u200b")):
+        for language in ("zh", "en"):
+            lines = (STARTER / f"{language}-raw.txt").read_text().splitlines()
+            lines[3] = blank if language == "en" else lines[3]
+            Path(language).write_text("\n".join(lines))
+        depx("run", *shared, "parser=direct", "data.bitext=[zh,en]", f"output={name}")
+    assert Path("empty/test.conllu").read_text() == Path("invisible/test.conllu").read_text()

@@ -20,7 +20,7 @@ def test_classes_follow_the_context_and_for_unseen_words_the_spelling():
     nouns, verbs, bare = (invented(chance, ending) for ending in ("os", "et", ""))
     nouns, verbs = nouns + bare[:15], verbs + bare[15:]
     text = [["la", chance.choice(nouns), "ne", chance.choice(verbs), "."] for _ in range(3000)]
-    classes, _ = learn_classes(learn_vectors(text, 10, 2, 1000), [5, 5, 5])
+    classes, _ = learn_classes(learn_vectors(text, 5, 2, 1000), [5, 5, 5])
     of_nouns = classes.of([*nouns, nouns[0].upper(), "zzzos"])
     of_verbs = classes.of([*verbs, "zzzet"])
     assert (of_nouns == of_nouns[0]).all() and (of_verbs == of_verbs[0]).all()

@@ -50,9 +50,10 @@ def chained(corpus):
 
 @pytest.mark.parametrize("learner", LEARNERS)
 def test_guessed_heads_teach_nothing(learner):
-    """Marks and adverbs hang from their neighbour, but only to complete the tree."""
+    """Most marks and adverbs hang from their neighbour, but only to complete the tree."""
     is_open = np.isin(TRAIN.column("upos").strings(), ["PUNCT", "ADV"]) & (TRAIN.positions > 1)
     is_open &= np.roll(TRAIN.heads, 1) != TRAIN.positions
+    is_open &= TRAIN.sentence_of % 4 > 0
     heads = np.where(is_open & (TRAIN.heads > 0), TRAIN.positions - 1, TRAIN.heads)
     trees = TRAIN.with_trees(heads, Column.of(np.where(is_open, "_", "x")))
     assert accuracy(sources.partial(trees), learner) > accuracy(trees, learner) + 0.03

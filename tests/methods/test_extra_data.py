@@ -62,6 +62,7 @@ def test_a_lexicon_alone_teaches_the_tagger_words_that_the_treebank_lacks(shared
     Path("lexicon.tsv").write_text("".join(f"{word}\t{word}\n" for word in sorted(words)))
     data = ["data=files", "data.train=few.conllu", f"data.dev={EN_DEV}", f"data.test={EN_TEST}"]
     data += [shared[1], "data.source=source.conllu", "data.lexicon=lexicon.tsv", *QUICK]
+    data.append("+features.translated_treebank.jump=0")  # five sentences teach no word order
     systems = {
         "base": "seed=0",
         "stacked": "features=[base,projected]",
@@ -114,4 +115,6 @@ def test_a_report_pairs_replicates_and_gives_no_mcnemar_for_them(shared):
     _, row = csv.DictReader(Path("report/report.csv").read_text("utf-8-sig").splitlines())
     assert row["seeds"] == "3" and "replicate" not in row and not row.get("p McNemar")
     scores = [run.metrics["test.uas"] for run in runs() if "test.uas" in run.metrics and run.axes]
-    assert float(row["Δ"]) == pytest.approx((sum(scores[3:]) - sum(scores[:3])) / 3, abs=0.01)
+    assert float(row["difference"]) == pytest.approx(
+        (sum(scores[3:]) - sum(scores[:3])) / 3, abs=0.01
+    )

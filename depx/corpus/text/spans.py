@@ -30,7 +30,7 @@ class Origin(NamedTuple):
     first_id: int = 1
     document: str | None = ""  # the id of the document that it opens, if any; it may be blank
     position: int | None = None  # of its first character in that document, for TokenRange
-    opens_paragraph: bool = True
+    opens_paragraph: bool = True  # whether a blank line, or nothing, came before it
 
 
 @dataclass(frozen=True, eq=False)

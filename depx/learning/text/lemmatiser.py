@@ -39,7 +39,7 @@ def _remembered(counts: Counter[Word]) -> dict[str, dict[str, str]]:
     votes: defaultdict[tuple[str, str, str], Counter[str]] = defaultdict(Counter)
     total = counts.total()
     for word, count in counts.items():
-        for spelling in {word.form, plain(word.form).lower()}:
+        for spelling in dict.fromkeys((word.form, plain(word.form).lower())):
             # A word that was typed so outvotes any that only resemble it.
             weight = count * (total if spelling == word.form else 1)
             votes[word.upos, word.upos, spelling][word.lemma] += weight
@@ -74,26 +74,28 @@ def _smoothed(counts: Mapping[_Rule, int], general: _Shares) -> _Shares:
     return shares
 
 
-def _ranked(shares: _Shares, ending: str) -> list[_Rule]:
-    """The likely rules among those that a word with this ending may fit."""
-    fitting = [rule for rule in shares if ending.endswith(rule[2]) or rule[2].endswith(ending)]
-    ranked = sorted(fitting, key=lambda rule: -shares[rule])[:_RULES_TRIED]
+def _fitting(shares: _Shares, ending: str) -> _Shares:
+    """Of the rules that a word with this ending may fit."""
+    return {
+        rule: share
+        for rule, share in shares.items()
+        if ending.endswith(rule[2]) or rule[2].endswith(ending)
+    }
+
+
+def _ranked(shares: _Shares) -> list[_Rule]:
+    ranked = sorted(shares, key=lambda rule: -shares[rule])[:_RULES_TRIED]
     return [rule for rule in ranked if shares[rule] >= _UNLIKELY * shares[ranked[0]]]
 
 
-def _likely(votes: Mapping[str, Counter[_Rule]], general: _Shares) -> dict[str, list[_Rule]]:
+def _likely(votes: Mapping[str, Counter[_Rule]]) -> dict[str, list[_Rule]]:
     """For each ending whose rules differ from those of the next shorter one."""
     shares: dict[str, _Shares] = {}
-    ranked: dict[str, list[_Rule]] = {}
     for ending in sorted(votes, key=len):
-        shares[ending] = _smoothed(votes[ending], shares[ending[1:]] if ending else general)
-        ranked[ending] = _ranked(shares[ending], ending)
-        shares[ending] = {rule: shares[ending][rule] for rule in _widest(shares[ending], ending)}
+        general = shares[ending[1:]] if ending else {_NO_CHANGE: 1.0}
+        shares[ending] = _fitting(_smoothed(votes[ending], general), ending)
+    ranked = {ending: _ranked(of_ending) for ending, of_ending in shares.items()}
     return {e: rules for e, rules in ranked.items() if not e or rules != ranked[e[1:]]}
-
-
-def _widest(shares: _Shares, ending: str) -> list[_Rule]:
-    return [rule for rule in shares if ending.endswith(rule[2]) or rule[2].endswith(ending)]
 
 
 def train_lemmatiser(words: Iterable[Word]) -> Lemmatiser:
@@ -117,7 +119,7 @@ def train_lemmatiser(words: Iterable[Word]) -> Lemmatiser:
     likely = {
         tag: {
             ending: [number.setdefault(rule, len(number)) for rule in rules]
-            for ending, rules in _likely(of_tag, {_NO_CHANGE: 1.0}).items()
+            for ending, rules in _likely(of_tag).items()
         }
         for tag, of_tag in votes.items()
     }

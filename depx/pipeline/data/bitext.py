@@ -17,6 +17,7 @@ from depx.corpus import bitext, pharaoh, raw, tokens
 from depx.corpus.bitext import Side
 from depx.corpus.corpus import Corpus
 from depx.corpus.splits import Treebank
+from depx.corpus.text.typography import visible
 from depx.errors import DepxError
 from depx.models.parser import Parser
 from depx.models.text.segmenter import Segmenter
@@ -35,7 +36,7 @@ def _tokenised(side: Side, segmenter: Segmenter | None, spaced: bool) -> list[by
     """Each sentence as CoNLL-U; empty for a blank line."""
     if isinstance(side, Corpus):
         return side.blocks()
-    side = side if spaced else [line.strip() for line in side]
+    side = side if spaced else [line.strip() if visible(line) else "" for line in side]
     if segmenter and not spaced:
         sentences = segmenter.segment(side, split=False)
     else:
