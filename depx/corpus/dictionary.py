@@ -20,7 +20,9 @@ def _separator(line: str) -> str | None:
     if "\t" in line:
         return "\t"
     is_csv = [mark for mark in ",;" if len(next(csv.reader([line], delimiter=mark))) > 2]
-    return min(is_csv, key=line.index) if is_csv and len(line.split()) < 3 else None
+    # A line with spaces between its columns may have a few of these in its tags.
+    is_csv = [mark for mark in is_csv if len(line.partition(mark)[0].split()) < 3]
+    return min(is_csv, key=line.index, default=None)
 
 
 def _cells(line: str, separator: str | None) -> list[str]:
@@ -40,6 +42,8 @@ def _rows(source: Source, encoding: str | None) -> Iterator[tuple[int, list[str]
                 cells = _cells(line, separator)
             except csv.Error as error:
                 raise DepxError(f"{name_of(source)}:{number}: {error}.") from None
+            if len(cells) > 2 and not any(cells[1:]):  # a spreadsheet's title, or an empty entry
+                continue
             if not (is_first and cells[0].lower() in _HEADINGS and "lemma" in line.lower()):
                 yield number, cells
             is_first = False

@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 
 from depx import load
 from depx.cli import inputs
+from depx.corpus.text.characters import Characters
 
 RELEASED = Path(__file__).parents[1] / "fixtures/format-1/graph/model"
 ESCAPES = {"s": " ", "t": "\t", "n": "\n", "r": "\r", "p": "|", "\\": "\\"}
@@ -115,6 +116,12 @@ def test_variants_of_a_mark_give_the_same_analysis_and_keep_their_form(text_mode
     analyses = [re.findall(r"(?m)^(\d+)\t.*?\t.*?\t(.*)\t", output) for output in (plain, typed)]
     assert analyses[0] == analyses[1] and len(analyses[0]) > 8
     assert "“it’s" in "".join(forms_of(typed))
+
+
+@pytest.mark.parametrize("typed", ["He said: « It rains ».", "He said: »It rains«."])
+def test_guillemets_are_spaced_as_straight_quotes_are(typed):
+    ours, straight = (Characters.of(text).plain() for text in (typed, 'He said: "It rains".'))
+    assert (ours.points == straight.points).all() and (ours.spaced == straight.spaced).all()
 
 
 def test_zero_width_spaces_are_spaces(parser):

@@ -15,7 +15,7 @@ from depx.corpus.dictionary import Entry
         "\ufeff# a note\r\nform\tlemma\tupos\tfeats\r\ngeese \tgoose\tNOUN\tNumber=Plur\r\n\r\n"
         "ran\trun\tVERB",
         '"geese","goose","NOUN","Number=Plur"\nran,run,VERB,\n',
-        "geese;goose;NOUN Number=Plur\nran;run;VERB\n",
+        "My words;;\nForm;Lemma;Tags\ngeese;goose;NOUN Number=Plur\nran;run;VERB\n",
         "geese  goose NOUN Number=Plur\nran run VERB\n",
     ],
 )

@@ -82,9 +82,18 @@ class Characters:
         return Characters(places, points, spaced, np.append(0, np.flatnonzero(is_last) + 1))
 
     def plain(self) -> Characters:
-        """With one kind of each quotation mark and dash."""
+        """With one kind of each quotation mark and dash, and no spaces inside « guillemets »."""
         codes, values = self._forms
-        return replace(self, points=code_points("".join(map(plain_character, values)))[codes])
+        spaced, stands_apart = self.spaced.copy(), np.roll(self.spaced, 1)
+        if {*"«‹»›"} & set(values):
+            opens, closes = (np.isin(values, list(marks))[codes] for marks in ("«‹", "»›"))
+            is_letter = np.array(list(map(str.isalnum, values)))[codes]
+            # In German, » opens a quotation and « closes it, but neither stands apart from it.
+            closes &= spaced | ~np.roll(is_letter, -1)
+            spaced &= ~((opens & stands_apart) | np.roll(closes, -1))
+            spaced[self.offsets[1:] - 1] = True
+        points = code_points("".join(map(plain_character, values)))[codes]
+        return replace(self, points=points, spaced=spaced)
 
     def runs(self, size: int) -> Iterator[Characters]:
         """Whole paragraphs, about `size` characters at a time."""
