@@ -3,7 +3,7 @@
 import gzip
 import os
 import re
-import subprocess
+import shutil
 from pathlib import Path
 
 from measure import DEPX, enter_work_folder, measure, median
@@ -29,8 +29,9 @@ for name, overrides in SYSTEMS.items():
 
 print("words of English\tseconds for classes\tMB for the whole run")
 for words in (3_750_000, 15_000_000):
-    subprocess.run([*DEPX, "cache", "prune", "--stage", "classes", "--all"], capture_output=True)
+    shutil.rmtree("empty-cache", ignore_errors=True)
     run = f"run data=en_ewt {SMALL} features=[base,classes] features.classes.words={words}"
+    run += " cache.dir=empty-cache"
     log = Path("classes.log")
     cost = measure(["sh", "-c", f'DEPX_LOG=info "$@" 2> {log}', "sh", *DEPX, *run.split()], True)
     (taken,) = re.findall(r"Computed classes \w+ in ([\d.]+) s", log.read_text())

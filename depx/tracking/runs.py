@@ -179,4 +179,6 @@ def parameters(settings: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
 def _holds_templates(key: str, value: Any, prefix: str) -> bool:
     if isinstance(value, dict):  # a feature set that some method keeps for itself
         return prefix != "features." and isinstance(value.get("arc"), list)
+    if isinstance(value, list) and value and isinstance(value[0], int):
+        return False
     return isinstance(value, list) and (key == "templates" or prefix.startswith("features."))

@@ -76,6 +76,7 @@ def test_a_bilingual_model_translates_or_takes_a_translation_or_does_without(qui
         *quick,
         "order=sibling",
         "features=[base,subtree],[base,subtree,bilingual]",
+        "split.train=80",  # with all of them, the two models make the same few errors
         "translation.rounds=1",
         "output=out",
     )
