@@ -29,6 +29,9 @@ from depx.models.text.tagger import Tagger, whole_tag
 _GAP = 8.0  # and the margin: how far below a word's best tag a candidate may score
 # Tags are pruned by their scores without moves, so that likelihood is trained too, at this weight.
 _ALONE = 0.5
+# This share of rare words trains without the dictionary. One that was made from the treebank lists
+# every training word, and the tagger would never learn what to do with an unlisted one.
+_UNLISTED = 0.5
 
 
 def _loss(
@@ -119,7 +122,9 @@ def train_tagger(
     chain = Chain(linear, tags.width)
     lemmatiser = _lemmatiser(train, dictionary)
     tagger = Tagger(chain, tags, lexicon, lemmatiser, dictionary, CLASS_VECTORS in train.attached)
-    nodes, all_evidence = tagger.read(train, known, tagger.entries(train))
+    is_rare = known.strings() == "0"  # in no other part of the training set
+    hidden = is_rare & (np.random.default_rng(seed).random(train.words) < _UNLISTED)
+    nodes, all_evidence = tagger.read(train, known, tagger.entries(train), hidden)
     examples = []
     for batch, words, weight in weighted_batches(
         nodes, sources.weights(train), learner.batch, seed

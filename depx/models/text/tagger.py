@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from depx.arrays import Floats, Ints, offsets_of
+from depx.arrays import Bools, Floats, Ints, offsets_of
 from depx.corpus.corpus import Column, Corpus
 from depx.corpus.dictionary import Entry
 from depx.decoding import lattice
@@ -101,13 +101,18 @@ class Tagger:
             raise ValueError("the tags have traits that the tagger lacks")
 
     def read(
-        self, corpus: Corpus, known: Column, entries: Sequence[Sequence[Entry]]
+        self,
+        corpus: Corpus,
+        known: Column,
+        entries: Sequence[Sequence[Entry]],
+        hidden: Bools | bool = False,
     ) -> tuple[Nodes, list[Evidence]]:
-        """`entries` are the dictionary's, for each distinct form."""
+        """`entries` are the dictionary's, for each distinct form. `hidden` words get none."""
         extra, names = {"known": known}, [*self.chain.linear.columns, (NUMBER, 0)]
         evidence: list[Evidence] = []
         if self.dictionary:
-            codes = corpus.column("form").codes
+            codes = np.where(hidden, len(entries), corpus.column("form").codes)
+            entries = [*entries, []]
             listed = ["\t".join(sorted({entry.tags for entry in of_form})) for of_form in entries]
             extra["listed"] = Column(codes, listed)
             number: dict[str, int] = {}
