@@ -47,8 +47,6 @@ def partial(trees: Corpus) -> Corpus:
 def mixed(own: Corpus, others: Sequence[Corpus]) -> Corpus:
     """The treebank's sentences and then the others, with the arrays that all of them have."""
     parts = [own, *(other.attach({EXTRA: np.ones(other.words, bool)}) for other in others)]
-    if len(parts) == 1:
-        return own
     names = [n for n in own.attached if all(n in part.attached for part in parts)]
     arrays = {n: np.concatenate([_array(part, n) for part in parts]) for n in {*names, *_DEFAULTS}}
     return Corpus.join(parts).attach(arrays)

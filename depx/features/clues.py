@@ -39,6 +39,11 @@ class Clues:
     def _indexes(self) -> tuple[Index, Index]:
         return Index.of(self.runs), Index.of(self.strings)
 
+    @cached_property
+    def _table(self) -> Ints:
+        """`flat` as rows, and last a row of zeros for an unknown string."""
+        return np.pad(self.flat, (0, 3)).reshape(-1, 3)
+
     def columns(self, characters: Characters, runs: Runs) -> dict[str, Ints]:
         of_runs, of_strings = self._indexes
         classes = of_runs.look_up(runs.hashes, self.classes).astype(np.uint32)
@@ -49,10 +54,13 @@ class Clues:
         }
         if not len(self.strings):
             return found
-        table = np.append(self.flat, [0, 0, 0]).astype(np.uint32).reshape(-1, 3)
         size = len(characters.points)
         rows = [of_strings.find(keys[:size]) for keys in string_keys(characters.points)]
-        values = (np.ascontiguousarray(column) for row in rows for column in table[row].T)
+        values = (
+            np.ascontiguousarray(column)
+            for row in rows
+            for column in self._table[row].T.astype(np.uint32)
+        )
         return found | dict(zip(_OF_STRINGS, values, strict=True))
 
     @property

@@ -1,7 +1,7 @@
 """Train every component on projected or translated trees too, beside the treebank's own."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import ClassVar, Self
 
 from depx.components.partial_projection import PartialProjection
 from depx.components.translated_trees import TranslatedTrees
@@ -12,7 +12,7 @@ from depx.pipeline.keys import WeightKeys
 from depx.pipeline.plan import Method, ParserPlan, Phase, Trait, method
 from depx.pipeline.recipe import Partial, Recipe
 from depx.pipeline.settings import Config
-from depx.pipeline.steps import Stage, step
+from depx.pipeline.steps import step
 
 
 @step("source-tags")
@@ -20,43 +20,40 @@ def retag(trees: Corpus, tagger: Tagger) -> Corpus:
     return Corpus(tagger.tag(trees).text)
 
 
-def _with_source(recipe: Recipe, trees: Stage[Corpus], weight: float) -> Recipe:
-    """The parser reads the treebank's kind of tags in them, as it will in its input."""
-    source = Partial(retag(trees, recipe.tagger), trees, weight, taught="projected")
-    return recipe.with_partial(source).reporting(trees)
+@dataclass(frozen=True)
+class OtherSource(Method):
+    """It is on when the key that it is named after, its weight, is above 0."""
+
+    made_by: ClassVar[type[PartialProjection | TranslatedTrees]]
+    source: PartialProjection | TranslatedTrees
+    weight: float
+
+    @classmethod
+    def _weight_in(cls, config: Config) -> float:
+        return getattr(config.read(WeightKeys), cls.name.removeprefix("weights."))
+
+    @classmethod
+    def wanted(cls, config: Config) -> bool:
+        return cls._weight_in(config) > 0
+
+    @classmethod
+    def plan(cls, config: Config, parser: ParserPlan) -> Self:
+        return cls(cls.made_by.read(config), cls._weight_in(config))
+
+    def apply(self, recipe: Recipe, data: Context) -> Recipe:
+        """The parser reads the treebank's kind of tags in them, as it will in its input."""
+        trees = self.source.trees(data)
+        source = Partial(retag(trees, recipe.tagger), trees, self.weight, taught="projected")
+        return recipe.with_partial(source).reporting(trees)
 
 
 @method("weights.projected", needs=[Trait.RESOURCES, Trait.TEXT], phase=Phase.SOURCES)
 @dataclass(frozen=True)
-class ProjectedTrees(Method):
-    source: PartialProjection
-    weight: float
-
-    @classmethod
-    def wanted(cls, config: Config) -> bool:
-        return config.read(WeightKeys).projected > 0
-
-    @classmethod
-    def plan(cls, config: Config, parser: ParserPlan) -> Self:
-        return cls(PartialProjection.read(config), config.read(WeightKeys).projected)
-
-    def apply(self, recipe: Recipe, data: Context) -> Recipe:
-        return _with_source(recipe, self.source.trees(data), self.weight)
+class ProjectedTrees(OtherSource):
+    made_by = PartialProjection
 
 
 @method("weights.translated", needs=[Trait.RESOURCES, Trait.TEXT], phase=Phase.SOURCES)
 @dataclass(frozen=True)
-class TranslatedSource(Method):
-    source: TranslatedTrees
-    weight: float
-
-    @classmethod
-    def wanted(cls, config: Config) -> bool:
-        return config.read(WeightKeys).translated > 0
-
-    @classmethod
-    def plan(cls, config: Config, parser: ParserPlan) -> Self:
-        return cls(TranslatedTrees.read(config), config.read(WeightKeys).translated)
-
-    def apply(self, recipe: Recipe, data: Context) -> Recipe:
-        return _with_source(recipe, self.source.trees(data), self.weight)
+class TranslatedSource(OtherSource):
+    made_by = TranslatedTrees

@@ -93,8 +93,11 @@ def informative(templates: Templates, corpus: Corpus) -> dict[str, list[str]]:
 
     They would only repeat other templates, and would break if the input did fill that field.
     """
-    blank = blank_fields(corpus)
+    return not_reading(templates, blank_fields(corpus))
+
+
+def not_reading(templates: Templates, fields: set[str]) -> dict[str, list[str]]:
     return {
-        kind: [text for text in expand(listed) if not fields_of([text], kind) & blank]
+        kind: [text for text in expand(listed) if not fields_of([text], kind) & fields]
         for kind, listed in templates.items()
     }

@@ -87,7 +87,7 @@ class Characters:
         spaced, stands_apart = self.spaced.copy(), np.roll(self.spaced, 1)
         if {*"«‹»›"} & set(values):
             opens, closes = (np.isin(values, list(marks))[codes] for marks in ("«‹", "»›"))
-            is_letter = np.array(list(map(str.isalnum, values)))[codes]
+            is_letter = having(self.points, str.isalnum)
             # In German, » opens a quotation and « closes it, but neither stands apart from it.
             closes &= spaced | ~np.roll(is_letter, -1)
             spaced &= ~((opens & stands_apart) | np.roll(closes, -1))

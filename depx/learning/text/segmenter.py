@@ -13,11 +13,10 @@ from depx.corpus.text.typography import is_wide, plain_character, visible
 from depx.corpus.tokens import Token
 from depx.features.clues import Clues
 from depx.features.runs import Runs, shapes_of
-from depx.features.templates import fields_of
 from depx.learning.learner import Minibatch
 from depx.learning.text.chain import HELD_OUT_FOLDS, train_chain
 from depx.learning.text.multiword import train_multiwords
-from depx.models.linear import Linear
+from depx.models.linear import Linear, not_reading
 from depx.models.text.chain import Chain
 from depx.models.text.segmenter import (
     BEGINS,
@@ -95,10 +94,7 @@ def train_segmenter(
     clues: Clues | None = None,
 ) -> Segmenter:
     if clues:
-        kept = [
-            t for t in linear.templates["segment"] if not fields_of([t], "segment") & clues.missing
-        ]
-        linear = replace(linear, templates={"segment": kept})
+        linear = replace(linear, templates=not_reading(linear.templates, clues.missing))
     paragraphs = _paragraphs(train)
     sentences = [sentence for paragraph in paragraphs for sentence in paragraph]
     tokens = [token for sentence in sentences for token in sentence]

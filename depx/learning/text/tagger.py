@@ -13,12 +13,11 @@ from depx.decoding.lattice import marginals
 from depx.features import columns
 from depx.features.bags import spread_cells, spread_rows, sum_rows
 from depx.features.classes import CLASS_VECTORS
-from depx.features.templates import fields_of
 from depx.learning.learner import Example, Minibatch, bits_for, fit, weighted_batches
 from depx.learning.text.chain import HELD_OUT_FOLDS
 from depx.learning.text.lemmatiser import Word, train_lemmatiser
 from depx.learning.text.tag_set import Answers, tag_set_of
-from depx.models.linear import Linear
+from depx.models.linear import Linear, not_reading
 from depx.models.text.chain import Chain, rows_named
 from depx.models.text.dictionary import Dictionary
 from depx.models.text.hints import Evidence
@@ -116,8 +115,7 @@ def train_tagger(
 ) -> Tagger:
     tags, answers = tag_set_of(train)
     if not dictionary:
-        kept = [t for t in linear.templates["tag"] if "listed" not in fields_of([t], "tag")]
-        linear = replace(linear, templates={"tag": kept})
+        linear = replace(linear, templates=not_reading(linear.templates, {"listed"}))
     lexicon, known = _lexicon(train)
     chain = Chain(linear, tags.width)
     lemmatiser = _lemmatiser(train, dictionary)

@@ -10,6 +10,7 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from depx.arrays import Bools, Ints, is_among
+from depx.corpus.files import composed
 from depx.corpus.text.characters import Characters
 from depx.corpus.text.typography import plain, visible
 from depx.features import columns
@@ -53,7 +54,7 @@ class Editor:
             pairs = zip(edits, visible(token), strict=True)
             words = "".join(self.edits[edit].replace(KEPT, c) for edit, c in pairs).split()
             if len(words) > 1 and not any(unicodedata.category(w[0])[0] == "M" for w in words):
-                found[token] = [unicodedata.normalize("NFC", word) for word in words]
+                found[token] = list(map(composed, words))
         return found
 
 
