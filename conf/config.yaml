@@ -9,6 +9,7 @@ defaults:
   - decoder: auto
   - learner: mira
   - learner@boost.learner: maxent_noisy
+  - autoparse: classes
   - learner@autoparse.learner: backprop
   - features@similarize.guide: guide
   - parser: graph  # after learner, which it may choose

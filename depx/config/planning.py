@@ -105,7 +105,8 @@ def _asked(config: Config, templates: Templates) -> list[type[Method]]:
 
 def _serves_templates(method: type[Method]) -> bool:
     resources = [signature.resource for signature in calls.SIGNATURES.all().values()]
-    return method.feature_set() in (*resources, *columns.ATTACHED.all().values())
+    is_asked = method.feature_set() in (*resources, *columns.ATTACHED.all().values())
+    return is_asked and not method.kind
 
 
 def _search(config: Config, family: type[Family]) -> Search:

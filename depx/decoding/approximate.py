@@ -13,7 +13,7 @@ _MIN_GAIN = 1e-5  # above rounding error, so that the climb ends
 @kernel
 def climb(graph: Graph, history: History, scores: Floats, tree: Ints, single_root: bool) -> None:
     """Change the one head that helps most, until none does. Updates `tree` in place."""
-    out, seen = workspace(graph)
+    out, seen = workspace(graph, history)
     under = np.zeros(len(tree))
     for s in range(len(graph.starts) - 1):
         root, end = graph.starts[s], graph.starts[s + 1]

@@ -40,7 +40,7 @@ from depx.decoding.graph import (
     stop_part,
 )
 from depx.decoding.heap import pop, push
-from depx.decoding.history import History, bucket, extend
+from depx.decoding.history import History, extend, find_buckets
 
 # A hypothesis's columns: its two tails, its chain, the arc it added, and the chain before that.
 NEAR, FAR, CHAIN, ADDED, EARLIER = range(5)
@@ -64,8 +64,10 @@ def _attach(
         while chain and count < history.n - 1:
             seen[count] = graph.dependent[links[chain, ADDED]]
             chain, count = links[chain, EARLIER], count + 1
-        found = bucket(history, graph.head[arc], graph.dependent[arc], seen, count)
-        total += scores[graph.first[HISTORY, arc] + found]
+        found = seen[history.n :]
+        head, child = graph.head[arc], graph.dependent[arc]
+        for i in range(find_buckets(history, head, child, seen, count, found)):
+            total += scores[graph.first[HISTORY, arc] + found[i]]
     return total
 
 
@@ -121,7 +123,7 @@ class _Queue(NamedTuple):
     offers: Floats
     offered: Ints
     heap: Ints
-    seen: Ints
+    seen: Ints  # room for a history, and then for its buckets
 
 
 @kernel
@@ -133,7 +135,7 @@ def _room(items: int, used: int, edges: int, k: int, n: int) -> tuple[_Lists, _Q
     for column in range(5):
         links[0, column] = 0
     offered, heap = np.empty((waiting, 3), np.int64), np.empty(waiting, np.int64)
-    queue = _Queue(np.empty(waiting), offered, heap, np.empty(n + 1, np.int32))
+    queue = _Queue(np.empty(waiting), offered, heap, np.empty(2 * n + 1, np.int32))
     return _Lists(value, links, state, begin), queue
 
 

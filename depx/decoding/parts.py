@@ -14,7 +14,7 @@ from depx.decoding.graph import (
     rank_of,
     stop_part,
 )
-from depx.decoding.history import History, bucket
+from depx.decoding.history import History, find_buckets
 
 
 def roles_of(graph: Graph, kind: str) -> Ints:
@@ -58,9 +58,9 @@ def _roles(graph: Graph, kind: int) -> Ints:
 
 
 @kernel
-def workspace(graph: Graph) -> tuple[Ints, Ints]:
+def workspace(graph: Graph, history: History) -> tuple[Ints, Ints]:
     """Room for `parts_under`: its parts, and the children so far."""
-    return np.empty(3 * len(graph.out), np.int64), np.empty(len(graph.out), np.int32)
+    return np.empty((3 + history.n) * len(graph.out), np.int64), np.empty(len(graph.out), np.int32)
 
 
 @unmanaged
@@ -90,7 +90,10 @@ def parts_under(graph: Graph, history: History, tree: Ints, h: int, out: Ints, s
                 elif kind == TRI_SIBLING:
                     offset = p * (p + 1) // 2 + q + 1 if p >= 0 else -1
                 elif kind == HISTORY:
-                    offset = bucket(history, h, d, seen[latest:], len(seen) - latest)
+                    offset, before = -1, len(seen) - latest
+                    for _ in range(find_buckets(history, h, d, seen[latest:], before, out[count:])):
+                        out[count] += graph.first[kind, a]
+                        count += 1
                 if offset >= 0:
                     out[count] = graph.first[kind, a] + offset
                     count += 1
@@ -116,7 +119,7 @@ def score_under(
 def indicator(graph: Graph, history: History, tree: Ints) -> Floats:
     """One for each part of the tree, laid out as scores are."""
     found = np.zeros(graph.zero + 1, np.float32)
-    out, seen = workspace(graph)
+    out, seen = workspace(graph, history)
     for h in range(graph.starts[0], graph.starts[-1]):
         for i in range(parts_under(graph, history, tree, h, out, seen)):
             found[out[i]] = 1
@@ -127,7 +130,7 @@ def indicator(graph: Graph, history: History, tree: Ints) -> Floats:
 def tree_scores(graph: Graph, history: History, scores: Floats, trees: Ints) -> Floats:
     """The score of each sentence's part of each tree, [tree, sentence]."""
     totals = np.zeros((len(trees), len(graph.starts) - 1))
-    out, seen = workspace(graph)
+    out, seen = workspace(graph, history)
     for t in range(len(trees)):
         for s in range(len(graph.starts) - 1):
             for h in range(graph.starts[s], graph.starts[s + 1]):

@@ -4,17 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
 from depx.arrays import Ints, frozen, kernel
+from depx.corpus.corpus import Corpus
 from depx.decoding import history
 from depx.decoding.history import AS_CHILD, AS_HEAD, History
 from depx.features import columns
+from depx.features.attachments import Attachments
+from depx.features.calls import Call, answers
+from depx.features.classes import COLUMNS, WordClasses
 from depx.features.nodes import Nodes
 from depx.registry import saved
 from depx.tables import extend
 
+CLASS_COLUMNS = tuple(f"dlm_{name}" for name in COLUMNS)
 # What stands for a word as a head, and as a child. `closed` is the word itself where its tag is
 # a closed class, else the tag.
 UNITS = {
@@ -23,12 +29,16 @@ UNITS = {
     "lemma": ("lemma", "lemma"),
     "tag": ("upos", "upos"),
     "mixed": ("lower", "closed"),
+    "class": (CLASS_COLUMNS[2], CLASS_COLUMNS[1]),
 }
-# One row for each distinct N-gram: how often it occurs, and how often its history does.
-COUNTS = np.dtype([("key", np.uint64), ("count", np.uint32), ("total", np.uint32)])
+# One row for each distinct N-gram: how often it occurs, and its history and how often that does.
+COUNTS = np.dtype(
+    [("key", np.uint64), ("count", np.uint32), ("history", np.uint64), ("total", np.uint32)]
+)
 MAX_N = 32
 _PILES, _PENDING = 64, 1 << 17  # and the events in a pile before they are merged into its counts
 _TOP, _MIDDLE = 0.1, 0.3
+_OFTEN, _COMMON = 5, 30  # occurrences of an N-gram, and of a history
 
 
 def unit_columns(unit: str) -> list[tuple[str, int]]:
@@ -47,28 +57,48 @@ def units_of(nodes: Nodes, unit: str) -> Ints:
     return np.stack([row(name) for name in UNITS[unit]])
 
 
+@saved("DlmClasses")
+@dataclass(frozen=True, eq=False)
+class DlmClasses:
+    """Word classes under names of their own, since a run may have others besides."""
+
+    classes: WordClasses
+    gives: ClassVar[str] = CLASS_COLUMNS[0]
+
+    def arrays(self, corpus: Corpus) -> dict[str, np.ndarray]:
+        codes, forms = corpus.column("form")
+        return dict(zip(CLASS_COLUMNS, self.classes.of(list(forms))[codes].T, strict=True))
+
+
 @saved("DLM")
+@answers("dlm", "attachment(h.lower,d.upos)", attaches=CLASS_COLUMNS)
 @dataclass(frozen=True, eq=False)
 class DLM:
     table: Ints
     unit: str
     n: int
     backoff: bool
+    counted: bool = False
+    apart: bool = False
+    attachments: Attachments | None = None
 
     def __post_init__(self) -> None:
         if not (self.table.dtype == np.uint64 and len(self.table) and 0 < self.n <= MAX_N):
             raise ValueError("a DLM's settings are out of range")
+        if self.apart and not self.backoff:
+            raise ValueError("a DLM with one order cannot score its orders apart")
 
     @property
     def columns(self) -> list[tuple[str, int]]:
         return unit_columns(self.unit)
 
-    @property
-    def buckets(self) -> int:
-        return history.buckets(self.n, self.backoff)
-
     def history(self, nodes: Nodes) -> History:
-        return History(units_of(nodes, self.unit), frozen(self.table), self.n, self.backoff)
+        units, table = units_of(nodes, self.unit), frozen(self.table)
+        return History(units, table, self.n, self.backoff, self.counted, self.apart)
+
+    def answer(self, call: Call, nodes: Nodes, words: Sequence[Ints]) -> Ints:
+        assert self.attachments
+        return self.attachments.steps_of((call.columns[0], call.columns[1]), nodes, *words)
 
 
 def count(trees: Iterable[tuple[Ints, Ints]], depth: int) -> list[np.ndarray]:
@@ -94,7 +124,7 @@ def _totalled(pile: list[np.ndarray]) -> np.ndarray:
     keys, contexts, counts = _merged(pile)
     same = np.unique(contexts, return_inverse=True)[1]
     table = np.empty(len(keys), COUNTS)
-    table["key"], table["count"] = keys, counts
+    table["key"], table["history"], table["count"] = keys, contexts, counts
     table["total"] = np.bincount(same, table["count"])[same]
     return table
 
@@ -116,12 +146,36 @@ def classes(probabilities: np.ndarray) -> Ints:
     return 1 + (probabilities < top).astype(np.int64) + (probabilities < middle)
 
 
-def build(counts: Sequence[np.ndarray], unit: str, n: int, backoff: bool, min_count: int) -> DLM:
+def counted_classes(rows: np.ndarray) -> Ints:
+    """N-grams are ranked only against those seen about as often, whose probabilities compare."""
+    probabilities, often = rows["count"] / rows["total"], rows["count"] >= _OFTEN
+    few = (rows["count"] > 1) & ~often
+    found = np.full(len(rows), history.ONCE)
+    found[often] = classes(probabilities[often])
+    found[few] = len(history.CLASSES) + (classes(probabilities[few]) == 3)
+    return found
+
+
+def build(
+    counts: Sequence[np.ndarray],
+    unit: str,
+    n: int,
+    backoff: bool,
+    min_count: int,
+    counted: bool = False,
+    apart: bool = False,
+) -> DLM:
     """Rank each order's N-grams by relative frequency, unsmoothed."""
-    kept = [rows[rows["count"] >= min_count] for rows in counts[0 if backoff else n - 1 : n]]
-    keys = np.concatenate([rows["key"] for rows in kept])
-    ranked = np.concatenate([classes(rows["count"] / rows["total"]) for rows in kept])
-    return DLM(history.table_of(keys, ranked), unit, n, backoff)
+    keys, ranked = [], []
+    for rows in counts[0 if backoff else n - 1 : n]:
+        kept = rows[rows["count"] >= min_count]
+        keys.append(kept["key"])
+        ranked.append(counted_classes(kept) if counted else classes(kept["count"] / kept["total"]))
+        if counted:
+            keys.append(~np.unique(rows["history"][rows["total"] >= _COMMON]))
+            ranked.append(np.full(len(keys[-1]), history.NEVER))
+    table = history.table_of(np.concatenate(keys), np.concatenate(ranked), counted)
+    return DLM(table, unit, n, backoff, counted, apart)
 
 
 @kernel

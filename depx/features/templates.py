@@ -168,9 +168,13 @@ def roles_of(template: str, kind: str) -> set[str]:
     }
 
 
+def calls_of(templates: Iterable[str], kind: str) -> list[calls.Call]:
+    return list(_derived(_all_atoms(templates, kind), kind)[1].values())
+
+
 def resources_of(templates: Iterable[str], kind: str) -> set[str]:
     """The feature sets whose resources the templates ask, or whose columns they read."""
-    asked = {call.resource for call in _derived(_all_atoms(templates, kind), kind)[1].values()}
+    asked = {call.resource for call in calls_of(templates, kind)}
     read = fields_of(templates, kind)
     return asked | {resource for name, resource in columns.ATTACHED.loaded.items() if name in read}
 

@@ -1,25 +1,34 @@
 """The dependency language model, counted in auto-parsed raw text (Chen et al. 2012)."""
 
 import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
-from depx.components.autoparse import AutoParsing
-from depx.corpus.corpus import Corpus
+from depx.arrays import Ints
+from depx.components.autoparse import AutoParsing, auto_classes, has_auto_classes
+from depx.components.word_classes import ClassesPlan
 from depx.errors import one_of, within
-from depx.features import dlm
-from depx.features.dlm import DLM
+from depx.features import attachments, dlm
+from depx.features.attachments import Attachments, Pair
+from depx.features.classes import WordClasses
+from depx.features.dlm import DLM, DlmClasses
 from depx.features.nodes import Nodes
+from depx.features.templates import calls_of, fields_of
 from depx.models.graph import tree_of
 from depx.pipeline import feature_sets
+from depx.pipeline.combinations import Impossible
 from depx.pipeline.data.context import Context
 from depx.pipeline.data.raw_text import ParsedText
+from depx.pipeline.extras import Extras
+from depx.pipeline.feature_sets import Templates
+from depx.pipeline.frozen import FrozenDict
 from depx.pipeline.plan import Method, ParserPlan, Trait, method
 from depx.pipeline.recipe import Recipe
 from depx.pipeline.settings import Config, keys
-from depx.pipeline.steps import Facts, report, step
+from depx.pipeline.steps import Facts, report, step, view
 
 _COUNTED_ORDERS = 4  # at least; a sweep over N up to this counts once
 
@@ -31,27 +40,74 @@ class DlmKeys:
     unit: str
     backoff: bool
     min_count: int
+    counts: bool = False
+    apart: bool = False
+    attachments: bool = True
+    mode: str = "lift"
 
     def check(self) -> None:
         within("features.dlm", self, n=(0, dlm.MAX_N), min_count=(1, math.inf))
         one_of("features.dlm.unit", self.unit, dlm.UNITS)
 
 
-@step("dlm-counts", version=2)
-def count_histories(text: ParsedText, unit: str, depth: int) -> list[np.ndarray]:
-    def trees_in(corpus: Corpus) -> tuple[np.ndarray, np.ndarray]:
-        nodes = Nodes.build(corpus, corpus.offsets, dlm.unit_columns(unit))
-        return dlm.units_of(nodes, unit), tree_of(nodes, corpus.heads)
+def _trees(
+    text: ParsedText, read: Sequence[tuple[str, int]], classes: DlmClasses | None
+) -> Iterator[tuple[Nodes, Ints]]:
+    for corpus in text:
+        words = corpus.attach(classes.arrays(corpus)) if classes else corpus
+        nodes = Nodes.build(words, corpus.offsets, read)
+        yield nodes, tree_of(nodes, corpus.heads)
 
-    return dlm.count(map(trees_in, text), depth)
+
+@view()
+def dlm_classes(classes: WordClasses) -> DlmClasses:
+    return DlmClasses(replace(classes, vectors=classes.vectors[:0]))
 
 
-@step("dlm", version=2)
+@step("dlm-counts", version=3)
+def count_histories(
+    text: ParsedText, unit: str, depth: int, classes: DlmClasses | None
+) -> list[np.ndarray]:
+    trees = _trees(text, dlm.unit_columns(unit), classes)
+    return dlm.count(((dlm.units_of(nodes, unit), tree) for nodes, tree in trees), depth)
+
+
+@step("attachments")
+def count_attachments(
+    text: ParsedText, pairs: Sequence[Pair], classes: DlmClasses | None, mode: str
+) -> Attachments:
+    rates = attachments.tag_rates(_trees(text, attachments.columns_of([]), None))
+    found = attachments.count(
+        _trees(text, attachments.columns_of(pairs), classes), rates, pairs, mode
+    )
+    report({"dlm.attachments": len(found.keys)})
+    return found
+
+
+@step("dlm", version=3)
 def build_dlm(counts: list[np.ndarray], given: DlmKeys, counting: Facts) -> DLM:
-    model = dlm.build(counts, given.unit, given.n, given.backoff, given.min_count)
+    model = dlm.build(
+        counts, given.unit, given.n, given.backoff, given.min_count, given.counts, given.apart
+    )
     report(counting.metrics)
     report({"dlm.entries": int(np.count_nonzero(model.table)), "dlm.bytes": model.table.nbytes})
     return model
+
+
+@view()
+def with_attachments(model: DLM, counted: Attachments) -> DLM:
+    return replace(model, attachments=counted)
+
+
+def _pairs_of(templates: Templates) -> list[Pair]:
+    """The columns that the templates' calls of `attachment` name."""
+    calls = (c for kind, listed in templates.items() for c in calls_of(listed, kind))
+    return sorted({(c.columns[0], c.columns[1]) for c in calls if c.resource == "dlm"})
+
+
+def _reads_classes(templates: Templates) -> bool:
+    read = (fields_of(listed, kind) for kind, listed in templates.items())
+    return any(fields & set(dlm.CLASS_COLUMNS) for fields in read)
 
 
 @method("features.dlm", needs=[Trait.TREE_SCORES], kind="history")
@@ -59,6 +115,7 @@ def build_dlm(counts: list[np.ndarray], given: DlmKeys, counting: Facts) -> DLM:
 class DependencyLanguageModel(Method):
     keys: DlmKeys
     text: AutoParsing
+    classes: ClassesPlan | None
 
     @classmethod
     def wanted(cls, config: Config) -> bool:
@@ -66,11 +123,42 @@ class DependencyLanguageModel(Method):
         return super().wanted(config) and has_templates and config.read(DlmKeys).n > 0
 
     @classmethod
+    def templates(cls, config: Config, templates: Templates) -> Templates:
+        given = config.read(DlmKeys)
+
+        def remains(template: Templates) -> bool:
+            if not cls.wanted(config):
+                return "dlm" not in feature_sets.asked_of(template)
+            if _reads_classes(template) and not has_auto_classes(config):
+                return False
+            return given.attachments or not _pairs_of(template)
+
+        return FrozenDict(
+            (kind, tuple(text for text in listed if remains({kind: (text,)})))
+            for kind, listed in templates.items()
+        )
+
+    @classmethod
     def plan(cls, config: Config, parser: ParserPlan) -> Self:
         given = config.read(DlmKeys)
-        return cls(replace(given, backoff=given.backoff and given.n > 1), AutoParsing.read(config))
+        if given.unit == "class" and not has_auto_classes(config):
+            raise Impossible("features.dlm.unit=class needs the classes of autoparse=classes.")
+        backoff = given.backoff and given.n > 1
+        given = replace(given, backoff=backoff, apart=given.apart and backoff, attachments=True)
+        has_classes = given.unit == "class" or _reads_classes(parser.templates)
+        return cls(given, AutoParsing.read(config), auto_classes(config) if has_classes else None)
+
+    def extras(self, data: Context) -> Extras:
+        if not self.classes:
+            return data.extras
+        return data.extras.with_aid("dlm", dlm_classes(self.classes.learnt(data).part("classes")))
 
     def apply(self, recipe: Recipe, data: Context) -> Recipe:
-        depth = max(self.keys.n, _COUNTED_ORDERS)
-        counts = count_histories(self.text.trees(data), self.keys.unit, depth)
-        return recipe.with_resource("dlm", build_dlm(counts, self.keys, counts.facts))
+        text, classes = self.text.trees(data), data.extras.aids.get("dlm")
+        unit, depth = self.keys.unit, max(self.keys.n, _COUNTED_ORDERS)
+        counts = count_histories(text, unit, depth, classes if unit == "class" else None)
+        model = build_dlm(counts, replace(self.keys, mode=""), counts.facts)
+        if pairs := _pairs_of(recipe.plan.templates):
+            counted = count_attachments(text, pairs, classes, self.keys.mode)
+            recipe, model = recipe.reporting(counted), with_attachments(model, counted)
+        return recipe.with_resource("dlm", model)

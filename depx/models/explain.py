@@ -9,7 +9,7 @@ import numpy as np
 
 from depx.arrays import Floats, Ints
 from depx.corpus.corpus import Corpus
-from depx.decoding.history import CLASSES
+from depx.decoding.history import bucket_names
 from depx.decoding.parts import indicator
 from depx.errors import DepxError
 from depx.features import columns, engine
@@ -84,7 +84,9 @@ def explain(
     if linear:
         for (kind, span), parts in zip(layout.spans.items(), linear.blocks(layout), strict=True):
             signs = difference[span].reshape(len(parts), parts.width)
-            for template, values, weight in _contributions(linear.weights, sentence, parts, signs):
+            names = bucket_names(history) if kind == "history" else []
+            found = _contributions(linear.weights, sentence, parts, signs, names)
+            for template, values, weight in found:
                 features[f"{kind}: {template}", values] += weight  # type: ignore[assignment]
     templates = Counter[str]()
     for (template, _), weight in features.items():
@@ -122,7 +124,7 @@ def _linear_and_rest(model: GraphModel) -> tuple[Linear | None, list[str]]:
 
 
 def _contributions(
-    weights: Floats, sentence: Corpus, parts: Parts, signs: Floats
+    weights: Floats, sentence: Corpus, parts: Parts, signs: Floats, names: list[str]
 ) -> Iterator[tuple[str, str, float]]:
     chosen, buckets = np.nonzero(signs)
     if not (len(chosen) and parts.program.templates):
@@ -139,11 +141,8 @@ def _contributions(
         )
         for p, bucket in enumerate(buckets):
             values = [spelt[rows[atom]][p] for atom in template.split() if atom in rows]
-            if parts.width > 1:
-                values.append(
-                    CLASSES[bucket and 1 + (bucket - 1) % 3]
-                    + f"/{(bucket + 2) // 3}" * (parts.width > 4)
-                )
+            if names:
+                values.append(names[bucket])
             yield (
                 template,
                 " ".join(values),

@@ -12,7 +12,7 @@ import numpy as np
 from depx.arrays import Bools, Floats, Ints
 from depx.corpus.corpus import Corpus
 from depx.decoding.graph import Arcs, Graph, graph_of
-from depx.decoding.history import NO_HISTORY, History, buckets
+from depx.decoding.history import NO_HISTORY, History, bucket_names
 from depx.decoding.parts import roles_of
 from depx.errors import DepxError
 from depx.features.nodes import Nodes
@@ -54,7 +54,7 @@ class Layout:
 
     def width(self, kind: str) -> int:
         """How many scores each part of a kind has."""
-        return buckets(self.history.n, self.history.backoff) if kind == "history" else 1
+        return len(bucket_names(self.history)) if kind == "history" else 1
 
     @cached_property
     def spans(self) -> dict[str, slice]:

@@ -52,17 +52,18 @@ def asked_of(templates: Templates) -> set[str]:
     return {name for kind, listed in templates.items() for name in resources_of(listed, kind)}
 
 
-@lru_cache(maxsize=2)
-def sets_of(config: Config) -> dict[str, Templates]:
+@lru_cache(maxsize=4)
+def sets_of(config: Config, group: str = "features") -> dict[str, Templates]:
     """Every composed set, whether or not this point's ablation leaves it out."""
     sets: dict[str, Templates] = {}
-    for name, given in config.section("features").items():
-        section = f"features.{name}"
+    for name, given in config.section(group).items():
+        section = f"{group}.{name}"
         if not isinstance(given, dict):
             raise DepxError(
                 f"{section} is not a feature set. Open its file with `# @package features.NAME`."
             )
-        declared = [f.name for cls in SECTIONS.get(section, ()) for f in dataclasses.fields(cls)]
+        classes = SECTIONS.get(f"features.{name}", ())
+        declared = [field.name for cls in classes for field in dataclasses.fields(cls)]
         valid = [*PART_KINDS, *declared]
         if unknown := [str(key) for key in given if key not in valid]:
             raise DepxError(f"there is no key {section}.{unknown[0]}. {suggest(unknown[0], valid)}")

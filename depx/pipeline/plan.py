@@ -15,11 +15,13 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 from depx.corpus.splits import Splitter
 from depx.decoding.search import Search
 from depx.errors import one_of
+from depx.features.templates import expand
 from depx.learning.learner import Learner, Minibatch
 from depx.pipeline import combinations, feature_sets
 from depx.pipeline.data.files import File
 from depx.pipeline.data.treebanks import PennFolder, TreebankFiles
 from depx.pipeline.feature_sets import Templates
+from depx.pipeline.frozen import FrozenDict
 from depx.pipeline.roles import LabellerPlan, Pruning, TextPlan
 from depx.pipeline.settings import Config
 from depx.registry import Class, Registry
@@ -205,6 +207,22 @@ class ParserPlan:
         exact = (*kinds_of(self.search.order), "action")
         beyond = [kind for kind in self.templates if kind not in exact]
         combinations.check_search(self.search, self.learner, beyond)
+
+    def plus(self, more: Templates) -> ParserPlan:
+        """With further templates for each kind of part that it scores, and for its components."""
+        pruning = self.pruning
+        if pruning and pruning.pruner:
+            pruning = replace(pruning, pruner=pruning.pruner.plus(more["pruner"]))
+        return replace(
+            self,
+            templates=FrozenDict(
+                (kind, tuple(expand([*listed, *more[kind]])))
+                for kind, listed in self.templates.items()
+            ),
+            pruning=pruning,
+            labeller=self.labeller and self.labeller.plus(more["label"]),
+            text=self.text and self.text.plus(more),
+        )
 
 
 def kinds_of(order: str) -> tuple[str, ...]:

@@ -1,0 +1,2 @@
+# The first-order baseline of Chen et al. (2012).
+order: first
