@@ -4,10 +4,9 @@ n: 3
 unit: lower
 backoff: true
 min_count: 1
-counts: false
-apart: false
+counts: true
+apart: true
 attachments: true
-mode: lift
 # The paper's Table 1. Each is joined with the child's bucket; `dir` is its TYPE.
 history:
   - dir

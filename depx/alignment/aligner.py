@@ -226,7 +226,7 @@ class Aligner:
     def _indexes(self) -> tuple[Index, Index]:
         return Index.of(self.words), Index.of(self.pairs)
 
-    def link(self, source: Sentences, target: Sentences) -> Alignment:
+    def link(self, source: Sentences, target: Sentences, method: str = "posterior") -> Alignment:
         text, (words, pairs) = _Text(source, target), self._indexes
         left, right = text.stems[_words_of_entries(text.bitext, text.entries)]
         # A name or a number spelt alike on both sides counts as seen together once.
@@ -241,7 +241,7 @@ class Aligner:
             alone.clip(0.01),
             self.jumps.reshape(2, 2 * REACH + 1).copy(),
         )
-        return text.links(model, self.alone.sum() / 2, "posterior", 1)
+        return text.links(model, self.alone.sum() / 2, method, 1)
 
 
 def learn(

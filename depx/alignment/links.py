@@ -30,6 +30,15 @@ class Alignment(NamedTuple):
         pair, source, target = np.array(rows, np.int32).reshape(-1, 3).T
         return Alignment(pair, source, target, np.ones(len(rows), np.float32))
 
+    def followed_by(self, more: "Alignment", pairs: int) -> "Alignment":
+        """The links of this many pairs, and then those of some more."""
+        return Alignment(
+            np.append(self.pair, more.pair + pairs),
+            np.append(self.source, more.source),
+            np.append(self.target, more.target),
+            np.append(self.weight, more.weight),
+        )
+
     def flipped(self) -> "Alignment":
         return self._replace(source=self.target, target=self.source)
 

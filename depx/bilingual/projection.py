@@ -111,7 +111,11 @@ class Projection:
             heads.append(
                 heads_of(batch, eisner.decode(arcs, (support + nearness).astype(np.float32), True))
             )
-        tree, words = tree_of(self.nodes, np.concatenate(heads)), self.nodes.words
+        return self.labelled(np.concatenate(heads))
+
+    def labelled(self, heads: Ints) -> Corpus:
+        """The target with these heads, and the relations that the links support, or `_`."""
+        tree, words = tree_of(self.nodes, heads), self.nodes.words
         # Each link votes for its source word's label, as far as the two heads are linked too.
         votes = self.links[words].tocoo()
         agreed = votes.data * self.links[tree[words][votes.row], self._source_tree[votes.col]]
@@ -122,9 +126,8 @@ class Projection:
         chosen = np.where(
             tally.max(axis=1).toarray().ravel() >= _SUPPORTED, tally.argmax(axis=1), len(names)
         )
-        found = np.concatenate(heads)
         return self.target.with_trees(
-            found, Column(np.where(found, chosen, len(names) + 1), [*names, "_", ROOT_LABEL])
+            heads, Column(np.where(heads, chosen, len(names) + 1), [*names, "_", ROOT_LABEL])
         )
 
     def linked(self) -> Floats:

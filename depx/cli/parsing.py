@@ -19,7 +19,6 @@ from depx.models.parser import Parser
 from depx.models.store import load_parser
 from depx.reports.table import Table
 from depx.translation.ngrams import spelling
-from depx.translation.stacks import FEATURES
 from depx.translation.translator import MAX_BEAM
 
 
@@ -141,7 +140,7 @@ def translate_command(args: Namespace) -> None:
                 for words, features in translator.n_best(source, args.n_best):
                     values = " ".join(
                         f"{name}= {value:.4f}"
-                        for name, value in zip(FEATURES, features, strict=True)
+                        for name, value in zip(translator.features, features, strict=True)
                     )
                     total = features @ translator.weights
                     out.write(

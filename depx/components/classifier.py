@@ -76,10 +76,11 @@ class Selection:
         return given
 
 
-@step("classifier", version=2)
+@step("classifier", version=3)
 def train_on_projections(
     pairs: Pairs,
     selection: Selection,
+    dense: bool,
     templates: tuple[str, ...],
     learner: Maxent,
     bits: int,
@@ -88,9 +89,12 @@ def train_on_projections(
     aids: Mapping[str, Aid],
 ) -> Linear:
     with untimed():
-        from depx.bilingual.projection import Projection
+        from depx.bilingual.projection import Projection, best_covered_sentences
         from depx.learning.maxent import train_classifier
 
+    if dense:
+        linked = Projection(*pairs).linked()
+        pairs = pairs.take(best_covered_sentences(pairs.target, linked, selection.positives))
     projection = Projection(*pairs)
     examples, answers = projection.instances(
         selection.b, selection.scale, learner.negative_ratio, seed
@@ -143,15 +147,22 @@ class ProjectedClassifier:
     learner: Maxent
     seed: int
 
+    def pairs(self, data: Context) -> Stage[Pairs]:
+        return self.projection.tagged_pairs(data, self.selection.positives)
+
+    def aids(self, data: Context) -> Mapping[str, Stage[Aid]]:
+        return data.extras.aids_of({"arc": self.word_pair.templates})
+
     def stage(self, data: Context) -> Stage[Classifier]:
         linear = train_on_projections(
-            self.projection.tagged_pairs(data),
+            self.pairs(data),
             self.selection,
+            self.projection.dense,
             self.word_pair.templates,
             self.learner,
             self.word_pair.bits,
             self.seed,
             data.bitext(self.projection.bitext).sides.facts,
-            data.extras.aids_of({"arc": self.word_pair.templates}),
+            self.aids(data),
         )
         return as_classifier(linear, self.word_pair.output)

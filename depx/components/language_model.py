@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
+from itertools import chain
 
 from depx.corpus.corpus import Corpus
 from depx.errors import within
@@ -22,12 +23,19 @@ Sentences = list[list[str]]
 @keys("language_model")
 @dataclass(frozen=True)
 class LanguageModelKeys:
-    order: int = 3
-    words: int = 1_500_000
+    """A key that is not set depends on what the model is for."""
+
+    order: int | None = None
+    words: int | None = None
+    prune: bool | None = None
     arpa: str | None = None
 
     def check(self) -> None:
         within("language_model", self, order=(1, 100), words=(0, math.inf))
+
+
+FOR_WORDS = LanguageModelKeys(order=3, words=1_500_000, prune=False)
+FOR_PHRASES = LanguageModelKeys(order=4, words=20_000_000, prune=True)
 
 
 @step("arpa", version=2)
@@ -35,17 +43,22 @@ def read_arpa(file: File) -> LanguageModel:
     return arpa.read(file, file.encoding)
 
 
-@step("language-model", version=2)
+@step("language-model", version=3)
 def estimate(
-    train: Corpus, more: Sentences, raw: Iterable[list[str]], without: Sequence[Corpus], order: int
+    train: Corpus,
+    more: Sentences,
+    raw: Iterable[list[str]],
+    without: Sequence[Corpus],
+    order: int,
+    prune: bool,
 ) -> LanguageModel:
     unseen = {"".join(words).lower() for corpus in without for words in corpus.sentences()}
-    sentences = [*train.sentences(), *more, *raw]
+    sentences = chain(train.sentences(), more, raw)
     # Repeats would distort the counts of counts that the discounts come from.
     kept = dict.fromkeys(
-        tuple(words) for words in sentences if "".join(words).lower() not in unseen
+        "\t".join(words) for words in sentences if "".join(words).lower() not in unseen
     )
-    return ngrams.estimate(kept, order)
+    return ngrams.estimate((line.split("\t") for line in kept), order, prune)
 
 
 @dataclass(frozen=True)
@@ -54,13 +67,15 @@ class LanguageModelPlan:
     order: int = 0
     raw: tuple[File, ...] = ()
     words: int = 0
+    prune: bool = False
 
     @staticmethod
-    def read(config: Config, raw: tuple[File, ...]) -> LanguageModelPlan:
+    def read(config: Config, raw: tuple[File, ...], usual: LanguageModelKeys) -> LanguageModelPlan:
         given = config.read(LanguageModelKeys)
         if given.arpa:
             return LanguageModelPlan(one_file(config, "language_model.arpa", given.arpa))
-        return LanguageModelPlan(None, given.order, raw if given.words else (), given.words)
+        chosen = asdict(usual) | {k: v for k, v in asdict(given).items() if v is not None}
+        return LanguageModelPlan(**chosen, raw=raw if chosen["words"] else ())
 
     def stage(
         self,
@@ -73,4 +88,4 @@ class LanguageModelPlan:
         if self.arpa:
             return read_arpa(self.arpa)
         raw = data.raw_sentences(self.raw, segmenter, self.words) if self.raw else ()
-        return estimate(data.split.train, more or [], raw, without, self.order)
+        return estimate(data.split.train, more or [], raw, without, self.order, self.prune)

@@ -5,8 +5,10 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
+from depx.bilingual.alike import alike_links
 from depx.corpus.corpus import Corpus
 from depx.errors import one_of, within
+from depx.models.parser import Parser
 from depx.models.text.dictionary import Dictionary
 from depx.models.text.tagger import Tagger
 from depx.pipeline.data.bitext_files import BitextPlan
@@ -19,12 +21,16 @@ from depx.pipeline.training import learn_tagger
 from depx.progress import log
 from depx.timing import untimed
 
+_POOL = 2  # times the words wanted; links are judged again once both sides are tagged
+
 
 @keys("projection")
 @dataclass(frozen=True)
 class ProjectionKeys:
     tags: str = "auto"
     words: int = 200_000
+    dense: bool = True
+    alike: bool = True
 
     def check(self) -> None:
         one_of("projection.tags", self.tags, ["auto", "own", "projected"])
@@ -53,6 +59,21 @@ def with_target(pairs: Pairs, target: Corpus) -> Pairs:
     return pairs._replace(target=target)
 
 
+@step("dense-pairs")
+def parse_densest(pairs: Pairs, parser: Parser, words: int) -> Pairs:
+    """The most densely linked pairs, up to a number of words, with their source side parsed."""
+    with untimed():
+        from depx.bilingual.projection import Projection, best_covered_sentences
+
+    pairs = pairs.take(best_covered_sentences(pairs.target, Projection(*pairs).linked(), words))
+    return pairs._replace(source=parser.annotate(pairs.source.untagged()))
+
+
+@view()
+def with_alike_links(pairs: Pairs) -> Pairs:
+    return pairs._replace(links=alike_links(*pairs))
+
+
 @step("projected-trees", version=2)
 def project_trees(pairs: Pairs, words: int | None) -> Corpus:
     """Directly projected trees: all, or the best supported up to a number of words."""
@@ -71,13 +92,20 @@ class ProjectionPlan:
     tagger: TaggerPlan
     projects_tags: bool  # else the tagger learns from the run's training set
     words: int
+    dense: bool
+    alike: bool
 
     @staticmethod
     def read(config: Config, has_trees: bool = True) -> ProjectionPlan:
         given = config.read(ProjectionKeys)
         projects_tags = given.tags == "projected" or not has_trees
         return ProjectionPlan(
-            BitextPlan.read(config), TaggerPlan.read(config), projects_tags, given.words
+            BitextPlan.read(config),
+            TaggerPlan.read(config),
+            projects_tags,
+            given.words,
+            given.dense,
+            given.alike,
         )
 
     def target_tagger(self, data: Context) -> Stage[Tagger]:
@@ -89,9 +117,17 @@ class ProjectionPlan:
     def _tagged(self, pairs: Stage[Pairs], data: Context) -> Stage[Pairs]:
         return with_target(pairs, tag_target(pairs, self.target_tagger(data)))
 
-    def tagged_pairs(self, data: Context) -> Stage[Pairs]:
-        """The pairs to train on, with trees on the source side and tags on the target."""
-        return self._tagged(data.bitext(self.bitext).pairs(parsed=True), data)
+    def tagged_pairs(self, data: Context, words: int = 0) -> Stage[Pairs]:
+        """The pairs to train on, with trees on the source side and tags on the target.
+
+        If `dense`, only enough of them from which to choose that many words, or `self.words`.
+        """
+        bitext = data.bitext(self.bitext)
+        pairs = bitext.pairs(parsed=not self.dense)
+        if self.dense:
+            pairs = parse_densest(pairs, bitext.source_parser.model, _POOL * max(words, self.words))
+        pairs = self._tagged(pairs, data)
+        return with_alike_links(pairs) if self.alike else pairs
 
     def trees(self, data: Context) -> Stage[Corpus]:
         return project_trees(self.tagged_pairs(data), self.words)

@@ -8,16 +8,18 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from depx.alignment.aligner import align
+from depx.alignment.aligner import METHODS, Aligner, align
 from depx.alignment.links import Alignment
-from depx.components.language_model import LanguageModelPlan, Sentences
+from depx.components.language_model import FOR_PHRASES, LanguageModelPlan, Sentences
+from depx.components.lexicons import lexicon_files
 from depx.corpus import catalogue
 from depx.corpus.corpus import Corpus
-from depx.errors import DepxError, within
+from depx.errors import DepxError, one_of, within
 from depx.models.parser import Parser
 from depx.pipeline.data.bitext import Bitext
 from depx.pipeline.data.bitext_files import BitextPlan
@@ -34,10 +36,10 @@ from depx.translation.ngrams import LanguageModel
 from depx.translation.rules import Grammar
 from depx.translation.stacks import MAX_JUMP
 from depx.translation.table import MAX_PHRASE, PhraseTable
-from depx.translation.translator import MAX_BEAM, Candidate, Translator
+from depx.translation.translator import MAX_BEAM, Candidate, Translator, features_of
 from depx.translation.treebank import word_by_word
 
-_START = (0.2, 0.2, 0.2, 0.2, 0.0, 1.0, -0.3, 1.15)  # of stacks.FEATURES
+_START = (0.2, 0.2, 0.2, 0.2, 0.0, 1.0, -0.2, 1.15, 0.3, 0.3)  # of stacks.FEATURES
 _N_BEST = 100
 
 
@@ -46,6 +48,9 @@ _N_BEST = 100
 class TranslationKeys:
     share: float = 1.0
     longest: int = 5
+    links: str = "grow-diag-final-and"
+    reordering: bool = True
+    dictionary: bool = True
     dev: Any = None
     test: Any = None
 
@@ -75,17 +80,34 @@ def truecased(corpus: Corpus) -> Sentences:
     return [[w.lower() if inside[w.lower()] > inside[w] else w, *rest] for w, *rest in sentences]
 
 
+@step("phrase-links")
+def link_for_phrases(pairs: Pairs, aligner: Aligner | None, method: str) -> Alignment:
+    link = aligner.link if aligner else align
+    return link(pairs.source.sentences(), pairs.target.sentences(), method)
+
+
 @view()
-def examples_of(pairs: Pairs, align_anew: bool) -> Examples:
-    links = pairs.links.flipped()
-    if align_anew:
-        links = align(pairs.target.sentences(), pairs.source.sentences())
-    return Examples(pairs.target, truecased.function(pairs.source), links)
+def examples_of(pairs: Pairs, links: Alignment) -> Examples:
+    return Examples(pairs.target, truecased.function(pairs.source), links.flipped())
 
 
-@step("phrases", version=2)
-def extract_phrases(examples: Examples, longest: int) -> PhraseTable:
-    return phrases.extract(examples.ours.sentences(), examples.theirs, examples.links, longest)
+@step("phrases", version=3)
+def extract_phrases(
+    examples: Examples, dictionaries: Sequence[File], longest: int, reordering: bool
+) -> PhraseTable:
+    """A dictionary's entries for rare words count as further pairs, with every word linked."""
+    ours, theirs, links = examples.ours.sentences(), examples.theirs, examples.links
+    known = examples.ours.column("form").values
+    lexicons = [lexicon.read(file, known, file.encoding) for file in dictionaries]
+    entries = lexicon.for_rare_words(lexicons, ours, theirs)
+    linked = Alignment.of([set(product(range(len(a)), range(len(b)))) for a, b in entries])
+    return phrases.extract(
+        [*ours, *(entry[0] for entry in entries)],
+        [*theirs, *(entry[1] for entry in entries)],
+        links.followed_by(linked, len(ours)),
+        longest,
+        reordering,
+    )
 
 
 def _evenly(sides: Sides, most: int) -> Sides:
@@ -103,7 +125,8 @@ def tune_translator(
     table: PhraseTable, model: LanguageModel, sets: TranslationSets, search: Tuning
 ) -> Translator:
     """Tuned on dev, and scored on test."""
-    untuned = Translator(table, model, _START, search.beam, search.jump)
+    start = _START[: len(features_of(table))]
+    untuned = Translator(table, model, start, search.beam, search.jump)
     dev = _evenly(sets.dev, search.tune_on)
 
     def decode(weights: Sequence[float]) -> list[list[Candidate]]:
@@ -111,7 +134,7 @@ def tune_translator(
         sentences = progress(dev.target.sentences(), "tuning", len(dev.target))
         return [current.n_best(words, _N_BEST) for words in sentences]
 
-    weights, _ = tuning.tune(decode, dev.source.sentences(), _START, search.rounds)
+    weights, _ = tuning.tune(decode, dev.source.sentences(), start, search.rounds)
     translator = untuned.weighted(weights)
     started = time.perf_counter()
     output = _translated(translator, sets.test.target)
@@ -192,11 +215,15 @@ class TranslationPlan:
     dev: tuple[File, ...]
     test: tuple[File, ...]
     language_model: LanguageModelPlan
+    links: str
+    reordering: bool
+    dictionaries: tuple[File, ...]
 
     @staticmethod
     def read(config: Config) -> TranslationPlan:
         given, search = config.read(TranslationKeys), config.read(Tuning)
         within("translation", given, share=(1e-6, 1), longest=(1, MAX_PHRASE))
+        one_of("translation.links", given.links, METHODS)
         within("translation", search, beam=(1, MAX_BEAM), jump=(0, MAX_JUMP))
         within("translation", search, rounds=(0, 100), tune_on=(1, math.inf))
         return TranslationPlan(
@@ -206,7 +233,10 @@ class TranslationPlan:
             search,
             _scoring_files(config, "dev", given.dev),
             _scoring_files(config, "test", given.test),
-            LanguageModelPlan.read(config, source_raw_files(config)),
+            LanguageModelPlan.read(config, source_raw_files(config), FOR_PHRASES),
+            given.links,
+            given.reordering,
+            tuple(filter(None, lexicon_files(config))) if given.dictionary else (),
         )
 
 
@@ -228,8 +258,11 @@ class Translation:
     @cached_property
     def _examples(self) -> Stage[Examples]:
         """A share of the bitext is aligned anew, or its links would be as good as the whole's."""
-        align_anew = self.plan.share < 1 and not self.plan.bitext.given_links
-        return examples_of(self._bitext.share_of(self.sets, self.plan.share), align_anew)
+        pairs = self._bitext.share_of(self.sets, self.plan.share)
+        if self.plan.bitext.given_links:
+            return examples_of(pairs, pairs.part("links"))
+        aligner = self._bitext.aligner if self.plan.share == 1 else None
+        return examples_of(pairs, link_for_phrases(pairs, aligner, self.plan.links))
 
     @cached_property
     def _language_model(self) -> Stage[LanguageModel]:
@@ -242,7 +275,8 @@ class Translation:
 
     @cached_property
     def _phrases(self) -> Stage[PhraseTable]:
-        return extract_phrases(self._examples, self.plan.longest)
+        plan = self.plan
+        return extract_phrases(self._examples, plan.dictionaries, plan.longest, plan.reordering)
 
     @property
     def translator(self) -> Stage[Translator]:

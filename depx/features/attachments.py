@@ -1,8 +1,7 @@
-"""How much more often two words are joined in auto-parsed text than their tags predict.
+"""Attachment rates: of the times that two words meet in auto-parsed text, how many are an arc.
 
-A pair's *lift* is its arcs over its expected arcs. The expectation adds up, over each time that
-the two occur in one sentence, the rate at which their tags are joined at that distance. So a pair
-that often meets and never attaches counts against an arc, which a list of arcs cannot show.
+So a pair that often meets and never attaches counts against an arc, which a list of arcs cannot
+show. A meeting counts only where the two words' tags are sometimes joined at that distance.
 """
 
 from __future__ import annotations
@@ -10,96 +9,96 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from depx.arrays import Floats, Ints, kernel
+from depx.arrays import Bools, Ints, kernel
 from depx.features import columns
+from depx.features.calls import Call
 from depx.features.nodes import Nodes
 from depx.features.sums import Sums
 from depx.registry import saved
 from depx.tables import Index, extend, keys_of
 
-Pair = tuple[str, str]  # the columns that stand for the head and for the dependent
+BY_SIDE, BY_DISTANCE = "attachment", "attachment_at"  # the two calls
 Trees = Iterable[tuple[Nodes, Ints]]
-_WINDOW = 20  # words; arcs that are longer are too unreliable to count
-_UNLIKELY = 0.01  # a meeting that is expected to give fewer arcs is not worth its memory
-_PRIOR = 1.0  # arcs, added to both counts, so that a rare pair's lift stays near 1
-_EDGES = np.array([-2, -1, -0.5, -0.2, 0.2, 0.5, 1, 2])  # of log₂ lift
-_NEUTRAL = len(_EDGES) // 2
+_WINDOW = 20  # words; longer arcs are too unreliable to count
+_UNLIKELY = 0.01  # the attachment rate of two tags below which their meetings do not count
+_DISTANCES = (1, 2, 4, 8)  # the far edges of the bands
+_EDGES = (0.02, 0.05, 0.1, 0.2, 0.35, 0.5, 0.75)  # between the steps of a rate
+_PRIOR_ARCS, _PRIOR_MEETINGS = 0.3, 2  # so that a rare pair's rate is never extreme
 
 
-def columns_of(pairs: Iterable[Pair]) -> list[tuple[str, int]]:
-    return [("upos", 0), *((name, 0) for pair in pairs for name in pair)]
+class Question(NamedTuple):
+    """What stands for the head and for the dependent, and whether their distance matters."""
+
+    name: str
+    head: str
+    dependent: str
+
+    @staticmethod
+    def of(call: Call) -> Question:
+        return Question(call.name, *call.columns)
+
+    def keys(self, nodes: Nodes, heads: Ints, dependents: Ints) -> Ints:
+        place = (dependents > heads).astype(np.uint64)
+        if self.name == BY_DISTANCE:
+            band = np.searchsorted(_DISTANCES, np.abs(dependents - heads)) * nodes.is_word[heads]
+            place += 2 * band.astype(np.uint64)
+        salt = columns.hashes([" ".join(self)]).astype(np.uint64) << np.uint64(32)
+        words = nodes.row(self.head)[heads], nodes.row(self.dependent)[dependents]
+        return keys_of(salt + place, *words)
 
 
-def _pair_keys(pair: Pair, nodes: Nodes, heads: Ints, dependents: Ints) -> Ints:
-    salt = columns.hashes([" ".join(pair)]).astype(np.uint64) << np.uint64(32)
-    return keys_of(
-        salt + (dependents > heads), nodes.row(pair[0])[heads], nodes.row(pair[1])[dependents]
-    )
+def columns_of(questions: Iterable[Question]) -> list[tuple[str, int]]:
+    return [("upos", 0), *((name, 0) for q in questions for name in (q.head, q.dependent))]
 
 
 @saved("Attachments")
 @dataclass(frozen=True, eq=False)
 class Attachments:
     keys: Ints
-    steps: Ints  # of each key's lift, from -4 to 4; a key at 0 is left out
+    steps: Ints  # of each key's rate, from 1 to 8
 
     @cached_property
     def _index(self) -> Index:
         return Index.of(self.keys)
 
-    def steps_of(self, pair: Pair, nodes: Nodes, heads: Ints, dependents: Ints) -> Ints:
-        return self._index.look_up(_pair_keys(pair, nodes, heads, dependents), self.steps)
+    def answer(self, call: Call, nodes: Nodes, words: Sequence[Ints]) -> Ints:
+        """0 for a pair that did not meet twice."""
+        return self._index.look_up(Question.of(call).keys(nodes, *words), self.steps)
 
 
-def _meetings(trees: Trees) -> Iterator[tuple[Nodes, Ints, Ints, Ints, Floats]]:
-    """For each batch: its candidate heads and dependents, their tags' keys, and 1 for an arc."""
+def _meetings(trees: Trees) -> Iterator[tuple[Nodes, Ints, Ints, Ints, Bools]]:
+    """For each batch: its candidate heads and dependents, their tags' keys, and which are arcs."""
     for nodes, tree in trees:
         heads, dependents, tags = _within_window(nodes.starts, nodes.row("upos"))
-        yield nodes, heads, dependents, tags, (tree[dependents] == heads).astype(np.float32)
+        yield nodes, heads, dependents, tags, tree[dependents] == heads
 
 
-def tag_rates(trees: Trees) -> tuple[Index, Floats]:
+def likely_tags(trees: Trees) -> Index:
+    """The pairs of tags, each with a distance, that are not too seldom an arc."""
     sums = Sums()
     for _, _, _, tags, is_arc in _meetings(trees):
-        sums.add(tags, is_arc, np.ones_like(is_arc))
+        sums.add(tags, is_arc)
     keys, arcs, meetings = sums.totals()
-    return Index.of(keys), arcs / meetings
+    return Index.of(keys[arcs >= _UNLIKELY * meetings])
 
 
-def count(
-    trees: Trees, rates: tuple[Index, Floats], pairs: Sequence[Pair], mode: str
-) -> Attachments:
-    sums = {pair: Sums() for pair in pairs}
+def count(trees: Trees, likely: Index, questions: Sequence[Question]) -> Attachments:
+    sums = {question: Sums() for question in questions}
     for nodes, heads, dependents, tags, is_arc in _meetings(trees):
-        expected = rates[0].look_up(tags, rates[1])
-        kept = np.flatnonzero((expected >= _UNLIKELY) | (is_arc > 0))
-        heads, dependents, is_arc, expected = (
-            a[kept] for a in (heads, dependents, is_arc, expected)
-        )
-        if mode == "rate":
-            expected = np.ones_like(expected)
-        for pair in pairs:
-            sums[pair].add(_pair_keys(pair, nodes, heads, dependents), is_arc, expected)
+        kept = np.flatnonzero((likely.find(tags) >= 0) | is_arc)
+        heads, dependents, is_arc = heads[kept], dependents[kept], is_arc[kept]
+        for question in questions:
+            sums[question].add(question.keys(nodes, heads, dependents), is_arc)
     keys, steps = [], []
-    for pair in pairs:
-        own, arcs, expected = sums.pop(pair).totals()
-        step = np.searchsorted(_EDGES, np.log2((arcs + _PRIOR) / (expected + _PRIOR))) - _NEUTRAL
-        if mode == "rate":
-            step = (
-                1
-                + np.searchsorted(
-                    [0.02, 0.05, 0.1, 0.2, 0.35, 0.5, 0.75], (arcs + 0.3) / (expected + 2)
-                )
-            ) * (expected > 1)
-        if mode == "sure":
-            step = (step + 5 + 10 * np.searchsorted([2, 10], arcs + expected)) * (
-                arcs + expected > 0.5
-            )
-        keys.append(own[step != 0])
-        steps.append(step[step != 0].astype(np.int8))
+    for question in questions:
+        pairs, arcs, meetings = sums.pop(question).totals()
+        rates = (arcs + _PRIOR_ARCS) / (meetings + _PRIOR_MEETINGS)
+        keys.append(pairs[meetings > 1])
+        steps.append(1 + np.searchsorted(_EDGES, rates[meetings > 1]).astype(np.uint8))
     return Attachments(np.concatenate(keys), np.concatenate(steps))
 
 

@@ -13,7 +13,7 @@ from depx.corpus.corpus import Corpus
 from depx.decoding import history
 from depx.decoding.history import AS_CHILD, AS_HEAD, History
 from depx.features import columns
-from depx.features.attachments import Attachments
+from depx.features.attachments import BY_DISTANCE, BY_SIDE, Attachments
 from depx.features.calls import Call, answers
 from depx.features.classes import COLUMNS, WordClasses
 from depx.features.nodes import Nodes
@@ -71,7 +71,9 @@ class DlmClasses:
 
 
 @saved("DLM")
-@answers("dlm", "attachment(h.lower,d.upos)", attaches=CLASS_COLUMNS)
+@answers(
+    "dlm", *(f"{call}(h.lower,d.upos)" for call in (BY_SIDE, BY_DISTANCE)), attaches=CLASS_COLUMNS
+)
 @dataclass(frozen=True, eq=False)
 class DLM:
     table: Ints
@@ -98,7 +100,7 @@ class DLM:
 
     def answer(self, call: Call, nodes: Nodes, words: Sequence[Ints]) -> Ints:
         assert self.attachments
-        return self.attachments.steps_of((call.columns[0], call.columns[1]), nodes, *words)
+        return self.attachments.answer(call, nodes, words)
 
 
 def count(trees: Iterable[tuple[Ints, Ints]], depth: int) -> list[np.ndarray]:

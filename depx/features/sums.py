@@ -1,55 +1,56 @@
-"""Two running sums for each of very many keys, in bounded memory."""
+"""Successes and trials for each of very many keys, in bounded memory."""
 
 import numpy as np
 
-from depx.arrays import Floats, Ints, kernel
+from depx.arrays import Bools, Ints, kernel
 
-_ROW = np.dtype([("key", np.uint64), ("first", np.float32), ("second", np.float32)])
+_ROW = np.dtype([("key", np.uint64), ("successes", np.uint32), ("trials", np.uint32)])
 _FULL = 0.7  # the share of slots in use at which probing gets slow
 _BATCH = 1 << 14
 
 
 class Sums:
-    """When `most` slots are full, the half of the keys with the smallest sums is forgotten."""
+    """When a table of `most` slots fills, the half of its keys with the fewest trials is lost."""
 
     def __init__(self, most: int = 1 << 24) -> None:
         self._rows = np.zeros(4 * _BATCH, _ROW)
         self._used = 0
         self._most = most
 
-    def add(self, keys: Ints, first: Floats, second: Floats) -> None:
-        """Keys must be well stirred, and not 0."""
-        for start in range(0, len(keys), _BATCH):
+    def add(self, keys: Ints, is_success: Bools) -> None:
+        """One trial for each key. Keys must be well stirred, and not 0."""
+        rows = np.empty(len(keys), _ROW)
+        rows["key"], rows["successes"], rows["trials"] = keys, is_success, 1
+        for start in range(0, len(rows), _BATCH):
             if self._used + _BATCH > _FULL * len(self._rows):
                 self._make_room()
-            batch = slice(start, start + _BATCH)
-            self._used += _add(self._rows, keys[batch], first[batch], second[batch])
+            self._used += _add(self._rows, rows[start : start + _BATCH])
 
-    def totals(self) -> tuple[Ints, Floats, Floats]:
+    def totals(self) -> tuple[Ints, Ints, Ints]:
+        """The keys, their successes and their trials."""
         rows = self._rows[self._rows["key"] != 0]
-        return rows["key"].copy(), rows["first"].copy(), rows["second"].copy()
+        return rows["key"].copy(), rows["successes"].copy(), rows["trials"].copy()
 
     def _make_room(self) -> None:
-        keys, first, second = self.totals()
-        size = 2 * len(self._rows)
+        rows, size = self._rows[self._rows["key"] != 0], 2 * len(self._rows)
         if size > self._most:
-            size = len(self._rows)
-            kept = np.sort(np.argsort(first + second, kind="stable")[len(keys) // 2 :])
-            keys, first, second = keys[kept], first[kept], second[kept]
+            # Ties go by the key's low bits. By slot, the survivors would crowd half the table.
+            rank = rows["trials"].astype(np.uint64) << np.uint64(32) | rows["key"].astype(np.uint32)
+            rows, size = rows[rank > np.median(rank)], len(self._rows)
         self._rows = np.zeros(size, _ROW)
-        self._used = _add(self._rows, keys, first, second)
+        self._used = _add(self._rows, rows)
 
 
 @kernel
-def _add(rows: np.ndarray, keys: Ints, first: Floats, second: Floats) -> int:
+def _add(table: np.ndarray, rows: np.ndarray) -> int:
     """Returns the number of new keys."""
-    new, mask = 0, len(rows) - 1
-    for i in range(len(keys)):
-        at = np.int64(keys[i] >> np.uint64(32)) & mask
-        while rows[at]["key"] != keys[i] and rows[at]["key"] != 0:
+    new, mask = 0, len(table) - 1
+    for row in rows:
+        at = np.int64(row["key"] >> np.uint64(32)) & mask
+        while table[at]["key"] != row["key"] and table[at]["key"] != 0:
             at = (at + 1) & mask
-        new += rows[at]["key"] == 0
-        rows[at]["key"] = keys[i]
-        rows[at]["first"] += first[i]
-        rows[at]["second"] += second[i]
+        new += table[at]["key"] == 0
+        table[at]["key"] = row["key"]
+        table[at]["successes"] += row["successes"]
+        table[at]["trials"] += row["trials"]
     return new

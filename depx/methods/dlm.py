@@ -12,7 +12,7 @@ from depx.components.autoparse import AutoParsing, auto_classes, has_auto_classe
 from depx.components.word_classes import ClassesPlan
 from depx.errors import one_of, within
 from depx.features import attachments, dlm
-from depx.features.attachments import Attachments, Pair
+from depx.features.attachments import Attachments, Question
 from depx.features.classes import WordClasses
 from depx.features.dlm import DLM, DlmClasses
 from depx.features.nodes import Nodes
@@ -43,7 +43,6 @@ class DlmKeys:
     counts: bool = False
     apart: bool = False
     attachments: bool = True
-    mode: str = "lift"
 
     def check(self) -> None:
         within("features.dlm", self, n=(0, dlm.MAX_N), min_count=(1, math.inf))
@@ -74,14 +73,13 @@ def count_histories(
 
 @step("attachments")
 def count_attachments(
-    text: ParsedText, pairs: Sequence[Pair], classes: DlmClasses | None, mode: str
+    text: ParsedText, questions: Sequence[Question], classes: DlmClasses | None
 ) -> Attachments:
-    rates = attachments.tag_rates(_trees(text, attachments.columns_of([]), None))
-    found = attachments.count(
-        _trees(text, attachments.columns_of(pairs), classes), rates, pairs, mode
-    )
-    report({"dlm.attachments": len(found.keys)})
-    return found
+    likely = attachments.likely_tags(_trees(text, attachments.columns_of([]), None))
+    trees = _trees(text, attachments.columns_of(questions), classes)
+    counted = attachments.count(trees, likely, questions)
+    report({"dlm.attachments": len(counted.keys)})
+    return counted
 
 
 @step("dlm", version=3)
@@ -99,10 +97,9 @@ def with_attachments(model: DLM, counted: Attachments) -> DLM:
     return replace(model, attachments=counted)
 
 
-def _pairs_of(templates: Templates) -> list[Pair]:
-    """The columns that the templates' calls of `attachment` name."""
-    calls = (c for kind, listed in templates.items() for c in calls_of(listed, kind))
-    return sorted({(c.columns[0], c.columns[1]) for c in calls if c.resource == "dlm"})
+def _questions_of(templates: Templates) -> list[Question]:
+    calls = (call for kind, listed in templates.items() for call in calls_of(listed, kind))
+    return sorted({Question.of(call) for call in calls if call.resource == "dlm"})
 
 
 def _reads_classes(templates: Templates) -> bool:
@@ -131,7 +128,7 @@ class DependencyLanguageModel(Method):
                 return "dlm" not in feature_sets.asked_of(template)
             if _reads_classes(template) and not has_auto_classes(config):
                 return False
-            return given.attachments or not _pairs_of(template)
+            return given.attachments or not _questions_of(template)
 
         return FrozenDict(
             (kind, tuple(text for text in listed if remains({kind: (text,)})))
@@ -157,8 +154,8 @@ class DependencyLanguageModel(Method):
         text, classes = self.text.trees(data), data.extras.aids.get("dlm")
         unit, depth = self.keys.unit, max(self.keys.n, _COUNTED_ORDERS)
         counts = count_histories(text, unit, depth, classes if unit == "class" else None)
-        model = build_dlm(counts, replace(self.keys, mode=""), counts.facts)
-        if pairs := _pairs_of(recipe.plan.templates):
-            counted = count_attachments(text, pairs, classes, self.keys.mode)
+        model = build_dlm(counts, self.keys, counts.facts)
+        if questions := _questions_of(recipe.plan.templates):
+            counted = count_attachments(text, questions, classes)
             recipe, model = recipe.reporting(counted), with_attachments(model, counted)
         return recipe.with_resource("dlm", model)

@@ -6,8 +6,9 @@ Training then learns where that language's conventions differ from the treebank'
 from dataclasses import dataclass, replace
 from typing import Self
 
+from depx.components.lexicons import LexiconKeys
 from depx.components.partial_projection import PartialProjection
-from depx.components.translated_trees import LexiconKeys, TranslatedTrees
+from depx.components.translated_trees import TranslatedTrees
 from depx.corpus import sources
 from depx.corpus.corpus import Corpus
 from depx.errors import one_of

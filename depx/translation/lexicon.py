@@ -23,6 +23,7 @@ _NO_MEANING = re.compile(
     r"[\[|\u3400-\u9fff]|^(surname|variant of|see|classifier for|abbr\.) |\bs(th|b)\b"
 )
 _LONGEST_GLOSS = 3
+_SELDOM = 10  # occurrences of a word, below which its links are not to be trusted
 _RARE = 0.05  # an induced translation must have this share of its source's links
 
 
@@ -140,6 +141,25 @@ def induce(
         for phrase, own in counts.items()
     }
     return {phrase: own for phrase, own in kept.items() if own}
+
+
+def for_rare_words(
+    lexicons: Iterable[Lexicon], target: Iterable[Sequence[str]], source: Iterable[Sequence[str]]
+) -> list[tuple[Phrase, Phrase]]:
+    """Entries turned round, as (target, source), for words that a bitext's `target` seldom has.
+
+    Source words get the case that they most often have on its `source` side.
+    """
+    seen = Counter(word.lower() for words in target for word in words)
+    spelt = Counter(word for words in source for word in words)
+    cased = {word.lower(): word for word, _ in reversed(spelt.most_common())}
+    return [
+        (translation, tuple(cased.get(word, word) for word in phrase))
+        for lexicon in lexicons
+        for phrase, own in lexicon.items()
+        for translation in own
+        if min(seen[word.lower()] for word in translation) < _SELDOM
+    ]
 
 
 def table_of(lexicons: Iterable[Lexicon], model: LanguageModel, share: float = 1.0) -> PhraseTable:

@@ -6,6 +6,7 @@ entry and its last word, so a decoder's whole history is one integer.
 
 from __future__ import annotations
 
+from array import array
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,7 +14,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from depx.arrays import Floats, Ints, frozen, inlined, kernel
+from depx.arrays import Bools, Floats, Ints, frozen, inlined, kernel
 from depx.errors import DepxError
 from depx.registry import saved
 from depx.tables import Index, find
@@ -128,12 +129,15 @@ def discounts(counts: Ints) -> Floats:
     return np.array([0, *_FALLBACK])
 
 
-def estimate(sentences: Iterable[Sequence[str]], order: int) -> LanguageModel:
-    """As KenLM's lmplz does, without pruning. A word spelt like a mark counts as unknown."""
+def estimate(sentences: Iterable[Sequence[str]], order: int, prune: bool = False) -> LanguageModel:
+    """As KenLM's lmplz does. A word spelt like a mark counts as unknown.
+
+    With `prune`, an n-gram of three words or more is kept only if it was seen twice.
+    """
     number: dict[str, int] = dict.fromkeys(MARKS, UNKNOWN)
-    flat: list[int] = []
+    flat = array("i")
     for sentence in sentences:
-        flat += [START, *(number.setdefault(spelling(w), len(number)) for w in sentence), END]
+        flat.extend([START, *(number.setdefault(spelling(w), len(number)) for w in sentence), END])
     if not flat:
         raise DepxError("there is no text to build a language model from.")
     text, size = np.array(flat, np.int32), len(number)
@@ -158,7 +162,9 @@ def estimate(sentences: Iterable[Sequence[str]], order: int) -> LanguageModel:
         ending[places] = first + which
 
     total = first + len(orders[-1][0])
-    probability, backoff, first = np.full(total, 1 / (size - 1)), np.ones(total), 1
+    probability: Floats = np.full(total, 1 / (size - 1))
+    backoff: Floats = np.ones(total)
+    first = 1
     for n, (keys, counts, suffix, opens) in enumerate(orders, 1):
         if n < len(orders):  # below the top, an n-gram counts the distinct words before it
             counts = np.where(opens, counts, np.bincount(orders[n][2] - first, minlength=len(keys)))
@@ -174,8 +180,31 @@ def estimate(sentences: Iterable[Sequence[str]], order: int) -> LanguageModel:
             context
         ] * probability[suffix]
         first += len(keys)
+    keys = np.concatenate([[np.uint64(2**64 - 1)], *(one[0] for one in orders)])
+    kept = [(own[1] > 1) | (n < 3 or not prune) for n, own in enumerate(orders, 1)]
+    if prune:
+        suffixes = np.concatenate([[0], *(one[2] for one in orders)])
+        keys, probability, backoff = _pruned(
+            keys, probability, suffixes, np.concatenate([[True], *kept]), 1 + size
+        )
     log10 = np.log10(probability).astype(np.float32)
     log10[1 + START], backoff[0] = NEVER, 1
-    keys = np.concatenate([[np.uint64(2**64 - 1)], *(one[0] for one in orders)])
-    sizes = [len(one[0]) for one in orders]
+    sizes = [int(own.sum()) for own in kept if own.any()]
     return LanguageModel(list(number), sizes, keys, log10, np.log10(backoff).astype(np.float32))
+
+
+def _pruned(
+    keys: Ints, probability: Floats, suffixes: Ints, kept: Bools, bigrams: int
+) -> tuple[Ints, Floats, Floats]:
+    """The kept entries' keys and probabilities, and back-off weights that make those sum to 1.
+
+    `bigrams` is the first entry of two words. A kept entry's context and suffix must be kept.
+    """
+    longer = bigrams + np.flatnonzero(kept[bigrams:])
+    context = (np.cumsum(kept) - 1)[keys[longer] >> np.uint64(32)]
+    left, left_below = (
+        (1 - np.bincount(context, probability[entries], int(kept.sum()))).clip(1e-12)
+        for entries in (longer, suffixes[longer])
+    )
+    keys = np.append(keys[:bigrams], key_of(context, keys[longer].astype(np.uint32)))
+    return keys, probability[kept], left / left_below

@@ -9,6 +9,7 @@ from depx.arrays import Floats, Ints, kernel, offsets_of, ranges
 from depx.corpus.corpus import Column
 from depx.errors import DepxError
 from depx.tables import extend
+from depx.translation import orientations
 from depx.translation.lexicon import MOST_TRANSLATIONS
 from depx.translation.table import MAX_PHRASE, PhraseTable, source_units
 
@@ -90,7 +91,11 @@ def _totals(keys: Ints, counts: Ints) -> np.ndarray:
 
 
 def extract(
-    source: Sequence[Sequence[str]], target: Sequence[Sequence[str]], links: Alignment, longest: int
+    source: Sequence[Sequence[str]],
+    target: Sequence[Sequence[str]],
+    links: Alignment,
+    longest: int,
+    oriented: bool = False,
 ) -> PhraseTable:
     ours = Column.of(word.lower() for sentence in source for word in sentence)
     theirs = Column.of(word for sentence in target for word in sentence)
@@ -114,9 +119,18 @@ def extract(
 
     # One row for each distinct pair, with the links that give it the highest lexical weight.
     order = np.argsort(-lexical.astype(np.float32))
-    _, first, counts = np.unique(
-        (rows[_SOURCE_KEY] * 31 + rows[_TARGET_KEY])[order], return_index=True, return_counts=True
+    _, first, pair_of, counts = np.unique(
+        (rows[_SOURCE_KEY] * 31 + rows[_TARGET_KEY])[order],
+        return_index=True,
+        return_inverse=True,
+        return_counts=True,
     )
+    reordering = np.zeros((len(first), 0), np.float32)
+    if oriented:
+        spans = rows[_SOURCE:_TARGET], rows[_TARGET:]
+        seen = orientations.observed((offsets[0], offsets[1]), left, right, *spans)[:, order]
+        source_of = np.unique(rows[_SOURCE_KEY, order[first]], return_inverse=True)[1]
+        reordering = orientations.log_probabilities(seen, pair_of, source_of)
     rows, lexical = rows[:, order[first]], lexical[order[first]]
     shares = [
         np.log((counts - _DISCOUNT) / _totals(rows[key], counts))
@@ -139,4 +153,5 @@ def extract(
         theirs.values,
         scores[kept].astype(np.float32).ravel(),
         rows[_LINKS].astype(np.uint64),
+        reordering[kept].ravel(),
     )

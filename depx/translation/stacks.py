@@ -11,13 +11,18 @@ import numpy as np
 from depx.arrays import Floats, Ints, inlined, kernel
 from depx.tables import extend, find
 from depx.translation.ngrams import END, START, Automaton, step
+from depx.translation.orientations import AFTER, APART, BEFORE, MONOTONE, SWAPPED
 from depx.translation.table import MAX_PHRASE, SCORES, Options
 
-FEATURES = (*SCORES, "phrases", "words", "distortion", "language_model")
-PHRASES, WORDS, DISTORTION, LANGUAGE_MODEL = range(len(SCORES), len(FEATURES))
+ORIENTATIONS = ("orientation_before", "orientation_after")  # for a table that has them
+FEATURES = (*SCORES, "phrases", "words", "distortion", "language_model", *ORIENTATIONS)
+PHRASES, WORDS, DISTORTION, LANGUAGE_MODEL, ORIENTATION, _ = range(len(SCORES), len(FEATURES))
 MAX_JUMP = 32
 COPY = -1  # in place of an option: the source word as it is
-_GAP, _MASK, _END, _STATE, _BEST, _LATEST = range(6)  # of a node; the last two are arcs into it
+_NOTHING = -2  # the option before the first
+_OF_A_COPY = np.log([0.7, 0.1, 0.2])  # its orientations
+# Of a node: where its last phrase lies and which it is; the last two are arcs into it.
+_GAP, _MASK, _STATE, _BEGIN, _END, _LAST, _BEST, _LATEST = range(8)
 _FROM, _START, _STOP, _OPTION, _NEXT = range(5)  # of an arc
 
 
@@ -42,6 +47,29 @@ def _own_score(table: Options, weights: Floats, option: int) -> float:
     for score in range(PHRASES):
         total += weights[score] * table.scores[option, score]
     return total
+
+
+@inlined
+def _oriented(table: Options, option: int, side: int, orientation: int) -> float:
+    if option == _NOTHING or not len(table.orientations):
+        return 0.0
+    if option == COPY:
+        return _OF_A_COPY[orientation]
+    return table.orientations[option, side, orientation]
+
+
+@inlined
+def _orientations(
+    table: Options, nodes: Ints, node: int, start: int, stop: int, option: int
+) -> tuple[float, float]:
+    """What the new phrase says of the one before it, and that one of the new phrase."""
+    orientation = APART
+    if start == nodes[node, _END]:
+        orientation = MONOTONE
+    elif stop == nodes[node, _BEGIN]:
+        orientation = SWAPPED
+    after = _oriented(table, nodes[node, _LAST], AFTER, orientation)
+    return _oriented(table, option, BEFORE, orientation), after
 
 
 @kernel
@@ -119,16 +147,17 @@ def _lattice(
     beam: int,
     jump: int,
 ) -> tuple[Ints, Floats, Ints, Floats, int]:
-    """Nodes and their best scores; arcs and their (score, LM score); and the final node."""
+    """Nodes and their best scores; arcs and their (score, LM score, ORIENTATIONS); the goal."""
     n, (spans, options, estimates) = (
         len(source),
         _span_options(source, copies, table, model, weights),
     )
     future, size = _futures(spans, estimates), n * beam + 1
-    nodes, best = np.zeros((size, 6), np.int64), np.zeros(size)
-    arcs, gains, made = np.empty((size, 5), np.int64), np.empty((size, 2)), 0
+    nodes, best = np.zeros((size, 8), np.int64), np.zeros(size)
+    arcs, gains, made = np.empty((size, 5), np.int64), np.empty((size, 4)), 0
     stacks = np.ones(n + 2, np.int64)  # nodes stacks[c]:stacks[c + 1] cover c words
     stacks[0], nodes[0, _STATE] = 0, model.state[1 + START]
+    nodes[0, _LAST] = _NOTHING
     for covered in range(1, n + 1):
         queue = [(0.0, 0, 0, 0, 0) for _ in range(0)]
         for length in range(1, min(MAX_PHRASE, covered) + 1):
@@ -145,6 +174,10 @@ def _lattice(
                     new_gap, new_mask = _cover(gap, mask, start, start + length)
                     hope = best[node] + estimates[rank] + weights[DISTORTION] * abs(start - end)
                     hope += _outlook(future, weights, new_gap, new_mask, start + length)
+                    before, after = _orientations(
+                        table, nodes, node, start, start + length, options[rank]
+                    )
+                    hope += weights[ORIENTATION] * before + weights[ORIENTATION + 1] * after
                     queue.append((-hope, node, start, start + length, rank))
         heapq.heapify(queue)
         first = count = stacks[covered]
@@ -159,28 +192,37 @@ def _lattice(
                 table, model, nodes[node, _STATE], options[rank], copies[start]
             )
             gap, mask = _cover(nodes[node, _GAP], nodes[node, _MASK], start, stop)
-            end = stop
+            before, after = _orientations(table, nodes, node, start, stop, options[rank])
+            begin, end, last = start, stop, options[rank]
             if covered == n:
+                after += _oriented(table, last, AFTER, MONOTONE if stop == n else APART)
                 log10, state, end = log10 + step(model, state, END)[0], 0, 0
+            if covered == n or not len(table.orientations):
+                begin = last = 0
             gain = _own_score(table, weights, options[rank]) + weights[LANGUAGE_MODEL] * log10
             gain += weights[DISTORTION] * abs(start - nodes[node, _END])
+            gain += weights[ORIENTATION] * before + weights[ORIENTATION + 1] * after
             same = first
             while same < count and not (
                 nodes[same, _STATE] == state
                 and nodes[same, _MASK] == mask
                 and nodes[same, _END] == end
                 and nodes[same, _GAP] == gap
+                and nodes[same, _BEGIN] == begin
+                and nodes[same, _LAST] == last
             ):
                 same += 1
             if same == count:
                 nodes[same, _GAP], nodes[same, _MASK], nodes[same, _END] = gap, mask, end
                 nodes[same, _STATE], nodes[same, _LATEST], nodes[same, _BEST] = state, -1, made
+                nodes[same, _BEGIN], nodes[same, _LAST] = begin, last
                 best[same], count = best[node] + gain, count + 1
             elif best[node] + gain > best[same]:
                 best[same], nodes[same, _BEST] = best[node] + gain, made
             arcs[made, _FROM], arcs[made, _START], arcs[made, _STOP] = node, start, stop
             arcs[made, _OPTION], arcs[made, _NEXT] = options[rank], nodes[same, _LATEST]
             gains[made, 0], gains[made, 1], nodes[same, _LATEST] = gain, log10, made
+            gains[made, 2], gains[made, 3] = before, after
             made += 1
         stacks[covered + 1] = count
     return nodes, best, arcs, gains, stacks[n]
@@ -230,7 +272,8 @@ def decode(
                 1 if option == COPY else table.begins[option + 1] - table.begins[option]
             )
             features[found, DISTORTION] += abs(arcs[taken, _START] - nodes[node, _END])
-            features[found, LANGUAGE_MODEL] += gains[taken, 1]
+            for feature in range(LANGUAGE_MODEL, len(FEATURES)):
+                features[found, feature] += gains[taken, 1 + feature - LANGUAGE_MODEL]
             size += 1
         features[found, PHRASES] = sizes[found] = size
         found += 1

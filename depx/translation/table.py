@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -28,6 +28,7 @@ class Options(NamedTuple):
     begins: Ints
     words: Ints
     scores: Floats  # [option, score]
+    orientations: Floats  # [option, neighbour, orientation]; or none
 
 
 def source_units(words: Sequence[str]) -> Ints:
@@ -48,6 +49,8 @@ class PhraseTable:
     words: Sequence[str]
     scores: Floats  # natural logs, SCORES for each option in turn
     links: Ints  # bit 8 i + j joins source word i and target word j
+    # Natural logs, six for each option in turn; or none.
+    orientations: Floats = field(default_factory=lambda: np.zeros(0, np.float32))
 
     def __post_init__(self) -> None:
         runs = (
@@ -61,6 +64,8 @@ class PhraseTable:
             )
             and len(self.scores) == len(SCORES) * len(self.links)
             and np.isfinite(self.scores).all()
+            and len(self.orientations) in (0, 6 * len(self.links))
+            and np.isfinite(self.orientations).all()
             and 0
             <= self.targets.min(initial=0)
             <= self.targets.max(initial=0)
@@ -92,9 +97,9 @@ class PhraseTable:
     def options(self, numbers: Ints) -> Options:
         """`numbers` gives each of `words` its number in the language model."""
         scores = frozen(self.scores.reshape(-1, len(SCORES)))
-        return Options(
-            self.index, frozen(self.first), frozen(self.begins), numbers[self.targets], scores
-        )
+        runs = frozen(self.first), frozen(self.begins)
+        orientations = frozen(self.orientations.reshape(-1, 2, 3))
+        return Options(self.index, *runs, numbers[self.targets], scores, orientations)
 
     def target(self, option: int) -> list[str]:
         return [

@@ -27,23 +27,31 @@ class Candidate(NamedTuple):
     features: Floats
 
 
+def features_of(table: PhraseTable) -> Sequence[str]:
+    return stacks.FEATURES if len(table.orientations) else stacks.FEATURES[: stacks.ORIENTATION]
+
+
 @saved("Translator")
 @dataclass(frozen=True, eq=False)
 class Translator:
     table: PhraseTable
     language_model: LanguageModel
-    weights: Sequence[float]  # of stacks.FEATURES
+    weights: Sequence[float]  # of `features`
     beam: int = 100
     jump: int = 6  # the distortion limit
 
     def __post_init__(self) -> None:
         if not (
-            len(self.weights) == len(stacks.FEATURES)
+            len(self.weights) == len(self.features)
             and np.isfinite(self.weights).all()
             and 0 < self.beam <= MAX_BEAM
             and 0 <= self.jump <= stacks.MAX_JUMP
         ):
             raise ValueError("a translator's settings are out of range")
+
+    @property
+    def features(self) -> Sequence[str]:
+        return features_of(self.table)
 
     @cached_property
     def options(self) -> Options:
@@ -60,12 +68,12 @@ class Translator:
             model.numbers(source),
             self.options,
             model.automaton,
-            np.array(self.weights, float),
+            np.pad(np.array(self.weights, float), (0, len(stacks.FEATURES) - len(self.weights))),
             self.beam,
             self.jump,
             n,
         )
-        rows = zip(steps, sizes.tolist(), features, strict=True)
+        rows = zip(steps, sizes.tolist(), features[:, : len(self.weights)], strict=True)
         return [(own[size - 1 :: -1].tolist(), row) for own, size, row in rows]
 
     def best(self, source: Sequence[str]) -> list[Step]:

@@ -7,16 +7,18 @@ from depx.corpus.corpus import Corpus
 from depx.progress import progress
 from depx.tables import keys_of
 from depx.translation.ngrams import LanguageModel
-from depx.translation.stacks import COPY, FEATURES
+from depx.translation.stacks import COPY
 from depx.translation.table import PhraseTable, source_units
-from depx.translation.translator import Translator
+from depx.translation.translator import Translator, features_of
 
 # The paper weighs the lexicon and the language model alike; the latter counts in base 10.
 _WEIGHTS = {"direct": 1.0, "language_model": math.log(10)}
 
 
 def word_by_word(table: PhraseTable, model: LanguageModel, beam: int, jump: int) -> Translator:
-    return Translator(table, model, [_WEIGHTS.get(name, 0.0) for name in FEATURES], beam, jump)
+    return Translator(
+        table, model, [_WEIGHTS.get(name, 0.0) for name in features_of(table)], beam, jump
+    )
 
 
 def _depth(heads: Sequence[int], word: int) -> int:
