@@ -4,6 +4,7 @@ verified: true
 train: auto
 test: auto
 order: grandchild
+links: aligner
 drop: [[[a, an, the], [的, 了]]]
 bitext_parser: null
 arc:

@@ -9,11 +9,13 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy import ndarray
 
-from depx.arrays import Floats, Ints, kernel, ranges
+from depx.arrays import Bools, Floats, Ints, kernel, ranges
 from depx.corpus.pharaoh import Links
 
 if TYPE_CHECKING:
     from jaxtyping import Bool
+
+SURE = 0.5  # a link that weighs more is taken to hold
 
 
 class Alignment(NamedTuple):
@@ -39,6 +41,9 @@ class Alignment(NamedTuple):
             np.append(self.weight, more.weight),
         )
 
+    def keep(self, kept: Bools) -> "Alignment":
+        return Alignment(self.pair[kept], self.source[kept], self.target[kept], self.weight[kept])
+
     def flipped(self) -> "Alignment":
         return self._replace(source=self.target, target=self.source)
 
@@ -50,7 +55,7 @@ class Alignment(NamedTuple):
 
     def sure(self) -> tuple[Ints, Ints, Ints]:
         """The pair, source and target of each link that weighs more than a half."""
-        kept = self.weight > 0.5
+        kept = self.weight > SURE
         return self.pair[kept], self.source[kept], self.target[kept]
 
     def hard(self, pairs: int) -> list[Links]:

@@ -28,6 +28,7 @@ from depx.progress import progress
 _SHAPES = ((256, 16), (128, 32), (48, 64), (8, 160))  # pairs in a batch, and nodes in a sentence
 _DOUBTFUL = 0.25
 _PROMOTED = 0.1  # a pruned arc becomes a candidate if the other side adds this much to it
+_SHARPNESS = 3.0
 _SAMPLE = 200  # sentences on which a parser's unit is measured
 
 
@@ -95,6 +96,28 @@ class Opinion(NamedTuple):
         return heads_of(self.nodes, model.search.parse(layout.graph, scores, layout.history))
 
 
+class Marginals(NamedTuple):
+    """A parser's probability for every arc of a batch, at first order; 0 for a pruned arc."""
+
+    opinion: Opinion
+    probabilities: Floats
+
+    @staticmethod
+    def of(model: GraphModel, opinion: Opinion, unit: float) -> Marginals:
+        layout = model.over(opinion.layout, opinion.arcs.keep(opinion.kept))
+        scores = model.scores(layout) * np.float32(_SHARPNESS / unit)
+        probabilities = np.zeros(len(opinion.kept), np.float32)
+        probabilities[opinion.kept] = model.search.expect(layout.graph, scores)[0][
+            : opinion.kept.sum()
+        ]
+        return Marginals(opinion, probabilities)
+
+    def heads(self, model: GraphModel, lam: float, projected: Floats) -> Ints:
+        layout = self.opinion.layout
+        blended = np.append((1 - lam) * self.probabilities + lam * projected, 0).astype(np.float32)
+        return heads_of(layout.nodes, model.search.over_arcs.best(layout.graph, blended))
+
+
 def unit_of(model: GraphModel, nodes: Nodes) -> float:
     """The median lead of a word's best head over its second."""
     own = Opinion.of(model, nodes.take(np.arange(min(_SAMPLE, len(nodes)))))
@@ -119,6 +142,7 @@ def cooperate(
     sides: tuple[Corpus, Corpus],
     links: Alignment,
     lam: float,
+    by_marginals: bool = False,
 ) -> Sequence[Ints]:
     """The heads of both sides. The first is the links' source; each root is linked to the other."""
     layouts = [
@@ -137,10 +161,19 @@ def cooperate(
             Opinion.of(model, nodes.take(pairs))
             for model, nodes in zip(models, layouts, strict=True)
         ]
+        marginals = list(map(Marginals.of, models, opinions, units)) if by_marginals else []
         for ours, theirs, across in ((0, 1, matrix), (1, 0, matrix.swapaxes(1, 2))):
             dense = np.zeros_like(matrix)
-            dense[opinions[theirs].cells] = opinions[theirs].scaled(units[theirs]).clip(0)
+            dense[opinions[theirs].cells] = (
+                marginals[theirs].probabilities
+                if marginals
+                else opinions[theirs].scaled(units[theirs]).clip(0)
+            )
             projected = np.asarray(project(dense, across))[opinions[ours].cells]
             words = ranges(sides[ours].offsets[pairs], sides[ours].lengths[pairs])
-            heads[ours][words] = opinions[ours].heads(models[ours], units[ours], lam, projected)
+            heads[ours][words] = (
+                marginals[ours].heads(models[ours], lam, projected)
+                if marginals
+                else opinions[ours].heads(models[ours], units[ours], lam, projected)
+            )
     return heads

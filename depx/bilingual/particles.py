@@ -14,7 +14,7 @@ from depx.features import columns
 
 _TAGS = ("ADP", "AUX", "CCONJ", "DET", "PART", "SCONJ")
 _FREQUENT = 1 / 2000  # of the words
-_UNLINKED = 0.25  # a particle's mean weight of links is below this
+_UNLINKED = 0.5  # a particle has less than this share of the average word's links
 _ONE_SIDED = 2  # times as often at one edge of a clause as at the other
 
 
@@ -29,7 +29,7 @@ def hosts(corpus: Corpus, linked: Floats) -> dict[int, int]:
     closes = 1 + np.bincount(codes, np.roll(is_first | is_mark, -1))
     side = (opens > _ONE_SIDED * closes).astype(int) - (closes > _ONE_SIDED * opens)
     chosen = (counts > _FREQUENT * corpus.words) & (side != 0)
-    chosen &= np.bincount(codes, linked) < _UNLINKED * counts
+    chosen &= np.bincount(codes, linked) < _UNLINKED * linked.mean() * counts
     chosen &= 2 * np.bincount(codes, np.isin(tags, _TAGS)) > counts
     return dict(zip(types[chosen].tolist(), side[chosen].tolist(), strict=True))
 

@@ -20,6 +20,7 @@ from depx.pipeline.settings import Config, copy_keys, keys
 from depx.pipeline.steps import Stage
 
 _FEATURES = "autoparse.features"
+_PRUNING: dict[str, Any] = {"threshold": 0.002, "heads": 10}  # so that a sweep of them parses once
 copy_keys("autoparse.learner", of="learner")
 
 
@@ -60,6 +61,8 @@ class AutoParsing:
         if others := asked - {"classes"}:
             raise DepxError(f"{_FEATURES} cannot use the resource of {min(others)}, only classes.")
         classes = auto_classes(config) if asked else None
+        if parser.pruning:
+            parser = replace(parser, pruning=replace(parser.pruning, **_PRUNING))
         return AutoParsing(raw_files(config), parser.plus(templates), given.words, classes=classes)
 
     def digests(self) -> dict[str, str]:

@@ -41,7 +41,9 @@ def tag_pairs(pairs: Pairs, our_tagger: Tagger, their_tagger: Tagger) -> Linked:
 
 
 @step("cooperation", version=2)
-def decode_together(pairs: Linked, parsers: Sequence[Parser], lam: float) -> Cooperative:
+def decode_together(
+    pairs: Linked, parsers: Sequence[Parser], lam: float, by_marginals: bool
+) -> Cooperative:
     with untimed():
         from depx.bilingual.cooperation import cooperate
 
@@ -49,7 +51,7 @@ def decode_together(pairs: Linked, parsers: Sequence[Parser], lam: float) -> Coo
     ours = our_parser.prepared(pairs.ours)
     theirs = their_parser.prepared(pairs.theirs)
     models = our_parser.scorer, their_parser.scorer
-    our_heads, their_heads = cooperate(models, (ours, theirs), pairs.links, lam)
+    our_heads, their_heads = cooperate(models, (ours, theirs), pairs.links, lam, by_marginals)
     return Cooperative(
         our_parser.labelled(ours, our_heads),
         their_parser.labelled(theirs, their_heads),

@@ -5,8 +5,10 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from depx.bilingual.alike import alike_links
-from depx.corpus.corpus import Corpus
+import numpy as np
+
+from depx.bilingual.alike import alike_links, without_copies, without_strays
+from depx.corpus.corpus import Column, Corpus
 from depx.errors import one_of, within
 from depx.models.parser import Parser
 from depx.models.text.dictionary import Dictionary
@@ -37,7 +39,14 @@ class ProjectionKeys:
         within("projection", self, words=(1, math.inf))
 
 
-@step("projected-tagger", version=2)
+def _without_small_names(tags: Column, words: Corpus) -> Column:
+    """Languages capitalise different nouns, and one in lower case is seldom a name."""
+    is_small = words.column("form").mapped(lambda form: str(form.islower())).strings() == "True"
+    spelt = tags.strings()
+    return Column.of(np.where(is_small & (spelt == "PROPN"), "NOUN", spelt).tolist())
+
+
+@step("projected-tagger", version=3)
 def project_tagger(
     pairs: Pairs, plan: TaggerPlan, words: int, dictionary: Dictionary | None
 ) -> Tagger:
@@ -45,7 +54,8 @@ def project_tagger(
         from depx.bilingual.projection import Projection, best_covered
 
     target = pairs.target.untagged()
-    tags, linked = Projection(pairs.source, target, pairs.links).tags()
+    tags, linked = Projection(pairs.source, target, without_strays(*pairs)).tags()
+    tags = _without_small_names(tags, target)
     return plan.learn(best_covered(target.replace(upos=tags), linked, words), dictionary)
 
 
@@ -59,13 +69,18 @@ def with_target(pairs: Pairs, target: Corpus) -> Pairs:
     return pairs._replace(target=target)
 
 
-@step("dense-pairs")
+@step("dense-pairs", version=2)
 def parse_densest(pairs: Pairs, parser: Parser, words: int) -> Pairs:
-    """The most densely linked pairs, up to a number of words, with their source side parsed."""
+    """The most densely linked pairs, up to a number of words, with their source side parsed.
+
+    A line that was left untranslated is linked perfectly, so copied words do not count.
+    """
     with untimed():
         from depx.bilingual.projection import Projection, best_covered_sentences
 
-    pairs = pairs.take(best_covered_sentences(pairs.target, Projection(*pairs).linked(), words))
+    translated = pairs._replace(links=without_copies(*pairs))
+    linked = Projection(*translated).linked()
+    pairs = pairs.take(best_covered_sentences(pairs.target, linked, words))
     return pairs._replace(source=parser.annotate(pairs.source.untagged()))
 
 

@@ -46,15 +46,20 @@ class Translated(NamedTuple):
 
 @view()
 def bilingual_aid(
-    parser: Parser, translator: Translator | None, aligner: Aligner | None, dropped: Dropped
+    parser: Parser,
+    translator: Translator | None,
+    aligner: Aligner | None,
+    dropped: Dropped,
+    relinks: bool,
 ) -> Bilingual:
-    return Bilingual(parser, translator, aligner, dropped)
+    return Bilingual(parser, translator, aligner, dropped, relinks)
 
 
 @view()
 def no_translation() -> Arrays:
     """What each array holds for a word of a sentence that has none."""
-    return target_arrays(1, Corpus(b""), *np.zeros((2, 0), np.int64))
+    none = np.zeros(0, np.int64)
+    return target_arrays(1, Corpus(b""), none, none, np.zeros(0))
 
 
 def _parsed(aid: Bilingual, corpus: Corpus, words: list[list[str]], links: Alignment) -> Translated:
@@ -64,12 +69,12 @@ def _parsed(aid: Bilingual, corpus: Corpus, words: list[list[str]], links: Align
     return Translated(arrays, trees, pharaoh.text_of(links.hard(len(corpus))).encode())
 
 
-@step("translations", version=2)
+@step("translations", version=3)
 def translate_by_machine(aid: Bilingual, corpus: Corpus) -> Translated:
     return _parsed(aid, corpus, *aid.translate(corpus))
 
 
-@step("given-translations", version=2)
+@step("given-translations", version=3)
 def look_up_translations(
     aid: Bilingual, corpus: Corpus, treebank: Treebank, sources: TranslationSources
 ) -> Translated:

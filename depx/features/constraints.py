@@ -8,10 +8,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
-from depx.arrays import Ints, kernel
+from depx.arrays import Floats, Ints, kernel
 from depx.corpus.corpus import Corpus
 from depx.corpus.trees import depths, head_words
 from depx.features import columns
@@ -34,16 +35,21 @@ _PLACES = ("target_place", "target_head", "target_grandparent", "target_first", 
 _PLACE, _HEAD, _GRANDPARENT, _FIRST, _LAST = range(len(_PLACES))
 _WORDS = ("lower", "target_lower", "target_head_lower")
 LINKS = "target_links"
+_COLUMNS = ("target_upos", "target_deprel", "target_sure", "target_head_linked")  # for templates
+_SURE = (0.8, 0.98)  # the edges between the steps of a link's weight
 # A word has no link; the constraint fails; it holds as 2:2 or 3:3; as 2:3; a role is no word.
 UNLINKED, FAILS, HOLDS, THROUGH, NO_WORD = range(5)
 
 
-def target_arrays(words: int, target: Corpus, left: Ints, right: Ints) -> dict[str, np.ndarray]:
+def target_arrays(
+    words: int, target: Corpus, left: Ints, right: Ints, weights: Floats
+) -> dict[str, np.ndarray]:
     """What to attach to a corpus whose words `left` are linked to the target's words `right`."""
     order = np.lexsort([right, depths(target)[right], left])
     linked, first = np.unique(left[order], return_index=True)
     chosen, ordered = right[order][first], target.positions[right[order]]
     above, lower = head_words(target)[chosen], columns.hashed(target, "lower", {})
+    codes, relations = target.column("deprel")
     values = {
         "target_place": target.positions[chosen],
         "target_head": target.heads[chosen],
@@ -52,6 +58,10 @@ def target_arrays(words: int, target: Corpus, left: Ints, right: Ints) -> dict[s
         "target_last": np.maximum.reduceat(ordered, first),
         "target_lower": lower[chosen],
         "target_head_lower": lower[above],
+        "target_upos": columns.hashed(target, "upos", {})[chosen],
+        "target_deprel": columns.hashes(relations)[codes[chosen]],
+        "target_sure": np.searchsorted(_SURE, weights[order][first]),
+        "target_head_linked": np.isin(above, right) | (above < 0),
     }
     arrays = {name: np.full(words, -1, np.int32) for name in values}
     for name, own in values.items():
@@ -79,6 +89,17 @@ def _constraint(shape: int, places: Ints, words: Sequence[Ints]) -> Ints:
     found[np.minimum.reduce(place) < 0] = UNLINKED
     for own in words[1:]:
         found[(own == 0) | (own == places.shape[1] - 1)] = NO_WORD
+    return found
+
+
+def _path(places: Ints, heads: Ints, dependents: Ints) -> Ints:
+    """Steps up and down, of two each at most, between the two words' translations."""
+    found = np.zeros(len(heads), np.int32)
+    for up, down in sorted(product(range(3), repeat=2), key=sum, reverse=True):
+        meets = (places[up, dependents] == places[down, heads]) & (places[down, heads] >= 0)
+        found[meets] = 3 + 3 * up + down
+    found[places[_PLACE, heads] < 0] = 1
+    found[places[_PLACE, dependents] < 0] = 2
     return found
 
 
@@ -129,6 +150,8 @@ def _contiguous(places: Ints, starts: Ints, first: Ints, second: Ints) -> Ints:
     "bilingual",
     *("constraint(h,d)", "verified_target(h,d)", "verified_pair(h,d)", "reordering(h,d)"),
     *("constraint(h,d,s)", "verified_target(h,d,s)", "verified_pair(h,d,s)"),
+    "target_path(h,d)",
+    attaches=_COLUMNS,
 )
 @dataclass(frozen=True, eq=False)
 class Constraints:
@@ -143,6 +166,8 @@ class Constraints:
         shape = BIGRAM if len(words) == 2 else SIBLINGS if call.roles[2] == "s" else CHAIN
         if call.name == "constraint":
             return _constraint(shape, _places(nodes), words)
+        if call.name == "target_path":
+            return _path(_places(nodes), *words)
         if call.name == "reordering":
             return _contiguous(_places(nodes), nodes.starts, *words)
         assert self.target and self.bilingual

@@ -53,11 +53,13 @@ class BilingualKeys:
     order: str
     drop: tuple[tuple[tuple[str, ...], ...], ...]
     bitext_parser: str | None = None
+    links: str = "decoder"  # of machine translations
 
     def check(self) -> None:
         one_of(f"{_SECTION}.order", self.order, ORDERS)
         one_of(f"{_SECTION}.train", self.train, ["auto", "machine", "given"])
         one_of(f"{_SECTION}.test", self.test, ["auto", "machine", "given"])
+        one_of(f"{_SECTION}.links", self.links, ["aligner", "decoder"])
         if any(len(entry) != 2 for entry in self.drop):
             raise DepxError(f"{_SECTION}.drop should list pairs of word lists: [[[a,the],[的]]].")
 
@@ -97,6 +99,7 @@ class BilingualConstraints(Method):
     translation: TranslationPlan | None
     verification: AutoParsing | None  # of the other language; its parser's plan serves both
     dropped: Dropped
+    relinks: bool
 
     @classmethod
     def templates(cls, config: Config, templates: Templates) -> Templates:
@@ -126,6 +129,7 @@ class BilingualConstraints(Method):
             TranslationPlan.read(config) if sources.needs_translator else None,
             verification,
             given.drop,
+            given.links == "aligner" and sources.needs_translator,
         )
 
     def digests(self) -> dict[str, str]:
@@ -146,6 +150,7 @@ class BilingualConstraints(Method):
             translator,
             ours.bitext(self.bitext).aligner if self.bitext else None,
             self.dropped,
+            self.relinks,
         )
         train, dev, test = self.sources.translated(component, data)
         aid = Aid(

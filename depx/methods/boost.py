@@ -1,7 +1,7 @@
 """Boosting: add λ times the projected classifier's score to each arc (Jiang and Liu 2010)."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -11,18 +11,28 @@ from depx.components.projection import ProjectionPlan
 from depx.corpus.corpus import Corpus
 from depx.errors import DepxError
 from depx.features.nodes import Nodes
+from depx.features.templates import expand
 from depx.learners.maxent import Maxent
+from depx.models.confidence import ArcConfidence
 from depx.models.graph import BATCH_WORDS, GraphModel, heads_of
 from depx.models.scorers import Classifier
 from depx.pipeline.data.context import Context
+from depx.pipeline.extras import Extras
+from depx.pipeline.frozen import FrozenDict
 from depx.pipeline.plan import Method, ParserPlan, Phase, Trait, method
 from depx.pipeline.recipe import Recipe
 from depx.pipeline.roles import learners_like, read_learner
 from depx.pipeline.settings import Config, copy_keys, keys
-from depx.pipeline.steps import report, step
+from depx.pipeline.steps import report, step, view
 
 _TUNE = "tune"
 _LAMBDAS = [0.0, *np.geomspace(0.01, 10, 19)]
+# Their weights are a λ for each kind of arc, learnt from trees that the classifier never saw.
+_BY_TAGS = (
+    "boosted(h,d) bias|dir|d.upos|h.upos|d.lower",
+    "boosted(h,d) h.upos d.upos dir",
+    "boosted(h,d) d.upos dir|dist",
+)
 copy_keys("boost.learner", of="learner")
 
 
@@ -30,6 +40,7 @@ copy_keys("boost.learner", of="learner")
 @dataclass(frozen=True)
 class BoostKeys:
     lam: Any = 0  # a number, or `tune`
+    by_tags: bool = True  # with `tune`
 
     def check(self) -> None:
         if self.lam != _TUNE and not (type(self.lam) in (int, float) and 0 <= self.lam < math.inf):
@@ -63,11 +74,17 @@ def given_lambda(lam: float) -> float:
     return lam
 
 
+@view()
+def confidence_of(classifier: Classifier) -> ArcConfidence:
+    return ArcConfidence(classifier)
+
+
 @method("boost.lam", needs=[Trait.TREE_SCORES], phase=Phase.SCORES)
 @dataclass(frozen=True)
 class Boosting(Method):
     lam: float | None  # None to tune it on dev
     classifier: ProjectedClassifier
+    by_tags: bool
 
     @classmethod
     def wanted(cls, config: Config) -> bool:
@@ -80,7 +97,20 @@ class Boosting(Method):
         selection, word_pair = Selection.read(config), WordPairKeys.read(config)
         projection = ProjectionPlan.read(config)
         classifier = ProjectedClassifier(projection, selection, word_pair, learner, seed=0)
-        return cls(None if lam == _TUNE else float(lam), classifier)
+        if lam == _TUNE:
+            return cls(None, classifier, config.read(BoostKeys).by_tags)
+        return cls(float(lam), classifier, False)
+
+    def adjust(self, config: Config, parser: ParserPlan) -> ParserPlan:
+        if not self.by_tags:
+            return parser
+        arcs = tuple(expand([*parser.templates["arc"], *_BY_TAGS]))
+        return replace(parser, templates=FrozenDict({**parser.templates, "arc": arcs}))
+
+    def extras(self, data: Context) -> Extras:
+        if not self.by_tags:
+            return data.extras
+        return data.extras.with_resource("boost", confidence_of(self.classifier.stage(data)))
 
     def apply(self, recipe: Recipe, data: Context) -> Recipe:
         classifier = self.classifier.stage(data)

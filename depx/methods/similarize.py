@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, cast
 
 from depx.components.cooperation import (
     Cooperative,
@@ -52,6 +52,8 @@ class Schedule:
     iterations: int = 10
     epochs: int = 3
     curves: bool = False
+    scores: str = "scaled"
+    keep: float = 0.0
 
     def check(self) -> None:
         within("similarize", self, lam=(0, 1), pairs=(2, math.inf))
@@ -227,7 +229,9 @@ class Similarization(Method):
         for number in range(1, self.schedule.iterations + 1):
             last = iterations[-1]
             parsers = [last.ours.model, last.theirs.model]
-            trees = decode_together(training, parsers, self.schedule.lam)
+            trees = decode_together(
+                training, parsers, self.schedule.lam, self.schedule.scores == "marginals"
+            )
             ours = self._retrained(recipe, data.value(trees.part("ours")), recipe.plan.seed)
             theirs = other
             if self.schedule.other != "fixed":
@@ -247,6 +251,8 @@ class Similarization(Method):
             one_epoch = replace(pruning.pruner.learner, epochs=1)
             pruning = replace(pruning, pruner=replace(pruning.pruner, learner=one_epoch))
         learner = replace(original.plan.learner, epochs=self.schedule.epochs)
+        if self.schedule.keep:
+            original = original.with_trees(cast(Any, original.trees), self.schedule.keep)
         return replace(
             original.with_plan(learner=learner, pruning=pruning, seed=seed),
             split=original.split._replace(train=trees),

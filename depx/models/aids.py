@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 
 from depx.alignment.aligner import Aligner
-from depx.alignment.links import Alignment
+from depx.alignment.links import SURE, Alignment
 from depx.corpus import bitext, tokens
 from depx.corpus.bitext import Side
 from depx.corpus.corpus import Corpus
@@ -50,6 +50,7 @@ def linked_arrays(
     if columns.AS_TYPED in source.attached:
         target = columns.as_typed(target)
     pair, left, right = links.sure()
+    weights = links.weight[links.weight > SURE]
     left, right = (
         source.offsets[pair] + left,
         target.offsets[pair if rows is None else rows[pair]] + right,
@@ -63,7 +64,7 @@ def linked_arrays(
         one, other = (columns.hashes([word.lower() for word in words]) for words in lists)
         kept &= ~(np.isin(ours, one) & np.isin(theirs, other))
         kept &= ~(np.isin(ours, other) & np.isin(theirs, one))
-    return constraints.target_arrays(source.words, target, left[kept], right[kept])
+    return constraints.target_arrays(source.words, target, left[kept], right[kept], weights[kept])
 
 
 @saved("Bilingual")
@@ -75,6 +76,7 @@ class Bilingual:
     translator: Translator | None
     aligner: Aligner | None  # whose source is the other language
     dropped: Sequence[Sequence[Sequence[str]]]
+    relinks: bool = False  # whether the aligner links its own translations, in place of the decoder
     gives: ClassVar[str] = constraints.LINKS
 
     def translate(self, corpus: Corpus) -> tuple[list[list[str]], Alignment]:
@@ -85,6 +87,8 @@ class Bilingual:
             map(self.translator.translate, progress(corpus.sentences(), "translating", len(corpus)))
         )
         words = [[first[:1].upper() + first[1:], *rest] for (first, *rest), _ in found]
+        if self.relinks:
+            return words, self.link(corpus, words)
         return words, Alignment.of([links for _, links in found])
 
     def words_of(self, translation: Side, spaced: bool) -> list[list[str]]:
