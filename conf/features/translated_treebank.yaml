@@ -3,6 +3,7 @@
 lexicon_share: 1.0
 beam: 30
 jump: 3
+reorder: false
 action:
   # The paper's Table 3
   - pair(i.form[:3],s2.form) i.form[:3] s2.form

@@ -79,7 +79,4 @@ def has_auto_classes(config: Config) -> bool:
 
 
 def auto_classes(config: Config) -> ClassesPlan:
-    """Unless their own key says otherwise, they see no more text than is parsed."""
-    classes = ClassesPlan.read(config, f"{_FEATURES}.classes")
-    words = classes.keys.words or config.read(AutoparseKeys).words
-    return replace(classes, keys=replace(classes.keys, words=words))
+    return ClassesPlan.read(config, f"{_FEATURES}.classes")

@@ -21,7 +21,8 @@ class LexiconKeys:
 def _lexicon_paths(config: Config) -> list[str]:
     data = config.read(DataKeys)
     is_chinese = set(catalogue.languages(data.name, data.source_name)) == {"en", "zh"}
-    default = [_CEDICT, _INDUCED] if is_chinese else [_INDUCED]
+    default = [_CEDICT] if is_chinese else []
+    default += [*map(str, catalogue.lexicon_files(data.name, data.source_name)), _INDUCED]
     paths = []
     for entry in listed(config.read(LexiconKeys).lexicon or default):
         if entry == _CEDICT:

@@ -20,6 +20,7 @@ from depx.pipeline.steps import Stage, report, step, view
 from depx.pipeline.training import learn_segmenter
 from depx.translation import lexicon
 from depx.translation.ngrams import LanguageModel
+from depx.translation.reordering import reordered
 from depx.translation.stacks import MAX_JUMP
 from depx.translation.translator import MAX_BEAM
 from depx.translation.treebank import translate_treebank, word_by_word
@@ -31,6 +32,7 @@ class TranslatedTreebankKeys:
     lexicon_share: float = 1.0
     beam: int = 30
     jump: int = 3
+    reorder: bool = False
 
     def check(self) -> None:
         limits = {"lexicon_share": (0, 1), "beam": (1, MAX_BEAM), "jump": (0, MAX_JUMP)}
@@ -54,7 +56,9 @@ def translate_source(
         return lexicon.induce(entry.source.sentences(), entry.target.sentences(), links)
 
     table = lexicon.table_of(list(map(read, lexicons)), model, given.lexicon_share)
-    translator = word_by_word(table, model, given.beam, given.jump)
+    if given.reorder:
+        source = reordered(source, train)
+    translator = word_by_word(table, model, given.beam, 0 if given.reorder else given.jump)
     translated, coverage = translate_treebank(translator, source)
     report({"lexicon.entries": len(table.links), "lexicon.coverage": coverage})
     return translated

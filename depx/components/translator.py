@@ -161,7 +161,7 @@ def score_word_by_word(
     report({"bleu.word_by_word": bleu.bleu(output, test.source.sentences())})
 
 
-@step("tree-translator", version=2)
+@step("tree-translator", version=3)
 def translate_by_trees(
     parser: Parser,
     examples: Examples,

@@ -187,7 +187,7 @@ def _planned(composed: Composed) -> Point | Impossible:
 
 def _has_raised_tags(composed: Composed, point: Point | Impossible) -> bool:
     """Whether the point predicts its tags, though its settings say gold."""
-    is_gold = Config(composed.settings).read(DataKeys).tags == "gold"
+    is_gold = not Config(composed.settings).read(DataKeys).predicts_tags
     return is_gold and isinstance(point, Point) and point.plan.parser.predicted
 
 

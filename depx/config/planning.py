@@ -133,7 +133,7 @@ def _parser(
     if _extra_kinds(config, family):
         families = FAMILIES.all().values()
         combinations.check_needs("decoder.extra", [Trait.TREE_SCORES], family, families)
-    predicted = config.read(keys.DataKeys).tags == "predicted"
+    predicted = config.read(keys.DataKeys).predicts_tags
     predicted |= any(Trait.PREDICTED_TAGS in method.brings for method in methods)
     reads_text = predicted or any(Trait.TEXT in method.needs for method in methods)
     return ParserPlan(

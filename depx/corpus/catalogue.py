@@ -115,6 +115,12 @@ def held_out_bitext(name: str, source: str, part: str) -> list[Path]:
     return []
 
 
+def lexicon_files(name: str, source: str) -> list[Path]:
+    """A set's default lexicons, from a source set's language."""
+    (ours, theirs), root = languages(name, source), data_root()
+    return sorted(root.glob(f"lexicon/{theirs}-{ours}.tsv*")) if root else []
+
+
 def parallel_files(name: str, source: str) -> dict[str, Path]:
     """The parts of the same sentences in the source's language, for a set such as zh_pud."""
     (ours, theirs), (_, _, own) = languages(name, source), name.partition("_")

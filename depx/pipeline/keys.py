@@ -58,7 +58,13 @@ class DataKeys:
     release: str = RELEASE
 
     def check(self) -> None:
-        one_of("data.tags", self.tags, ["gold", "predicted"])
+        one_of("data.tags", self.tags, ["gold", "predicted", "paper"])
+
+    @property
+    def predicts_tags(self) -> bool:
+        """The papers give Chinese its gold tags, and predict those of English."""
+        is_chinese = self.name == "ctb" or self.name.startswith("zh_")
+        return self.tags == "predicted" or (self.tags == "paper" and not is_chinese)
 
     @property
     def source_name(self) -> str:

@@ -27,13 +27,17 @@ WEIGHTS = {
     "rare_rules": -0.5,  # one over the count
     "spelt": -1.2,  # source words that a rule translates itself
     "monotone": -1.0,  # fragments left in source order, for want of a rule
+    "glued": -0.3,  # pieces joined in source order, across the tree's brackets
     "dropped": 0.5,  # log P(no target word | word)
     "drops": -3.0,
     "language_model": 1.15,
 }
 _COLUMN = {name: i for i, name in enumerate(WEIGHTS)}
 _MOST_PHRASES, _DROPPABLE = 10, 0.1
+_LONGEST_GLUED = 12  # words in a subtree; a whole sentence may be of any length
 Edge = tuple[Sequence[str | int], dict[str, float]]  # words and nodes; features
+
+Pieces = dict[int, list[tuple[int, int]]]  # by where a run of words ends: its start, and its node
 
 
 class Forest(NamedTuple):
@@ -78,10 +82,28 @@ def _forest(nodes: Sequence[Sequence[Edge]], model: LanguageModel) -> Forest:
     return Forest(Hypergraph(first, begins, np.array(symbols), known, features), list(words))
 
 
+def _glued(nodes: list[list[Edge]], pieces: Pieces, span: range) -> list[Edge]:
+    """The ways to cover a span from left to right. A node is added for each proper prefix."""
+    prefixes: dict[int, list[int]] = {span.start: []}
+    for stop in range(span.start + 1, span.stop + 1):
+        edges: list[Edge] = [
+            ([*prefixes[start], node], {"glued": 1})
+            for start, node in pieces[stop]
+            if start >= span.start
+        ]
+        if stop < span.stop:
+            prefixes[stop] = [len(nodes)]
+            nodes.append(edges)
+    return edges
+
+
 def forests(
     trees: Corpus, grammar: Grammar, table: PhraseTable, model: LanguageModel
 ) -> Iterator[Forest]:
-    """A word alone translates by the phrase table, and so may a whole subtree."""
+    """A word alone translates by the phrase table, and so may a whole subtree.
+
+    Most phrases are no subtree, so phrases and subtrees may also be glued in their own order.
+    """
     ordered = projective(trees)[0]
     own, forms, every = (
         Fragments(ordered),
@@ -97,6 +119,12 @@ def forests(
             )
             if (share := grammar.unlinked.get(int(own.words[word]), 0)) > _DROPPABLE:
                 nodes[-1].append(([], {"dropped": math.log(share), "drops": 1}))
+        pieces = {word + 1: [(word, word - first)] for word in range(first, end)}
+        for stop, own_pieces in pieces.items():
+            for start in range(max(first, stop - MAX_PHRASE), stop - 1):
+                if found := _phrase_edges(table, forms[start:stop]):
+                    own_pieces.append((start, len(nodes)))
+                    nodes.append(found)
         subtree = {word: word - first for word in range(first, end)}
         for head in sorted(
             np.flatnonzero(own.internal[first:end]) + first, key=lambda w: -own.depths[w]
@@ -117,7 +145,11 @@ def forests(
                         "spelt": spelt,
                     }
                     edges.append(([s if isinstance(s, str) else tails[s] for s in rule], values))
+            span = range(low[head], high[head] + 1)
+            if 2 < len(span) <= _LONGEST_GLUED or own.heads[head] < 0:
+                edges += _glued(nodes, pieces, span)
             subtree[head] = len(nodes)
+            pieces[span.stop].append((span.start, len(nodes)))
             nodes.append(edges)
         roots = [subtree[word] for word in range(first, end) if own.heads[word] < 0]
         yield _forest([*nodes, [(["\tstart", *roots, "\tend"], {"words": 0})]], model)

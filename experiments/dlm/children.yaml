@@ -17,6 +17,6 @@ hydra:
     params:
       data: en_ewt,zh_wiki
       features.dlm.n: 0,3
-      seed: 0,1,2
+      replicate: 0,1,2
 paper:
-  seed: 0,1,2,3,4
+  replicate: 0,1,2,3,4

@@ -15,7 +15,18 @@ hydra:
   mode: MULTIRUN
   sweeper:
     params:
-      data: en_ewt,zh_wiki
+      data: en_ewt,zh_wiki,fr_sequoia,hu_szeged
       features.dlm.n: 0,3
+      replicate: 0,1,2
 paper:
-  seed: 0,1,2
+  data: en_ewt,zh_wiki
+  replicate: 0,1,2
+  features.dlm.n: 0,3,4
+  # The paper's own model and conditions
+  data.tags: paper
+  report.metric: uas_no_punct
+  autoparse: paper
+  features.dlm.unit: form
+  features.dlm.backoff: false
+  features.dlm.counts: false
+  features.dlm.attachments: false

@@ -10,10 +10,25 @@ hydra:
   mode: MULTIRUN
   sweeper:
     params:
-      data: zh_wiki,fr_sequoia
+      data: zh_wiki,fr_sequoia,hu_szeged,ta_ttb
+      data.tags: predicted
       order: sibling
-      split.train: 500,1.0
+      split.train: 200
       boost.lam: 0,tune
-      seed: 0,1,2
+      boost.by_tags: false,true
+      replicate: 0,1,2
 paper:
-  seed: 0,1,2,3,4
+  # The paper's own method and conditions
+  data: zh_wiki
+  data.tags: paper
+  split.train: 500,1.0
+  boost.by_tags: false
+  projection.dense: false
+  projection.alike: false
+  projection.links: nbest
+  projection.b: 0.85
+  projection.positives: 1000000
+  word_pair: paper
+  boost.learner.negative_ratio: 2.5
+  boost.learner.variance: 1
+  boost.learner.epochs: 100

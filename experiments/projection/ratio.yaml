@@ -11,7 +11,7 @@ hydra:
     params:
       data: zh_wiki,fr_sequoia
       parser: word_pair
-      learner.negative_ratio: 1,2.5,10
+      learner.negative_ratio: 1,2.5,10,25
 paper:
   seed: 0,1,2
   learner.negative_ratio: 1,1.5,2,2.5,3,5,10,20

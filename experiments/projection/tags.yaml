@@ -9,9 +9,10 @@ hydra:
   mode: MULTIRUN
   sweeper:
     params:
-      data: zh_wiki,fr_sequoia
+      data: zh_wiki,fr_sequoia,hu_szeged,ta_ttb
       parser: projected
       data.tags: predicted
       projection.tags: own,projected
+      replicate: 0,1,2
 paper:
-  seed: 0,1,2
+  replicate: 0,1,2,3,4

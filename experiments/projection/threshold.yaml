@@ -11,7 +11,7 @@ hydra:
     params:
       data: zh_wiki,fr_sequoia
       parser: projected
-      projection.b: 0.6,0.85,0.95
+      projection.b: 0.85,0.95,0.975
 paper:
   seed: 0,1,2
   projection.b: 0.55,0.65,0.75,0.85,0.9,0.95,0.975

@@ -10,8 +10,16 @@ hydra:
   mode: MULTIRUN
   sweeper:
     params:
-      data: zh_wiki,fr_sequoia
+      data: zh_wiki,fr_sequoia,hu_szeged,ta_ttb
       parser: projected,direct,delexicalised,neighbour
-      seed: 0,1,2
+      replicate: 0,1,2
 paper:
-  seed: 0,1,2,3,4
+  # The paper's own method and conditions
+  data: zh_wiki
+  projection.student: false
+  projection.dense: false
+  projection.alike: false
+  projection.links: nbest
+  projection.b: 0.85
+  projection.positives: 1000000
+  word_pair: paper
