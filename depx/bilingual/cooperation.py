@@ -1,9 +1,7 @@
 """Cooperative decoding of a bitext: (1 - λ) S + λ A S' Aᵀ on each side (Jiang et al. 2016).
 
-The two parsers' scores need one scale, on which an unlinked word's zero means "no opinion". So a
-word's best head scores 1, and each `unit` by which an arc falls short of it costs 1. An arc that
-the pruner drops was never trained against, so its score is held between 0 and _DOUBTFUL. What
-crosses the alignment is floored at 0.
+The two parsers' scores need one scale, on which an unlinked word's zero means "no opinion". That is
+either each arc's probability, or its rescaled score: see `Probabilities` and `Rescaled`.
 """
 
 from __future__ import annotations
@@ -20,6 +18,7 @@ from depx.alignment.links import Alignment
 from depx.arrays import Bools, Floats, Ints, ranges
 from depx.corpus.corpus import Corpus
 from depx.decoding.graph import Arcs
+from depx.decoding.search import Search
 from depx.features.nodes import Nodes
 from depx.models.graph import GraphModel, heads_of
 from depx.models.layout import Layout
@@ -28,7 +27,9 @@ from depx.progress import progress
 _SHAPES = ((256, 16), (128, 32), (48, 64), (8, 160))  # pairs in a batch, and nodes in a sentence
 _DOUBTFUL = 0.25
 _PROMOTED = 0.1  # a pruned arc becomes a candidate if the other side adds this much to it
-_SHARPNESS = 3.0
+_LEAD = (
+    3.0  # the log odds that a parser's unit stands for: MIRA's scores have no scale of their own
+)
 _SAMPLE = 200  # sentences on which a parser's unit is measured
 
 
@@ -73,10 +74,6 @@ class Opinion(NamedTuple):
     def arcs(self) -> Arcs:
         return self.layout.arcs
 
-    def scaled(self, unit: float) -> Floats:
-        scaled = 1 + (self.scores - self.best) / np.float32(unit)
-        return np.where(self.kept, scaled, scaled.clip(0, _DOUBTFUL))
-
     @property
     def cells(self) -> tuple[Ints, Ints, Ints]:
         """Each arc's sentence, head and dependent."""
@@ -84,38 +81,49 @@ class Opinion(NamedTuple):
         sentence = np.repeat(np.arange(len(self.nodes)), self.nodes.lengths**2)
         return sentence, self.arcs.head - starts[sentence], self.arcs.dependent - starts[sentence]
 
-    def heads(self, model: GraphModel, unit: float, lam: float, projected: Floats) -> Ints:
+
+class Probabilities:
+    """Arc marginals, which are 0 for a pruned arc. The blend is decoded as arcs alone."""
+
+    def __init__(self, model: GraphModel, opinion: Opinion, unit: float) -> None:
+        self._search, self._layout = model.search.over_arcs, opinion.layout
+        search = model.search
+        if search.decoder != "cle":  # a beam has no marginals, so its further parts are left out
+            search = Search("eisner", search.order, single_root=search.single_root)
+        layout = model.over(opinion.layout, opinion.arcs.keep(opinion.kept))
+        marginals, _ = search.expect(layout.graph, model.scores(layout) * np.float32(_LEAD / unit))
+        self.offered = np.zeros(len(opinion.kept), np.float32)
+        self.offered[opinion.kept] = marginals[layout.spans["arc"]]
+
+    def heads(self, lam: float, projected: Floats) -> Ints:
+        blended = np.append((1 - lam) * self.offered + lam * projected, 0).astype(np.float32)
+        return heads_of(self._layout.nodes, self._search.best(self._layout.graph, blended))
+
+
+class Rescaled:
+    """A word's best head scores 1, and each `unit` by which an arc falls short of it costs 1.
+
+    An arc that the pruner drops was never trained against, so its score is held between 0 and
+    _DOUBTFUL. What crosses the alignment is floored at 0.
+    """
+
+    def __init__(self, model: GraphModel, opinion: Opinion, unit: float) -> None:
+        self._model, self._opinion, self._unit = model, opinion, unit
+        scaled = 1 + (opinion.scores - opinion.best) / np.float32(unit)
+        self._scaled = np.where(opinion.kept, scaled, scaled.clip(0, _DOUBTFUL))
+        self.offered = self._scaled.clip(0)
+
+    def heads(self, lam: float, projected: Floats) -> Ints:
         """Decoded on the parser's own scale, so that λ = 0 changes no score by even a rounding."""
-        chosen = self.kept | (lam * projected > _PROMOTED)
-        layout = model.over(self.layout, self.arcs.keep(chosen))
+        model, own, unit = self._model, self._opinion, self._unit
+        chosen = own.kept | (lam * projected > _PROMOTED)
+        layout = model.over(own.layout, own.arcs.keep(chosen))
         scores = model.scores(layout)
-        shift = self.best + unit * (self.scaled(unit) - 1) - self.scores
-        scores[: chosen.sum()] += np.where(self.kept, 0, shift)[chosen]
+        shift = own.best + unit * (self._scaled - 1) - own.scores
+        scores[: chosen.sum()] += np.where(own.kept, 0, shift)[chosen]
         scores *= np.float32(1 - lam)
         scores[: chosen.sum()] += np.float32(lam * unit) * projected[chosen]
-        return heads_of(self.nodes, model.search.parse(layout.graph, scores, layout.history))
-
-
-class Marginals(NamedTuple):
-    """A parser's probability for every arc of a batch, at first order; 0 for a pruned arc."""
-
-    opinion: Opinion
-    probabilities: Floats
-
-    @staticmethod
-    def of(model: GraphModel, opinion: Opinion, unit: float) -> Marginals:
-        layout = model.over(opinion.layout, opinion.arcs.keep(opinion.kept))
-        scores = model.scores(layout) * np.float32(_SHARPNESS / unit)
-        probabilities = np.zeros(len(opinion.kept), np.float32)
-        probabilities[opinion.kept] = model.search.expect(layout.graph, scores)[0][
-            : opinion.kept.sum()
-        ]
-        return Marginals(opinion, probabilities)
-
-    def heads(self, model: GraphModel, lam: float, projected: Floats) -> Ints:
-        layout = self.opinion.layout
-        blended = np.append((1 - lam) * self.probabilities + lam * projected, 0).astype(np.float32)
-        return heads_of(layout.nodes, model.search.over_arcs.best(layout.graph, blended))
+        return heads_of(own.nodes, model.search.parse(layout.graph, scores, layout.history))
 
 
 def unit_of(model: GraphModel, nodes: Nodes) -> float:
@@ -161,19 +169,13 @@ def cooperate(
             Opinion.of(model, nodes.take(pairs))
             for model, nodes in zip(models, layouts, strict=True)
         ]
-        marginals = list(map(Marginals.of, models, opinions, units)) if by_marginals else []
+        scaled: list[Probabilities | Rescaled] = list(
+            map(Probabilities if by_marginals else Rescaled, models, opinions, units)
+        )
         for ours, theirs, across in ((0, 1, matrix), (1, 0, matrix.swapaxes(1, 2))):
             dense = np.zeros_like(matrix)
-            dense[opinions[theirs].cells] = (
-                marginals[theirs].probabilities
-                if marginals
-                else opinions[theirs].scaled(units[theirs]).clip(0)
-            )
+            dense[opinions[theirs].cells] = scaled[theirs].offered
             projected = np.asarray(project(dense, across))[opinions[ours].cells]
             words = ranges(sides[ours].offsets[pairs], sides[ours].lengths[pairs])
-            heads[ours][words] = (
-                marginals[ours].heads(models[ours], lam, projected)
-                if marginals
-                else opinions[ours].heads(models[ours], units[ours], lam, projected)
-            )
+            heads[ours][words] = scaled[ours].heads(lam, projected)
     return heads

@@ -40,7 +40,7 @@ def tag_pairs(pairs: Pairs, our_tagger: Tagger, their_tagger: Tagger) -> Linked:
     return Linked(ours, theirs, pairs.links.flipped())
 
 
-@step("cooperation", version=2)
+@step("cooperation", version=3)
 def decode_together(
     pairs: Linked, parsers: Sequence[Parser], lam: float, by_marginals: bool
 ) -> Cooperative:

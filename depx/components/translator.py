@@ -60,8 +60,8 @@ class TranslationKeys:
 class Tuning:
     beam: int = 100
     jump: int = 6
-    rounds: int = 4
-    tune_on: int = 500
+    rounds: int = 6
+    tune_on: int = 1000
 
 
 class Examples(NamedTuple):

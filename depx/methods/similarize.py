@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, Self, cast
+from typing import Any, NamedTuple, Self
 
 from depx.components.cooperation import (
     Cooperative,
@@ -28,6 +28,7 @@ from depx.pipeline.assembly import Predictions
 from depx.pipeline.combinations import Impossible
 from depx.pipeline.data.bitext_files import BitextPlan
 from depx.pipeline.data.context import Context
+from depx.pipeline.feature_sets import Templates
 from depx.pipeline.frozen import FrozenDict
 from depx.pipeline.plan import Method, ParserPlan, Phase, Trait, helping_parser, method
 from depx.pipeline.recipe import Recipe
@@ -38,7 +39,7 @@ from depx.translation import bleu
 
 _MODES = ("projective", "nonprojective")
 _LEAST_GAIN = 0.1  # in similarity on dev, for there to be another iteration
-_LABEL_FOLDS = 5
+_FOLDS = 3  # for the guide trees of the training set
 _COMPARED = ("similarity", "dev_similarity", "depth", "source_depth", "source_direct_uas")
 
 
@@ -52,12 +53,14 @@ class Schedule:
     iterations: int = 10
     epochs: int = 3
     curves: bool = False
-    scores: str = "scaled"
-    keep: float = 0.0
+    scores: str = "marginals"
+    treebank: float = 0.15  # its weight in retraining
 
     def check(self) -> None:
         within("similarize", self, lam=(0, 1), pairs=(2, math.inf))
         within("similarize", self, iterations=(1, 1000), epochs=(1, math.inf))
+        within("similarize", self, treebank=(0, 100))
+        one_of("similarize.scores", self.scores, ["marginals", "rescaled"])
         one_of("similarize.own", self.own, _MODES)
         one_of("similarize.other", self.other, ["fixed", *_MODES])
 
@@ -83,12 +86,13 @@ def _in_mode(search: Search, mode: str) -> Search:
     return replace(search, decoder="cle" if search.order == "first" else "approximate")
 
 
-@step("similarization", version=2)
+@step("similarization", version=3)
 def summarise(
     measures: Sequence[Facts],
     kept: int,
     original: Predictions,
     adapted: Mapping[int, Predictions],
+    by_guide: Predictions,
     split: Split,
     first_iteration: Sequence[Facts],
 ) -> None:
@@ -99,6 +103,7 @@ def summarise(
         "similarize.iterations": kept,
         "similarize.iteration_seconds": sum(facts.seconds for facts in first_iteration),
         "adaptive.uas": uas_of(adapted[kept].test, split.test),
+        "adaptive.guide_only_uas": uas_of(by_guide.test, split.test),
         "original.uas": uas_of(original.test, split.test),
     }
     for key in _COMPARED:
@@ -150,6 +155,7 @@ class Similarization(Method):
     bitext: BitextPlan
     other_parser: ParserPlan
     adapter: ParserPlan  # the transfer classifier, from similarized trees back to the treebank's
+    guide_templates: Templates  # those of the adapter's that read the guide
     translation: TranslationPlan | None
 
     @classmethod
@@ -163,15 +169,17 @@ class Similarization(Method):
         if schedule.own == "nonprojective" and decoder not in ("eisner", "cle", "approximate"):
             raise Impossible(f"similarize.own=nonprojective cannot search by decoder={decoder}.")
         helper = helping_parser(config, parser.search.order)
-        templates = dict(helper.templates)
-        for kind in templates:
-            key = f"similarize.guide.{kind}"
-            templates[kind] += feature_sets.checked(given.guide.get(kind, ()), kind, key)
+        guide = FrozenDict(
+            (k, feature_sets.checked(given.guide.get(k, ()), k, f"similarize.guide.{k}"))
+            for k in helper.templates
+        )
+        templates = {kind: listed + guide[kind] for kind, listed in helper.templates.items()}
         return cls(
             schedule,
             BitextPlan.read(config),
             replace(helper, search=_in_mode(helper.search, schedule.other)),
             replace(helper, templates=FrozenDict(templates), seed=parser.seed),
+            guide,
             TranslationPlan.read(config) if given.bleu else None,
         )
 
@@ -187,11 +195,13 @@ class Similarization(Method):
         iterations, kept = self._iterate(recipe, data)
         numbers = range(1, len(iterations)) if self.schedule.curves else [kept]
         adapted = {n: self._adapted(iterations[n].ours, recipe, data) for n in numbers}
+        by_guide = adapted[kept].with_plan(templates=self.guide_templates)
         summary = summarise(
             [iteration.measured.facts for iteration in iterations],
             kept,
             recipe.predictions,
             {number: adapter.predictions for number, adapter in adapted.items()},
+            by_guide.predictions,
             data.split,
             [stage.facts for stage in _work_of(iterations[1], iterations[0])],
         )
@@ -245,14 +255,17 @@ class Similarization(Method):
         return iterations, len(iterations) - 1
 
     def _retrained(self, original: Recipe, trees: Corpus, seed: int) -> Recipe:
-        """On the cooperative trees alone, with no dev set: none is in the new style."""
+        """On the cooperative trees, with no dev set: none is in the new style.
+
+        A little of the treebank keeps what the bitext lacks, such as the words of its domain.
+        """
         pruning = original.plan.pruning
         if pruning and pruning.pruner:
             one_epoch = replace(pruning.pruner.learner, epochs=1)
             pruning = replace(pruning, pruner=replace(pruning.pruner, learner=one_epoch))
         learner = replace(original.plan.learner, epochs=self.schedule.epochs)
-        if self.schedule.keep:
-            original = original.with_trees(cast(Any, original.trees), self.schedule.keep)
+        if self.schedule.treebank:
+            original = original.with_trees(original.trees, self.schedule.treebank)
         return replace(
             original.with_plan(learner=learner, pruning=pruning, seed=seed),
             split=original.split._replace(train=trees),
@@ -264,14 +277,14 @@ class Similarization(Method):
     def _adapted(self, grammar: Recipe, original: Recipe, data: Context) -> Recipe:
         """A parser of the treebank's own style, guided by a similarized grammar's trees.
 
-        That grammar never saw the training trees. Its tagger and labeller did, so both are
-        jackknifed.
+        Whatever saw the training trees is jackknifed: the tagger, the labeller, and the grammar
+        if it kept some of the treebank.
         """
         adapter, labeller = data.recipe(self.adapter), original.plan.labeller
-        folds = data.jackknife(original.trees, _LABEL_FOLDS)
+        folds = data.jackknife(original.trees, _FOLDS)
         guides = [
             parse_tagged_as_guide(
-                grammar.model,
+                self._seeing_only(rest, grammar).model,
                 original.labeller_of(labeller, rest) if labeller else None,
                 adapter.trees,
                 fold,
@@ -280,6 +293,12 @@ class Similarization(Method):
         ]
         train = gather_folds(data.split.train, [fold for _, fold in folds], guides)
         return guided(adapter, grammar.model, train)
+
+    def _seeing_only(self, trees: Stage[Corpus], grammar: Recipe) -> Recipe:
+        """The grammar, with these trees in place of the treebank."""
+        if not self.schedule.treebank:
+            return grammar
+        return replace(grammar, more_trees=((trees, self.schedule.treebank),))
 
     def _bleu(self, original: Recipe, similarized: Recipe, data: Context) -> list[Stage[Any]]:
         if not self.translation:

@@ -99,7 +99,7 @@ class Recipe:
     resources: FrozenDict[str, Stage[Resource]] = FrozenDict()  # by feature set
     added_aids: FrozenDict[str, Aid] = FrozenDict()
     extras: Extras = field(default_factory=Extras)
-    more_trees: tuple[tuple[Stage[Corpus], float], ...] = ()  # and weights; for the parser alone
+    more_trees: tuple[tuple[Trees, float], ...] = ()  # and weights; for the parser alone
     partial: tuple[Partial, ...] = ()
     added_scorers: FrozenDict[str, Added] = FrozenDict()
     unaided: Unaided | None = None
@@ -167,7 +167,7 @@ class Recipe:
     def with_aid(self, name: str, aid: Aid) -> Recipe:
         return replace(self, added_aids=self.added_aids.plus(name, aid))
 
-    def with_trees(self, trees: Stage[Corpus], weight: float = 1.0) -> Recipe:
+    def with_trees(self, trees: Trees, weight: float = 1.0) -> Recipe:
         """Train the parser on these tagged trees too."""
         return replace(self, more_trees=(*self.more_trees, (trees, weight)))
 

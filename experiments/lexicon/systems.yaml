@@ -21,4 +21,5 @@ hydra:
       features: "[base],[base,character],[base,character,preact],[base,character,translated_treebank],[base,character,translated_treebank,preact]"
       seed: 0,1,2
 paper:
-  data.tags: predicted,gold
+  data.tags: paper
+  features: "[base,character],[base,character,preact],[base,character,translated_pairs],[base,character,translated_pairs,preact]"
