@@ -1,6 +1,8 @@
 """Put a treebank's words in another language's order, as a small treebank of that one shows it."""
 
+import math
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -26,8 +28,15 @@ class WordOrder:
             self._offsets[kind].append(int(offset))
         self._places: dict[tuple[Kind, int], float | None] = {}
 
-    def place(self, kind: Kind, offset: int) -> float:
-        """How far from its head, and on which side, a dependent that is now at `offset` belongs."""
+    def places(self, kinds: Sequence[Kind], offsets: Sequence[int]) -> Sequence[float]:
+        """Where a head's dependents belong. They stay as they are unless one must change sides."""
+        places = list(map(self._place, kinds, offsets))
+        is_turned = any(place * offset < 0 for place, offset in zip(places, offsets, strict=True))
+        return places if is_turned else offsets
+
+    def _place(self, kind: Kind, offset: int) -> float:
+        if kind[1] == "punct":
+            return math.copysign(math.inf, offset)
         key = kind, 1 if offset > 0 else -1
         if key not in self._places:
             self._places[key] = self._usual_place(*key)
@@ -57,17 +66,17 @@ def _kept(source: Corpus, target: Corpus) -> np.ndarray:
 def reordered(source: Corpus, target: Corpus) -> Corpus:
     """The source's trees, made projective, in the target's order."""
     order, kinds, heads = WordOrder(target), _kinds(source), head_words(source).tolist()
-    children: dict[int, list[tuple[float, int]]] = defaultdict(list)
+    dependents = defaultdict(list)
     for word in np.flatnonzero(_kept(source, target)).tolist():
-        offset = word - heads[word]
-        # Where a mark belongs depends on its neighbours, and not on its kind.
-        place = (
-            order.place(kinds[word], offset) if kinds[word][1] != "punct" else 99 * np.sign(offset)
-        )
-        children[heads[word]].append((place, word))
+        dependents[heads[word]].append(word)
+    roots = dependents.pop(-1)
+    children = {}
+    for head, words in dependents.items():
+        places = order.places([kinds[word] for word in words], [word - head for word in words])
+        children[head] = list(zip(places, words, strict=True))
     fields = [source.column(name).strings() for name in ("form", "lemma", "upos", "xpos", "deprel")]
     lines = []
-    for _, root in sorted(children[-1], key=lambda child: child[1]):
+    for root in roots:
         words = _in_order(root, children)
         number = {-1: 0} | {word: i for i, word in enumerate(words, 1)}
         for word in words:

@@ -17,6 +17,7 @@ from depx.decoding.search import Search
 from depx.features import engine
 from depx.features.nodes import Nodes
 from depx.learning.maxent import gold_instances, train_classifier
+from depx.models.layout import Layout
 from depx.models.linear import Linear
 
 SOURCE = conll.from_string(
@@ -168,9 +169,8 @@ def test_boosting_retrains_nothing_and_travels_with_the_model(lab):
         "output=out",
     ]
     depx(*command, "boost.lam=0,0.1")
-    assert not re.search(
-        "Computed (parser|classifier|links)", depx(*command, "boost.lam=0,100,tune").err
-    )
+    again = depx(*command, "boost.lam=0,100,tune", "boost.by_tags=false")
+    assert not re.search("Computed (parser|classifier|links)", again.err)
     plain, heavy, tuned = (
         json.loads(Path(f"out/boost.lam={lam}/metrics.json").read_text())
         for lam in (0, 100, "tune")
@@ -206,3 +206,32 @@ def test_the_word_pair_parser_with_each_output_and_decoder(shared):
         "decoder=chart,cle",
     )
     assert [run.metrics["test.uas"] > 75 for run in runs()[1:]] == [True] * 4
+
+
+def test_boosting_by_tags_learns_from_the_classifier_and_travels_with_the_model(lab):
+    small = ["split.train=20", "tagger.folds=2", f"cache.dir={lab}/.depx/cache"]
+    depx("run", *small, "boost.lam=tune", "output=.")
+    assert depx("parse", "model", ZH_TEST).out == Path("test.conllu").read_text()
+    linear = package.load("model").graph.main
+    dev = conll.read(STARTER / "zh-dev.conllu")
+    layout = Layout.of(dev, linear.columns)
+    steps = linear.resources["boost"].answer(None, layout.nodes, layout.roles["arc"])
+    is_gold = layout.is_arc_of(dev.heads)
+    assert steps[is_gold].mean() > steps[~is_gold].mean() + 0.5
+
+
+@pytest.mark.parametrize(
+    ("overrides", "scorer", "order"),
+    [
+        ("projection.student=false projection.dense=false projection.alike=false", "Classifier", 0),
+        ("decoder=chart", "Linear", 0),
+        ("features=[base,character]", "Linear", 2),
+    ],
+)
+def test_the_projected_parser_is_the_classifier_or_its_student(parallel, overrides, scorer, order):
+    depx(
+        "run", *parallel, f"data.test={ZH_TEST}", "parser=projected", *overrides.split(), "output=."
+    )
+    graph = package.load("model").graph
+    assert (type(graph.main).__name__, graph.search.depth) == (scorer, order)
+    assert json.loads(Path("metrics.json").read_text())["test.uas"] > 50

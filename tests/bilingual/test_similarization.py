@@ -44,7 +44,8 @@ def test_the_command_scores_and_draws_any_parallel_files():
     assert float(depx("similarity", EN_DEV, STARTER / "zh-dev.conllu").out.split()[1]) > 20
 
 
-def test_lambda_0_changes_no_tree_and_lambda_1_takes_the_other_sides(lab):
+@pytest.mark.parametrize("by_marginals", [False, True])
+def test_lambda_0_changes_no_tree_and_lambda_1_takes_the_other_sides(lab, by_marginals):
     first, second = (
         package.load(lab / "out" / f"order={order},seed=0" / "model")
         for order in ("first", "grandchild")
@@ -60,10 +61,12 @@ def test_lambda_0_changes_no_tree_and_lambda_1_takes_the_other_sides(lab):
     plain = second.annotate(ours), first.annotate(theirs)
 
     def decoded(lam):
-        return cooperation.cooperate((second.graph, first.graph), (ours, theirs), links, lam)
+        models = second.graph, first.graph
+        return cooperation.cooperate(models, (ours, theirs), links, lam, by_marginals)
 
     for found, wanted in zip(decoded(0), plain, strict=True):
-        assert found.tolist() == wanted.heads.tolist()
+        # Marginals give the tree of least risk, which is not always the best one.
+        assert (found != wanted.heads).mean() <= 0.1 * by_marginals
     alike = [
         mean_similarity(second.labelled(ours, decoded(lam)[0]), plain[1], links)
         for lam in (0, 0.5, 1)

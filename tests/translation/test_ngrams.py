@@ -54,9 +54,20 @@ def test_probabilities_are_those_of_the_formula(order):
         np.testing.assert_allclose(model.scores(sentence), wanted, atol=1e-5)
 
 
+def test_pruning_keeps_the_repeated_n_grams_and_their_probabilities():
+    padded = [("<s>", *sentence, "</s>") for sentence in TEXT]
+    counts = Counter(s[i : i + 3] for s in padded for i in range(len(s) - 2))
+    repeated = [gram for gram, count in counts.items() if count > 1]
+    whole, pruned = ngrams.estimate(TEXT, 3), ngrams.estimate(TEXT, 3, prune=True)
+    assert pruned.sizes == [*whole.sizes[:2], len(repeated)]
+    for gram in (g for g in repeated if not {"<s>", "</s>"} & set(g)):
+        assert pruned.scores(gram)[2] == whole.scores(gram)[2]
+
+
+@pytest.mark.parametrize("prune", [False, True])
 @pytest.mark.parametrize("order", [1, 3, 7, 40])
-def test_probabilities_sum_to_one_after_any_history(order):
-    model = ngrams.estimate([*TEXT[:60], ["<s>", "10 000"]], order)
+def test_probabilities_sum_to_one_after_any_history(order, prune):
+    model = ngrams.estimate([*TEXT[:60], ["<s>", "10 000"]], order, prune)
     for history in ([], TEXT[0][:3], TEXT[5][1:4], ["unheard"], TEXT[7]):
         each = [model.scores([*history, word])[-2] for word in [*model.words[3:], "unheard"]]
         assert sum(10 ** np.array([*each, model.scores(history)[-1]])) == pytest.approx(1, abs=1e-4)

@@ -67,7 +67,17 @@ def test_a_rule_learnt_on_some_words_reorders_others_of_their_tags():
         conllu("狗/NOUN/3/nmod 的/PART/1/case 尾/NOUN/0/root", "狗/X/2/dep 鸟/X/0/root")
     )
     forests = trees.forests(new, Grammar(source, target, links), table, model)
-    found = [
-        trees.n_best(forest, model, list(trees.WEIGHTS.values()), 10)[0].words for forest in forests
-    ]
+    weights = list({**trees.WEIGHTS, "glued": -2}.values())
+    found = [trees.n_best(forest, model, weights, 10)[0].words for forest in forests]
     assert found == [["tail", "of", "the", "dog"], ["dog", "鸟"]]
+
+
+def test_a_phrase_that_is_no_subtree_is_used():
+    source = conll.from_string(conllu(*["there/X/2/x is/X/0/root"] * 9, "tea/X/0/root"))
+    target = [["hay"]] * 9 + [["té"]]
+    links = Alignment.of([{(0, 0), (1, 0)}] * 9 + [{(0, 0)}])
+    table, model = phrases.extract(source.sentences(), target, links, 2), ngrams.estimate(target, 1)
+    new = conll.from_string(conllu("there/Y/2/x is/Y/0/root tea/Y/2/x"))
+    (forest,) = trees.forests(new, Grammar(source, target, links), table, model)
+    weights = list({**trees.WEIGHTS, "words": 0}.values())
+    assert trees.n_best(forest, model, weights, 10)[0].words == ["hay", "té"]
