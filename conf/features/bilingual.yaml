@@ -4,7 +4,8 @@ verified: true
 train: auto
 test: auto
 order: grandchild
-links: aligner
+links: auto
+extended: true
 drop: [[[a, an, the], [的, 了]]]
 bitext_parser: null
 arc:
@@ -15,6 +16,12 @@ arc:
   # Its Table 2, which verified=false leaves out
   - constraint(h,d) verified_target(h,d)|verified_pair(h,d) bias|dir
   - constraint(h,d) reordering(h,d) verified_pair(h,d)
+  # Beyond the paper, which extended=false leaves out
+  - target_path(h,d) bias|dir|dist|d.upos|h.upos|d.target_deprel|d.target_head_linked
+  - target_path(h,d) h.upos d.upos dir
+  - target_path(h,d) h.target_sure d.target_sure
+  - h.target_upos d.target_upos dir
+  - d.target_deprel h.upos d.upos dir
 sibling:
   - constraint(h,d,s) dir
   - constraint(h,d,s) dir reordering(h,d)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from depx.alignment.aligner import Aligner
+from depx.alignment.aligner import Aligner, learn
 from depx.alignment.links import Alignment
 from depx.corpus import bitext, catalogue, pharaoh
 from depx.corpus.corpus import Corpus
@@ -74,10 +74,9 @@ def translate_by_machine(aid: Bilingual, corpus: Corpus) -> Translated:
     return _parsed(aid, corpus, *aid.translate(corpus))
 
 
-@step("given-translations", version=3)
-def look_up_translations(
+def _given(
     aid: Bilingual, corpus: Corpus, treebank: Treebank, sources: TranslationSources
-) -> Translated:
+) -> list[tuple[list[str], pharaoh.Links | None]]:
     """The user's translations of some of the treebank's sentences. Any trees are ignored."""
     by_sentence: dict[bytes, tuple[list[str], pharaoh.Links | None]] = {}
     for part, file in sources.translations.items():
@@ -97,7 +96,23 @@ def look_up_translations(
             "data.translation lacks a part of the treebank. Give all, or use "
             "features.bilingual.train=machine."
         )
-    chosen = [by_sentence[block] for block in corpus.blocks()]
+    return [by_sentence[block] for block in corpus.blocks()]
+
+
+@step("translation-aligner")
+def align_translations(
+    aid: Bilingual, train: Corpus, treebank: Treebank, sources: TranslationSources
+) -> Aligner:
+    """For want of a bitext, the training set and its translations are one."""
+    words = [translation for translation, _ in _given(aid, train, treebank, sources)]
+    return learn(words, train.sentences())[0]
+
+
+@step("given-translations", version=3)
+def look_up_translations(
+    aid: Bilingual, corpus: Corpus, treebank: Treebank, sources: TranslationSources
+) -> Translated:
+    chosen = _given(aid, corpus, treebank, sources)
     words = [translation for translation, _ in chosen]
     given = [links for _, links in chosen if links is not None]
     all_given = len(given) == len(words)

@@ -12,6 +12,7 @@ from depx.components.autoparse import AutoparseKeys, AutoParsing
 from depx.components.translations import (
     Dropped,
     TranslationSources,
+    align_translations,
     bilingual_aid,
     no_translation,
 )
@@ -27,7 +28,7 @@ from depx.learning.learner import Minibatch
 from depx.methods.subtree import count_subtrees
 from depx.models.aids import linked_arrays
 from depx.models.parser import Parser
-from depx.pipeline.data.bitext_files import BitextPlan, SourcePlan
+from depx.pipeline.data.bitext_files import BitextPlan, SourcePlan, has_bitext
 from depx.pipeline.data.context import Context
 from depx.pipeline.data.files import digests_of
 from depx.pipeline.data.held_out import Pairs
@@ -54,12 +55,13 @@ class BilingualKeys:
     drop: tuple[tuple[tuple[str, ...], ...], ...]
     bitext_parser: str | None = None
     links: str = "decoder"  # of machine translations
+    extended: bool = True
 
     def check(self) -> None:
         one_of(f"{_SECTION}.order", self.order, ORDERS)
         one_of(f"{_SECTION}.train", self.train, ["auto", "machine", "given"])
         one_of(f"{_SECTION}.test", self.test, ["auto", "machine", "given"])
-        one_of(f"{_SECTION}.links", self.links, ["aligner", "decoder"])
+        one_of(f"{_SECTION}.links", self.links, ["auto", "aligner", "decoder"])
         if any(len(entry) != 2 for entry in self.drop):
             raise DepxError(f"{_SECTION}.drop should list pairs of word lists: [[[a,the],[的]]].")
 
@@ -87,6 +89,10 @@ def _is_verified(template: str) -> bool:
     return "verified_" in template
 
 
+def _is_extension(template: str) -> bool:
+    return "target_path(" in template or ".target_" in template
+
+
 @method(_SECTION, needs=[Trait.TREE_SCORES], brings=[Trait.AID])
 @dataclass(frozen=True)
 class BilingualConstraints(Method):
@@ -103,12 +109,14 @@ class BilingualConstraints(Method):
 
     @classmethod
     def templates(cls, config: Config, templates: Templates) -> Templates:
-        if config.read(BilingualKeys).verified:
-            return templates
-        return FrozenDict(
-            (kind, tuple(text for text in listed if not _is_verified(text)))
-            for kind, listed in templates.items()
-        )
+        given = config.read(BilingualKeys)
+
+        def remains(template: str) -> bool:
+            return (given.verified or not _is_verified(template)) and (
+                given.extended or not _is_extension(template)
+            )
+
+        return FrozenDict((kind, tuple(filter(remains, own))) for kind, own in templates.items())
 
     @classmethod
     def plan(cls, config: Config, parser: ParserPlan) -> Self:
@@ -117,19 +125,23 @@ class BilingualConstraints(Method):
         verification = None
         if any(_is_verified(text) for listed in parser.templates.values() for text in listed):
             verification = _verification(config)
-        needs_bitext = sources.needs_translator or sources.needs_aligner or verification
+        needs_bitext = sources.needs_translator or verification is not None
+        needs_bitext |= sources.needs_aligner and has_bitext(config)
+        by_aligner = given.links == "aligner" or (given.links == "auto" and sources.test_is_given)
         treebank = None
         if given.bitext_parser:
             treebank = other_treebank(config, f"{_SECTION}.bitext_parser", given.bitext_parser)
         return cls(
             sources,
-            replace(SourcePlan.read(config), parser=helping_parser(config, given.order)),
+            replace(
+                SourcePlan.read(config), parser=helping_parser(config.first_replicate, given.order)
+            ),
             BitextPlan.read(config) if needs_bitext else None,
             treebank,
             TranslationPlan.read(config) if sources.needs_translator else None,
             verification,
             given.drop,
-            given.links == "aligner" and sources.needs_translator,
+            by_aligner and sources.needs_translator,
         )
 
     def digests(self) -> dict[str, str]:
@@ -145,13 +157,12 @@ class BilingualConstraints(Method):
             translation = Translation(self.translation, ours)
             translator = translation.translator
             recipe = recipe.reporting(translator, translation.word_by_word)
-        component = bilingual_aid(
-            data.source(self.source).recipe(self.source.parser).model,
-            translator,
-            ours.bitext(self.bitext).aligner if self.bitext else None,
-            self.dropped,
-            self.relinks,
-        )
+        parser = data.source(self.source).recipe(self.source.parser).model
+        aligner = ours.bitext(self.bitext).aligner if self.bitext else None
+        if self.sources.needs_aligner and not aligner:
+            cutter = bilingual_aid(parser, None, None, (), False)
+            aligner = align_translations(cutter, data.split.train, data.treebank, self.sources)
+        component = bilingual_aid(parser, translator, aligner, self.dropped, self.relinks)
         train, dev, test = self.sources.translated(component, data)
         aid = Aid(
             component,
@@ -189,7 +200,7 @@ def _verification(config: Config) -> AutoParsing:
             f"{_SECTION}.verified=false."
         )
     words = config.read(AutoparseKeys).words
-    return AutoParsing(files, helping_parser(config, "first"), words, "source_raw")
+    return AutoParsing(files, helping_parser(config.first_replicate, "first"), words, "source_raw")
 
 
 def _with_unaided(recipe: Recipe) -> Recipe:

@@ -169,6 +169,7 @@ class Similarization(Method):
         if schedule.own == "nonprojective" and decoder not in ("eisner", "cle", "approximate"):
             raise Impossible(f"similarize.own=nonprojective cannot search by decoder={decoder}.")
         helper = helping_parser(config, parser.search.order)
+        other = helping_parser(config.first_replicate, parser.search.order)
         guide = FrozenDict(
             (k, feature_sets.checked(given.guide.get(k, ()), k, f"similarize.guide.{k}"))
             for k in helper.templates
@@ -177,7 +178,7 @@ class Similarization(Method):
         return cls(
             schedule,
             BitextPlan.read(config),
-            replace(helper, search=_in_mode(helper.search, schedule.other)),
+            replace(other, search=_in_mode(other.search, schedule.other)),
             replace(helper, templates=FrozenDict(templates), seed=parser.seed),
             guide,
             TranslationPlan.read(config) if given.bleu else None,

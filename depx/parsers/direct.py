@@ -18,6 +18,9 @@ class DirectProjection(Transfer):
     @classmethod
     def plan(cls, config: Config, parser: ParserPlan) -> ParserPlan:
         parser, projection, has_trees = transfer_plan(config, parser, projects_trees=True)
+        assert projection
+        # Whole trees need every link that there is: a dropped one leaves a head to chance.
+        projection = replace(projection, dense=False, alike=False)
         return replace(parser, family=cls(projection, has_trees))
 
     def recipe(self, plan: ParserPlan, data: Context) -> Recipe:

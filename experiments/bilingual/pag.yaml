@@ -3,21 +3,28 @@
 # (Chen et al. 2011, Tables 4 and 6)
 #   depx run experiment=bilingual/pag
 autoparse:
-  words: 8000000
+  words: 4000000
 report:
-  title: PAGo and PAG with automatic translation
+  title: PAG with automatic translation
   baseline: {features: [base]}
+  columns: [bleu.phrases]
 tracking:
   models: false
 hydra:
   mode: MULTIRUN
   sweeper:
     params:
-      data: zh_wiki
-      order: first,grandchild
+      data: zh_wiki,fr_sequoia,hu_szeged,ta_ttb
+      data.tags: paper
       features: "[base],[base,bilingual]"
-      features.bilingual.verified: false,true
-      seed: 0,1,2
+      replicate: 0,1,2
 paper:
+  data: zh_wiki
+  order: first,grandchild
+  features.bilingual.verified: false,true
   autoparse.words: "null"
   features: "[base],[base,bilingual],[base,subtree],[base,bilingual,subtree]"
+  # The paper's own method and conditions
+  features.bilingual.extended: false
+  features.bilingual.links: decoder
+  report.metric: uas_no_punct

@@ -1,10 +1,10 @@
 # @package _global_
-# Trained with machine translations, how much does a human one help at test time? Five folds of
-# PUD; zh_wiki's models cut and parse the bitext, so that the folds share one translator. (Chen et
-# al. 2011, Table 4)
+# How much does a human translation help at test time, after training with machine translations
+# (PAG) or human ones (ORACLE)? Five folds of PUD; zh_wiki's models cut and parse the bitext, so
+# that the folds share one translator. (Chen et al. 2011, Table 4)
 #   depx run experiment=bilingual/pud
 autoparse:
-  words: 8000000
+  words: 4000000
 report:
   title: PAG with human translation
   baseline: {features: [base]}
@@ -19,7 +19,11 @@ hydra:
       order: first
       features: "[base],[base,bilingual]"
       features.bilingual.bitext_parser: zh_wiki
-      features.bilingual.train: machine
-      seed: 0,1,2
+      features.bilingual.train: machine,given
+      replicate: 0,1,2
 paper:
   order: first,grandchild
+  # The paper's own method and conditions
+  features.bilingual.extended: false
+  features.bilingual.links: decoder
+  report.metric: uas_no_punct

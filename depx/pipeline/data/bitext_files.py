@@ -79,6 +79,12 @@ class BitextPlan:
         return {"bitext": f"{digests_of(files)} {self.source.digests()['source']}"}
 
 
+def has_bitext(config: Config) -> bool:
+    data = config.read(DataKeys)
+    is_named = bool(data.bitext) or "data.bitext" in config.located
+    return is_named or bool(catalogue.bitext_files(data.name, data.source_name))
+
+
 def _bitext_paths(data: DataKeys) -> list[list[str]]:
     entries = listed(data.bitext or _DEFAULT)
     if len(entries) == 2 and all(isinstance(e, str) and e != _DEFAULT for e in entries):
