@@ -19,7 +19,6 @@ hydra:
       features: "[base],[base,bilingual]"
       replicate: 0,1,2
 paper:
-  data: zh_wiki
   order: first,grandchild
   features.bilingual.verified: false,true
   autoparse.words: "null"

@@ -18,8 +18,6 @@ hydra:
       features.dlm.n: 0,3
       replicate: 0,1,2
 paper:
-  data: en_ewt,zh_wiki
-  replicate: 0,1,2
   features.dlm.n: 0,3,4
   # The paper's own model and conditions
   data.tags: paper

@@ -22,4 +22,4 @@ hydra:
       seed: 0,1,2
 paper:
   data.tags: paper
-  features: "[base,character],[base,character,preact],[base,character,translated_pairs],[base,character,translated_pairs,preact]"
+  features: "[base],[base,character],[base,character,preact],[base,character,translated_pairs],[base,character,translated_pairs,preact]"

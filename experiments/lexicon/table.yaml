@@ -19,5 +19,5 @@ hydra:
       features: "[base,character],[base,character,translated_pairs],[base,character,translated_treebank]"
       replicate: 0,1,2
 paper:
-  split.train: 1.0
+  split.train: 150,400,1.0
   report.metric: uas_no_punct

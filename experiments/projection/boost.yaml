@@ -19,7 +19,6 @@ hydra:
       replicate: 0,1,2
 paper:
   # The paper's own method and conditions
-  data: zh_wiki
   data.tags: paper
   split.train: 500,1.0
   boost.by_tags: false

@@ -15,7 +15,6 @@ hydra:
       replicate: 0,1,2
 paper:
   # The paper's own method and conditions
-  data: zh_wiki
   projection.student: false
   projection.dense: false
   projection.alike: false

@@ -180,9 +180,12 @@ def test_a_broken_experiment_file_is_named():
 def test_every_shipped_experiment_plans_at_both_scales(path, monkeypatch):
     """Planning reads no data, so empty files serve. Each grid's two far corners stand for it."""
     names = "en_ewt", "zh_wiki", "fr_sequoia", "tr_atis", "la_perseus", "vi_vtb", "ta_ttb"
+    names += "hu_szeged", "en_atis"
     files = [f"treebanks/{n}/{n}-ud-{p}.conllu.gz" for n in names for p in PARTS]
-    files += [f"treebanks/{n}/{n}-ud-test.conllu.gz" for n in ("en_pud", "zh_pud")]
-    for file in map(Path, files + [f"bitext/all/news.{code}" for code in ("en", "zh", "fr", "ta")]):
+    files += [f"treebanks/{n}/{n}-ud-test.conllu.gz" for n in ("en_pud", "zh_pud", "fr_pud")]
+    for file in map(
+        Path, files + [f"bitext/all/news.{code}" for code in ("en", "zh", "fr", "hu", "ta")]
+    ):
         file.parent.mkdir(parents=True, exist_ok=True)
         file.touch()
     monkeypatch.setenv("DEPX_DATA", str(Path.cwd()))

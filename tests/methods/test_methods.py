@@ -135,6 +135,28 @@ def test_given_translations_follow_their_sentences_through_folds(quick):
     assert metrics("out")["translation.linked"] == 100 and metrics("out")["test.uas"] > 70
 
 
+def test_given_translations_are_their_own_bitext_where_there_is_no_other(quick):
+    files = [f"data.{part}={STARTER}/en-{part}.conllu" for part in ("train", "dev", "test")]
+    given = ",".join(f"{part}:{STARTER}/zh-{part}.conllu" for part in ("train", "dev", "test"))
+    own = ["data.source=starter", f"data.translation={{{given}}}", "features=[base,bilingual]"]
+    own += ["features.bilingual.verified=false", "features.bilingual.order=first"]
+    depx("run", "data=files", *quick[1:], *files, *own, "output=out")
+    assert metrics("out")["translation.linked"] > 60
+    parsed = depx("parse", "out/model", EN_TEST, "--translation", ZH_TEST).out
+    assert (conll.from_string(parsed).heads == conll.read(EN_TEST).heads).mean() > 0.8
+
+
+def test_the_papers_own_dlm_needs_no_classes_and_no_attachment_rates(quick):
+    keys = ("unit=form", "backoff=false", "counts=false", "attachments=false")
+    own = ["features=[base,dlm]", "autoparse=paper", "data.tags=paper"]
+    assert "needs the classes" in depx("run", *quick, *own, status=1).err
+    depx("run", *quick, *own, *(f"features.dlm.{key}" for key in keys), "output=out")
+    parser = package.load("out/model")
+    assert parser.tagger and not parser.aids  # English, so its tags are predicted
+    model = parser.graph.main.resources["dlm"]
+    assert not (model.attachments or model.counted or model.apart)
+
+
 def test_a_guided_model_converts_between_styles(quick):
     Path("ud.conllu").write_bytes(
         b"".join(part.read_bytes() for part in (EN_TRAIN, EN_DEV, EN_TEST))

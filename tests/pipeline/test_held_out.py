@@ -4,10 +4,11 @@ import re
 from pathlib import Path
 
 import numpy as np
-from helpers import EN_DEV, EN_TRAIN, STARTER, depx
+from helpers import EN_DEV, EN_TRAIN, STARTER, conllu, depx
 
 import depx as package
 from depx.corpus import conll
+from depx.features import guide
 from depx.features.columns import hashes
 
 PAIRS = 40
@@ -78,3 +79,16 @@ def test_the_adapters_guide_labels_come_from_a_labeller_that_never_saw_the_sente
     guides = map(np.load, Path(".depx/cache").glob("*guide-trees/*/*guide_deprel.npy"))
     (labels,) = (array.astype(np.uint32) for array in guides if len(array) == train.words)
     assert hashes(["secret"])[0] not in labels[: first_fold.words]
+
+
+def test_the_adapters_guide_heads_come_from_a_grammar_that_never_saw_the_sentence():
+    """The planted trees are chains, which only a grammar that trained on them would give."""
+    train, chain = conll.read(EN_TRAIN).take(range(30)), "zorp/X/0/root quux/X/1/dep blee/X/2/dep"
+    planted = conllu(*[f"{chain} gnar/X/3/dep fwip/X/4/dep"] * 10).encode()
+    Path("train.conllu").write_bytes(planted + train.take(range(20)).text)
+    method = ["similarize.lam=0.1", "similarize.iterations=1", "similarize.treebank=5"]
+    depx("run", "data=starter_en", "data.train=train.conllu", *QUICK, *method, "output=out")
+    assert conll.read("out/similarized-train.conllu").heads[:5].tolist() == [0, 1, 2, 3, 4]
+    guides = map(np.load, Path(".depx/cache").glob(f"*guide-trees/*/*{guide.OFFSET}.npy"))
+    (offsets,) = (array for array in guides if len(array) == conll.read("train.conllu").words)
+    assert offsets[1:5].tolist() != [-1] * 4
