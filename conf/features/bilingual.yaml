@@ -1,6 +1,6 @@
 # @package features.bilingual
 # Constraints from a parsed translation, verified in large auto-parsed data (Chen et al. 2011).
-verified: true
+verified: null
 train: auto
 test: auto
 order: grandchild

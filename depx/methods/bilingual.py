@@ -48,7 +48,7 @@ _WORDS_AT_ONCE = 1 << 17
 @keys(_SECTION)
 @dataclass(frozen=True)
 class BilingualKeys:
-    verified: bool
+    verified: bool | None  # None for only where the training set is translated by machine
     train: str
     test: str
     order: str
@@ -110,9 +110,13 @@ class BilingualConstraints(Method):
     @classmethod
     def templates(cls, config: Config, templates: Templates) -> Templates:
         given = config.read(BilingualKeys)
+        verified = given.verified
+        if verified is None:
+            sources = TranslationSources.read(config, _SECTION, given.train, given.test)
+            verified = not sources.train_is_given
 
         def remains(template: str) -> bool:
-            return (given.verified or not _is_verified(template)) and (
+            return (verified or not _is_verified(template)) and (
                 given.extended or not _is_extension(template)
             )
 

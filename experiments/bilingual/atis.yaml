@@ -14,7 +14,6 @@ hydra:
       data: tr_atis
       data.tags: predicted
       features: "[base],[base,bilingual]"
-      features.bilingual.verified: false
       replicate: 0,1,2
 paper:
   order: first,grandchild

@@ -6,20 +6,22 @@ defaults:
   - override /data: zh_wiki
 similarize:
   control: true
-  pairs: 10000
-  iterations: 2
+  pairs: 30000
+  iterations: 5
 report:
   title: Similarity, direct accuracy and adaptive accuracy
-  columns: [original.similarity, dev_similarity, similarity, original.uas, adaptive.uas, original.depth, depth]
+  columns: [original.similarity, dev_similarity, similarity, original.uas, adaptive.uas, adaptive.guide_only_uas, original.source_direct_uas, source_direct_uas]
 tracking:
   models: false
 hydra:
   mode: MULTIRUN
   sweeper:
     params:
-      similarize.lam: 0,0.9
-      seed: 0,1,2
+      similarize.lam: 0,0.6
+      replicate: 0,1,2
 paper:
-  similarize.lam: 0,0.6,0.9
   similarize.pairs: 100000
   similarize.iterations: 10
+  # The paper's own method
+  similarize.scores: rescaled
+  similarize.treebank: 0

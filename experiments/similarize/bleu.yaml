@@ -5,7 +5,7 @@
 defaults:
   - override /data: zh_wiki
 similarize:
-  pairs: 5000
+  pairs: 10000
   iterations: 3
   bleu: true
 report:
@@ -17,7 +17,7 @@ hydra:
   mode: MULTIRUN
   sweeper:
     params:
-      similarize.lam: 0.6,0.9
+      similarize.lam: 0.5,0.6
 paper:
   similarize.pairs: 40000
   similarize.iterations: 10

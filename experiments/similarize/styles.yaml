@@ -19,7 +19,7 @@ hydra:
   mode: MULTIRUN
   sweeper:
     params:
-      similarize.lam: 0,0.9
+      similarize.lam: 0,0.6
       seed: 0,1,2
 paper:
   similarize.lam: 0,0.6,0.9

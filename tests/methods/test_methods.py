@@ -139,7 +139,7 @@ def test_given_translations_are_their_own_bitext_where_there_is_no_other(quick):
     files = [f"data.{part}={STARTER}/en-{part}.conllu" for part in ("train", "dev", "test")]
     given = ",".join(f"{part}:{STARTER}/zh-{part}.conllu" for part in ("train", "dev", "test"))
     own = ["data.source=starter", f"data.translation={{{given}}}", "features=[base,bilingual]"]
-    own += ["features.bilingual.verified=false", "features.bilingual.order=first"]
+    own += ["features.bilingual.order=first"]
     depx("run", "data=files", *quick[1:], *files, *own, "output=out")
     assert metrics("out")["translation.linked"] > 60
     parsed = depx("parse", "out/model", EN_TEST, "--translation", ZH_TEST).out
