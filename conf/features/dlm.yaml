@@ -1,7 +1,7 @@
 # @package features.dlm
 # A dependency language model counted in auto-parsed raw text (Chen et al. 2012).
 n: 3
-unit: class
+unit: auto
 backoff: true
 min_count: 1
 counts: true

@@ -46,7 +46,7 @@ class DlmKeys:
 
     def check(self) -> None:
         within("features.dlm", self, n=(0, dlm.MAX_N), min_count=(1, math.inf))
-        one_of("features.dlm.unit", self.unit, dlm.UNITS)
+        one_of("features.dlm.unit", self.unit, ["auto", *dlm.UNITS])
 
 
 def _trees(
@@ -138,9 +138,12 @@ class DependencyLanguageModel(Method):
     @classmethod
     def plan(cls, config: Config, parser: ParserPlan) -> Self:
         given = config.read(DlmKeys)
+        if given.unit == "auto":
+            given = replace(given, unit="class" if has_auto_classes(config) else "lower")
         if given.unit == "class" and not has_auto_classes(config):
             raise Impossible("features.dlm.unit=class needs the classes of autoparse=classes.")
         backoff = given.backoff and given.n > 1
+        # The templates now show whether there are attachments, so that key has no more to say.
         given = replace(given, backoff=backoff, apart=given.apart and backoff, attachments=True)
         has_classes = given.unit == "class" or _reads_classes(parser.templates)
         return cls(given, AutoParsing.read(config), auto_classes(config) if has_classes else None)

@@ -30,7 +30,7 @@ def expand(*overrides):
         ("learner.epochs=many", "learner.epochs: Value 'many'"),
         ("learner.epochs=0", "at least 1"),
         ("split.train=1.5", "out of range"),
-        ("data.tags=auto", "Valid: gold, predicted."),
+        ("data.tags=auto", "Valid: gold, paper, predicted."),
         ("features.dlm.n=2", "Add 'features=[base,dlm]'"),
         ("features=[base,dlm] features.dlm.m=2", "Did you mean features.dlm.n?"),
         ("features=[base,dlm] features.dlm.n=two", "features.dlm.n: Value 'two'"),
@@ -149,9 +149,9 @@ def test_ablations_change_one_item_at_a_time(mode):
         name: set(plan.parser.templates["arc"]) ^ set(plans["baseline"].parser.templates["arc"])
         for name, plan in plans.items()
     }
+    assert {template[:10] for template in changed.pop("dlm")} == {"attachment"}
     assert changed == {
         "baseline": set(),
-        "dlm": set(),
         "arc: h.upos d.upos dir|dist": {"h.upos d.upos dir", "h.upos d.upos dist"},
         "it's lexical": {"h.lemma d.lemma", "h.lemma dir"},
     }

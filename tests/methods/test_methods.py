@@ -149,7 +149,7 @@ def test_given_translations_are_their_own_bitext_where_there_is_no_other(quick):
 def test_the_papers_own_dlm_needs_no_classes_and_no_attachment_rates(quick):
     keys = ("unit=form", "backoff=false", "counts=false", "attachments=false")
     own = ["features=[base,dlm]", "autoparse=paper", "data.tags=paper"]
-    assert "needs the classes" in depx("run", *quick, *own, status=1).err
+    assert "needs the classes" in depx("run", *quick, *own, "features.dlm.unit=class", status=1).err
     depx("run", *quick, *own, *(f"features.dlm.{key}" for key in keys), "output=out")
     parser = package.load("out/model")
     assert parser.tagger and not parser.aids  # English, so its tags are predicted

@@ -105,7 +105,7 @@ def test_k_best_and_marginals_agree_with_the_parse(model):
 @pytest.mark.parametrize("which", ["model", "text_model"])
 def test_an_explanation_adds_up_to_the_difference_between_two_trees(which, request):
     parser = depx.load(request.getfixturevalue(which))
-    sentence = parser.tagged(conll.read(EN_TEST).take([0]))
+    sentence = parser.prepared(conll.read(EN_TEST).take([0]))
     best = parser.k_best(sentence.text.decode(), 200)[0]
     heads = parser.graph.heads(Nodes.build(sentence, sentence.offsets, parser.graph.columns))
     for word in range(1, sentence.words + 1):

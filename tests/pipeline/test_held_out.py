@@ -83,10 +83,13 @@ def test_the_adapters_guide_labels_come_from_a_labeller_that_never_saw_the_sente
 
 def test_the_adapters_guide_heads_come_from_a_grammar_that_never_saw_the_sentence():
     """The planted trees are chains, which only a grammar that trained on them would give."""
-    train, chain = conll.read(EN_TRAIN).take(range(30)), "zorp/X/0/root quux/X/1/dep blee/X/2/dep"
-    planted = conllu(*[f"{chain} gnar/X/3/dep fwip/X/4/dep"] * 10).encode()
-    Path("train.conllu").write_bytes(planted + train.take(range(20)).text)
+    chain = conllu(
+        " ".join(f"{head}#/X/{head}/{'dep' if head else 'root'}" for head in range(5))
+    )
+    rest = conll.read(EN_TRAIN).take(range(20)).text
+    Path("train.conllu").write_bytes(10 * chain.encode() + rest)
     method = ["similarize.lam=0.1", "similarize.iterations=1", "similarize.treebank=5"]
+    method += ["parser.pruner.enabled=false", "tagger.folds=6"]  # a fold splits the chains
     depx("run", "data=starter_en", "data.train=train.conllu", *QUICK, *method, "output=out")
     assert conll.read("out/similarized-train.conllu").heads[:5].tolist() == [0, 1, 2, 3, 4]
     guides = map(np.load, Path(".depx/cache").glob(f"*guide-trees/*/*{guide.OFFSET}.npy"))
