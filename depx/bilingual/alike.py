@@ -34,6 +34,8 @@ def _of_links(source: Corpus, target: Corpus, links: Alignment) -> tuple[Ints, I
 
 def alike_links(source: Corpus, target: Corpus, links: Alignment) -> Alignment:
     theirs, ours = source.column("upos"), target.column("upos")
+    if "NOUN" not in theirs.values or "NOUN" not in ours.values:  # these tags are not UD's
+        return links
     table = np.array([[are_alike(a, b) for b in ours.values] for a in theirs.values])
     left, right = _of_links(source, target, links)
     return links.keep(table[theirs.codes[left], ours.codes[right]])

@@ -151,7 +151,7 @@ class BilingualConstraints(Method):
     def digests(self) -> dict[str, str]:
         files = [*self.sources.translations.values(), *self.sources.links.values()]
         if self.translation:
-            files += [*self.translation.dev, *self.translation.test]
+            files += [*self.translation.dev, *self.translation.test, *self.translation.dictionaries]
         return {"translation": digests_of(files)}
 
     def apply(self, recipe: Recipe, data: Context) -> Recipe:

@@ -20,6 +20,8 @@ def test_links_between_unlike_words_and_between_copies_can_be_dropped():
     right = {(1, 0), (2, 1), (3, 2), (4, 3)}
     links = Alignment.of([right | {(0, 1), (4, 2), (2, 0)}])
     assert alike.alike_links(ENGLISH, CHINESE, links).hard(1) == [right]
+    penn = corpus("猫/NN/3/x 的/DEG/1/x DNA/NN/0/root 。/PU/3/x")
+    assert alike.alike_links(ENGLISH, penn, links).hard(1) == links.hard(1)
     translated = alike.without_copies(ENGLISH, CHINESE, Alignment.of([right]))
     assert translated.hard(1) == [right - {(3, 2)}]
 

@@ -83,9 +83,7 @@ def test_the_adapters_guide_labels_come_from_a_labeller_that_never_saw_the_sente
 
 def test_the_adapters_guide_heads_come_from_a_grammar_that_never_saw_the_sentence():
     """The planted trees are chains, which only a grammar that trained on them would give."""
-    chain = conllu(
-        " ".join(f"{head}#/X/{head}/{'dep' if head else 'root'}" for head in range(5))
-    )
+    chain = conllu(" ".join(f"{head}#/X/{head}/{'dep' if head else 'root'}" for head in range(5)))
     rest = conll.read(EN_TRAIN).take(range(20)).text
     Path("train.conllu").write_bytes(10 * chain.encode() + rest)
     method = ["similarize.lam=0.1", "similarize.iterations=1", "similarize.treebank=5"]
