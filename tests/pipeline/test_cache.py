@@ -39,6 +39,7 @@ def test_editing_a_resource_recomputes_just_what_reads_it(lab):
     Path("words.tsv").write_text("茶\ttea\n")
     command = ["run", "data=starter_en", "data.raw=raw.txt", "data.lexicon=words.tsv"]
     command += ["features=[base,dlm,translated_treebank]", "tagger.folds=3", "learner.epochs=1"]
+    command += ["autoparse=paper"]  # with classes, the auto-parser itself would read the raw text
     after = ["parser", "model", "predictions", "scores"]
     depx(*command)
 
