@@ -9,6 +9,6 @@ enter_work_folder()
 run = [*DEPX, "run", "data=zh_wiki", "data.tags=predicted", "tracking.models=false", "output=own"]
 measure(run)
 training = json.loads(Path("own/metrics.json").read_text())["train.seconds"]
-measure([*run, "similarize.lam=0.9", "similarize.iterations=1"], one_core=True)
+measure([*run, "similarize.lam=0.6", "similarize.iterations=1"], one_core=True)
 seconds = json.loads(Path("own/metrics.json").read_text())["similarize.iteration_seconds"]
 print(f"{seconds:.0f} s, {seconds / training:.1f} times the original parser's training")
