@@ -27,9 +27,7 @@ from depx.progress import progress
 _SHAPES = ((256, 16), (128, 32), (48, 64), (8, 160))  # pairs in a batch, and nodes in a sentence
 _DOUBTFUL = 0.25
 _PROMOTED = 0.1  # a pruned arc becomes a candidate if the other side adds this much to it
-_LEAD = (
-    3.0  # the log odds that a parser's unit stands for: MIRA's scores have no scale of their own
-)
+_LEAD = 3.0  # the log odds that a unit stands for: MIRA's scores have no scale of their own
 _SAMPLE = 200  # sentences on which a parser's unit is measured
 
 

@@ -131,7 +131,8 @@ class BilingualConstraints(Method):
             verification = _verification(config)
         needs_bitext = sources.needs_translator or verification is not None
         needs_bitext |= sources.needs_aligner and has_bitext(config)
-        by_aligner = given.links == "aligner" or (given.links == "auto" and sources.test_is_given)
+        any_is_given = sources.train_is_given or sources.test_is_given
+        by_aligner = given.links == "aligner" or (given.links == "auto" and any_is_given)
         treebank = None
         if given.bitext_parser:
             treebank = other_treebank(config, f"{_SECTION}.bitext_parser", given.bitext_parser)

@@ -131,3 +131,9 @@ def test_a_csv_file_is_read_as_the_tsv_would_be(separator):
     Path("d.tsv").write_text("dog\tchien\nwell, well\ttiens\n")
     found = lexicon.read("d.csv", ["chien"])
     assert found["dog",] == {("chien",): 1} and found == lexicon.read("d.tsv", ["chien"])
+
+
+def test_a_dictionary_serves_only_rare_words_and_takes_the_bitexts_case():
+    entries = {("paris",): {("巴黎",): 1.0}, ("tea",): {("茶",): 1.0}, ("ink",): {("墨",): 1.0}}
+    found = lexicon.for_rare_words([entries], [["茶"]] * 10, [["Paris", "Paris", "paris"]])
+    assert found == [(("巴黎",), ("Paris",)), (("墨",), ("ink",))]
