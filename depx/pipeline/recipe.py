@@ -194,8 +194,11 @@ class Recipe:
 
     @cached_property
     def aids(self) -> dict[str, Aid]:
+        """Those that a template reads, or the resource of their own feature set."""
+        read = asked_of(_templates_of(self.plan)) | self.resources.keys()
         of_words = {}
-        for name, aid in self.extras.aids_of(_templates_of(self.plan)).items():
+        for name in sorted(read & self.extras.aids.keys()):
+            aid = self.extras.aids[name]
             train, dev, test = (training.arrays_of(aid, c) for c in (self.trees, *self.split[1:]))
             of_words[name] = Aid(aid, train, dev, test)
         return {**of_words, **self.plan.family.aids(self), **self.added_aids}

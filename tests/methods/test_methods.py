@@ -157,6 +157,12 @@ def test_the_papers_own_dlm_needs_no_classes_and_no_attachment_rates(quick):
     assert not (model.attachments or model.counted or model.apart)
 
 
+def test_a_dlm_of_classes_has_them_though_no_template_reads_one(quick):
+    depx("run", *quick, "features=[base,dlm]", "features.dlm.attachments=false", "output=out")
+    assert package.load("out/model").graph.main.resources["dlm"].unit == "class"
+    assert depx("parse", "out/model", EN_TEST).out == Path("out/test.conllu").read_text()
+
+
 def test_a_guided_model_converts_between_styles(quick):
     Path("ud.conllu").write_bytes(
         b"".join(part.read_bytes() for part in (EN_TRAIN, EN_DEV, EN_TEST))
