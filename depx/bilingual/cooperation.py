@@ -59,9 +59,8 @@ class Opinion(NamedTuple):
         layout = model.first_order.layout(nodes)
         arcs, scores = layout.arcs, model.first_order.scores(layout)[:-1]
         likely = model.candidates(layout)
-        nearest = arcs.out[2 * likely.head + (likely.dependent > likely.head)]
         kept = np.zeros(len(scores), bool)
-        kept[nearest + np.abs(likely.dependent - likely.head) - 1] = True
+        kept[arcs.numbers_of(likely.head, likely.dependent)] = True
         return Opinion(layout, kept, scores, _best(arcs, np.where(kept, scores, -np.inf)))
 
     @property

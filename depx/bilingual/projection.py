@@ -134,6 +134,10 @@ class Projection:
         """The weight of each target word's links, up to 1."""
         return self.links.sum(axis=1)[self.nodes.words].clip(max=1)
 
+    def densest(self, words: int) -> Ints:
+        """The most densely linked pairs, up to a number of target words."""
+        return best_covered_sentences(self.target, self.linked(), words)
+
     def partial_trees(self) -> Corpus:
         """`trees` with `tags`, in which `_` stands for whatever the links do not support."""
         trees, (tags, linked) = self.trees(), self.tags()

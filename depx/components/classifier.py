@@ -89,12 +89,11 @@ def train_on_projections(
     aids: Mapping[str, Aid],
 ) -> Linear:
     with untimed():
-        from depx.bilingual.projection import Projection, best_covered_sentences
+        from depx.bilingual.projection import Projection
         from depx.learning.maxent import train_classifier
 
     if dense:
-        linked = Projection(*pairs).linked()
-        pairs = pairs.take(best_covered_sentences(pairs.target, linked, selection.positives))
+        pairs = pairs.take(Projection(*pairs).densest(selection.positives))
     projection = Projection(*pairs)
     examples, answers = projection.instances(
         selection.b, selection.scale, learner.negative_ratio, seed

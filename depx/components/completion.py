@@ -24,12 +24,12 @@ def complete_trees(
     """
     with untimed():
         from depx.bilingual import particles
-        from depx.bilingual.projection import Projection, best_covered_sentences
+        from depx.bilingual.projection import Projection
 
-    linked = Projection(*pairs).linked()
-    sides = particles.hosts(pairs.target, linked)
+    projection = Projection(*pairs)
+    sides = particles.hosts(pairs.target, projection.linked())
     report({"projection.particles": len(sides)})
-    pairs = pairs.take(best_covered_sentences(pairs.target, linked, words))
+    pairs = pairs.take(projection.densest(words))
     target, model = pairs.target, GraphModel(search, ["arc"], None, {MAIN: classifier})
     heads = model.heads(Nodes.build(with_aids(target, aids), target.offsets, model.columns))
     return Projection(*pairs).labelled(particles.attached(target, heads, sides))

@@ -31,9 +31,9 @@ class PartialKeys:
 def project_partially(pairs: Pairs, parser: Parser, words: int, bitext: Facts) -> Corpus:
     """The most densely linked sentences. Only their translations are parsed."""
     with untimed():
-        from depx.bilingual.projection import Projection, best_covered_sentences
+        from depx.bilingual.projection import Projection
 
-    pairs = pairs.take(best_covered_sentences(pairs.target, Projection(*pairs).linked(), words))
+    pairs = pairs.take(Projection(*pairs).densest(words))
     source = parser.annotate(pairs.source.untagged())
     trees = Projection(source, pairs.target.untagged(), pairs.links).partial_trees()
     known = 100 * float(np.mean(trees.column("deprel").strings() != "_"))

@@ -76,11 +76,10 @@ def parse_densest(pairs: Pairs, parser: Parser, words: int) -> Pairs:
     A line that was left untranslated is linked perfectly, so copied words do not count.
     """
     with untimed():
-        from depx.bilingual.projection import Projection, best_covered_sentences
+        from depx.bilingual.projection import Projection
 
     translated = pairs._replace(links=without_copies(*pairs))
-    linked = Projection(*translated).linked()
-    pairs = pairs.take(best_covered_sentences(pairs.target, linked, words))
+    pairs = pairs.take(Projection(*translated).densest(words))
     return pairs._replace(source=parser.annotate(pairs.source.untagged()))
 
 

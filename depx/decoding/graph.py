@@ -28,6 +28,11 @@ class Arcs(NamedTuple):
     def complete(starts: Ints) -> "Arcs":
         return Arcs(starts, *_all_arcs(starts))
 
+    def numbers_of(self, heads: Ints, dependents: Ints) -> Ints:
+        """Where some arcs stand among these, which must be `complete`."""
+        nearest = self.out[2 * heads + (dependents > heads)]
+        return nearest + np.abs(dependents - heads) - 1
+
     def keep(self, kept: Bools) -> "Arcs":
         index = np.flatnonzero(kept)
         out = np.searchsorted(index, self.out).astype(np.int32)

@@ -34,3 +34,9 @@ class Crf(Minibatch):
             from depx.learning.gradient import Gradient, optimizer_named
 
         return Gradient(size, optimizer_named(**self.optimizer))
+
+
+# Trees that came from another language are noisy and many, so a parser passes over them briefly.
+FOR_NOISY_TREES = Crf(
+    epochs=2, dropout=0.2, optimizer=FrozenDict(name="adagrad", learning_rate=0.05), batch=2048
+)

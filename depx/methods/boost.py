@@ -1,7 +1,7 @@
 """Boosting: add λ times the projected classifier's score to each arc (Jiang and Liu 2010)."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
@@ -11,14 +11,13 @@ from depx.components.projection import ProjectionPlan
 from depx.corpus.corpus import Corpus
 from depx.errors import DepxError
 from depx.features.nodes import Nodes
-from depx.features.templates import expand
 from depx.learners.maxent import Maxent
 from depx.models.confidence import ArcConfidence
 from depx.models.graph import BATCH_WORDS, GraphModel, heads_of
 from depx.models.scorers import Classifier
+from depx.pipeline import feature_sets
 from depx.pipeline.data.context import Context
 from depx.pipeline.extras import Extras
-from depx.pipeline.frozen import FrozenDict
 from depx.pipeline.plan import Method, ParserPlan, Phase, Trait, method
 from depx.pipeline.recipe import Recipe
 from depx.pipeline.roles import learners_like, read_learner
@@ -102,10 +101,7 @@ class Boosting(Method):
         return cls(float(lam), classifier, False)
 
     def adjust(self, config: Config, parser: ParserPlan) -> ParserPlan:
-        if not self.by_tags:
-            return parser
-        arcs = tuple(expand([*parser.templates["arc"], *_BY_TAGS]))
-        return replace(parser, templates=FrozenDict({**parser.templates, "arc": arcs}))
+        return parser.plus(feature_sets.union([{"arc": _BY_TAGS}])) if self.by_tags else parser
 
     def extras(self, data: Context) -> Extras:
         if not self.by_tags:

@@ -122,11 +122,12 @@ class DependencyLanguageModel(Method):
     @classmethod
     def templates(cls, config: Config, templates: Templates) -> Templates:
         given = config.read(DlmKeys)
+        is_wanted, has_classes = cls.wanted(config), has_auto_classes(config)
 
         def remains(template: Templates) -> bool:
-            if not cls.wanted(config):
+            if not is_wanted:
                 return "dlm" not in feature_sets.asked_of(template)
-            if _reads_classes(template) and not has_auto_classes(config):
+            if not has_classes and _reads_classes(template):
                 return False
             return given.attachments or not _questions_of(template)
 

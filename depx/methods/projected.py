@@ -13,14 +13,13 @@ from depx.corpus import sources
 from depx.corpus.corpus import Corpus
 from depx.errors import one_of
 from depx.features.guide import ProjectedPaths
-from depx.learners.crf import Crf
+from depx.learners.crf import FOR_NOISY_TREES
 from depx.models.graph import GraphModel
 from depx.models.labeller import Labeller
 from depx.models.text.tagger import Tagger
 from depx.models.word_aids import Projected
 from depx.pipeline.data.context import Context
 from depx.pipeline.extras import Extras
-from depx.pipeline.frozen import FrozenDict
 from depx.pipeline.keys import DataKeys
 from depx.pipeline.plan import Method, ParserPlan, Trait, helping_parser, method
 from depx.pipeline.recipe import Recipe
@@ -28,10 +27,6 @@ from depx.pipeline.settings import Config, keys
 from depx.pipeline.steps import Stage, view
 from depx.pipeline.training import learn_tagger
 
-# Its labels are noisy and many, so it learns by likelihood, and briefly.
-_LEARNER = Crf(
-    epochs=2, dropout=0.2, optimizer=FrozenDict(name="adagrad", learning_rate=0.05), batch=2048
-)
 _BITS, _TAGGER_BITS, _LABELLER_BITS = 22, 20, 20
 
 
@@ -75,7 +70,7 @@ class Stacking(Method):
         assert helper.text and helper.labeller
         helper = replace(
             helper,
-            learner=_LEARNER,
+            learner=FOR_NOISY_TREES,
             bits=min(_BITS, parser.bits),
             text=replace(
                 helper.text,

@@ -29,7 +29,6 @@ class ArcConfidence:
 
     def answer(self, call: Call, nodes: Nodes, words: Sequence[Ints]) -> Ints:
         """The step of each arc's marginal among projective trees."""
-        arcs, (heads, dependents) = Arcs.complete(nodes.starts), words
+        arcs = Arcs.complete(nodes.starts)
         marginals = eisner.expect(arcs, self.classifier.scores(Layout(nodes, arcs)), True)[0]
-        nearest = arcs.out[2 * heads + (dependents > heads)]
-        return np.searchsorted(_EDGES, marginals[nearest + np.abs(dependents - heads) - 1])
+        return np.searchsorted(_EDGES, marginals[arcs.numbers_of(*words)])

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from depx.components.classifier import ProjectedClassifier, Selection
 from depx.components.completion import complete_trees
 from depx.decoding.search import Search
-from depx.learners.crf import Crf
+from depx.learners.crf import FOR_NOISY_TREES
 from depx.learners.maxent import Maxent
 from depx.learners.mira import Mira
 from depx.models.layout import Scorer
@@ -24,10 +24,6 @@ from depx.pipeline.recipe import Recipe
 from depx.pipeline.settings import Config, keys
 from depx.pipeline.steps import Stage
 
-# The classifier's trees are noisy and many, so a student passes over them briefly.
-_BY_LIKELIHOOD = Crf(
-    epochs=2, dropout=0.2, optimizer=FrozenDict(name="adagrad", learning_rate=0.05), batch=2048
-)
 _BY_MARGIN = Mira(epochs=3, batch=256, margin=1.0)  # for a decoder without marginals
 
 
@@ -46,7 +42,7 @@ def _student(config: Config, parser: ParserPlan) -> ParserPlan:
         parser,
         templates=FrozenDict((kind, templates[kind]) for kind in kinds_of(search.order)),
         search=search,
-        learner=_BY_LIKELIHOOD if abilities_of(search.decoder).marginals else _BY_MARGIN,
+        learner=FOR_NOISY_TREES if abilities_of(search.decoder).marginals else _BY_MARGIN,
     )
 
 
