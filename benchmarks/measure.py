@@ -50,6 +50,22 @@ def repeated(name: str, times: int) -> bytes:
     return b"".join(map(gzip.decompress, parts)) * times
 
 
+def first_words(language: str, words: int) -> Path:
+    """A file with about so many words of a language's raw text."""
+    lines, path = [], Path(os.environ["DEPX_DATA"], "raw", f"{language}.txt.gz")
+    with gzip.open(path, "rt", encoding="utf-8") as raw:
+        while words > 0:
+            lines.append(next(raw))
+            words -= len(lines[-1].split())
+    Path(f"{language}.txt").write_text("".join(lines), "utf-8")
+    return Path(f"{language}.txt")
+
+
+def spacy_command() -> list[str | Path]:
+    script = Path(__file__).with_name("spacy_peer.py").absolute()
+    return [os.environ.get("SPACY_PYTHON", sys.executable), script]
+
+
 def enter_work_folder() -> None:
     """The folder named on the command line, where models are kept for the next run."""
     if len(sys.argv) < 2 or "DEPX_DATA" not in os.environ:

@@ -16,6 +16,7 @@ from depx.tracking.runs import parameters
 
 FIXTURES = Path(__file__).parent / "fixtures"
 MODELS = sorted(FIXTURES.glob("format-*/*"))
+NETWORKS = ("neural", "encoder", "tagging")
 SETS = "base,character,collins,dlm,preact,subtree,bilingual,translated_treebank,guide"
 SETS += ",classes,projected"
 
@@ -23,12 +24,10 @@ SETS += ",classes,projected"
 @pytest.mark.parametrize("folder", MODELS, ids=lambda path: "/".join(path.parts[-2:]))
 def test_a_model_of_every_format_still_parses_as_it_did(folder):
     parser = package.load(folder / "model")
-    if folder.name == "encoder":
-        pytest.importorskip("transformers")
     parsed = parser.parse((FIXTURES / "input.txt").read_text())
     lines = zip(parsed.split("\n"), (folder / "output.conllu").read_text().split("\n"), strict=True)
     # A network's rounding depends on the processor, and may turn a near tie.
-    assert sum(ours != theirs for ours, theirs in lines) <= (folder.name in ("neural", "encoder"))
+    assert sum(ours != theirs for ours, theirs in lines) <= (folder.name in NETWORKS)
 
 
 def test_the_fixtures_cover_every_format_and_every_saved_class():

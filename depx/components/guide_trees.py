@@ -11,7 +11,8 @@ from depx.features.guide import Paths, guide_arrays
 from depx.models.aids import Guide
 from depx.models.labeller import Labeller
 from depx.models.parser import Parser
-from depx.pipeline.recipe import Aid, Recipe
+from depx.pipeline.material import Aid
+from depx.pipeline.recipe import Recipe
 from depx.pipeline.steps import Stage, step, view
 from depx.pipeline.training import Arrays
 

@@ -44,6 +44,8 @@ def plan_of(config: Config) -> Plan:
     methods = tuple(method.plan(config, parser) for method in used)
     for planned in methods:
         parser = planned.adjust(config, parser)
+    if any(planned.reads_tags for planned in methods):
+        parser = replace(parser, reads_tags=True)
     treebank = run_treebank(config, family.needs_trees)
     is_split = family.needs_trees or "train" in treebank.parts
     return Plan(treebank, _splitter(config) if is_split else None, parser, methods)

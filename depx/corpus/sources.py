@@ -4,12 +4,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from depx.arrays import Bools, Floats
+from depx.arrays import Bools, Floats, Ints
 from depx.corpus.corpus import Corpus
 
 # Arrays attached to such a set. Without them, every word has the weight 1 and a known head.
-WEIGHT, GUESSED_HEAD, EXTRA = "weight", "guessed_head", "extra"
-_DEFAULTS = {WEIGHT: np.float32(1), GUESSED_HEAD: np.False_, EXTRA: np.False_}
+WEIGHT, GUESSED_HEAD, EXTRA, TREEBANK = "weight", "guessed_head", "extra", "treebank"
+_DEFAULTS = {
+    WEIGHT: np.float32(1),
+    GUESSED_HEAD: np.False_,
+    EXTRA: np.False_,
+    TREEBANK: np.int32(0),
+}
 _NEARLY_WHOLE = 0.85  # of a sentence's heads
 
 
@@ -32,6 +37,15 @@ def guessed_heads(corpus: Corpus) -> Bools:
 def is_extra(corpus: Corpus) -> Bools:
     """The words that are not from the treebank."""
     return _array(corpus, EXTRA)
+
+
+def treebanks(corpus: Corpus) -> Ints:
+    """Whose conventions each word follows: 0 for the run's own treebank, then 1, 2 and so on."""
+    return _array(corpus, TREEBANK)
+
+
+def of_treebank(corpus: Corpus, number: int) -> Corpus:
+    return corpus.attach({TREEBANK: np.full(corpus.words, number, np.int32)})
 
 
 def weighted(corpus: Corpus, weight: float) -> Corpus:

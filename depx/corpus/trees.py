@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from depx.arrays import Ints, kernel
+from depx.arrays import Bools, Ints, kernel
 from depx.corpus.corpus import FIELDS, Column, Corpus
 
 _FUNCTION_WORDS = ("cop", "aux", "mark", "case")  # from the lowest to the highest once promoted
@@ -66,6 +66,23 @@ def projective(corpus: Corpus) -> tuple[Corpus, Ints]:
     moved = {name: corpus.column(name).take(order) for name in FIELDS[1:6]}
     new_heads = np.where(heads < 0, 0, corpus.positions[place[heads]])[order]
     return corpus.replace(**moved).with_trees(new_heads, corpus.column("deprel").take(order)), place
+
+
+@kernel
+def _non_projective(heads: Ints) -> Bools:
+    found = np.zeros(len(heads), np.bool_)
+    for word, head in enumerate(heads):
+        for between in range(min(word, head) + 1, max(word, head) if head >= 0 else 0):
+            above = heads[between]
+            while above >= 0 and above != head:
+                above = heads[above]
+            found[word] |= above != head
+    return found
+
+
+def crossing_share(corpus: Corpus) -> float:
+    """Of the arcs, those that pass over a word which is not below their head."""
+    return float(_non_projective(head_words(corpus)).mean()) if len(corpus) else 0.0
 
 
 def function_heads(corpus: Corpus) -> Corpus:

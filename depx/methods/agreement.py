@@ -20,8 +20,9 @@ from depx.pipeline.data.files import File, digests_of
 from depx.pipeline.data.raw_text import raw_files
 from depx.pipeline.frozen import FrozenDict
 from depx.pipeline.keys import WeightKeys
+from depx.pipeline.material import Partial
 from depx.pipeline.plan import Method, ParserPlan, Phase, Trait, helping_parser, method
-from depx.pipeline.recipe import Partial, Recipe
+from depx.pipeline.recipe import Recipe
 from depx.pipeline.settings import Config, keys
 from depx.pipeline.steps import report, step
 

@@ -36,8 +36,9 @@ from depx.pipeline.data.raw_text import source_raw_files
 from depx.pipeline.data.treebanks import TreebankFiles, other_treebank
 from depx.pipeline.feature_sets import Templates
 from depx.pipeline.frozen import FrozenDict
+from depx.pipeline.material import Aid
 from depx.pipeline.plan import Method, ParserPlan, Trait, helping_parser, method
-from depx.pipeline.recipe import Aid, Recipe, Unaided
+from depx.pipeline.recipe import Recipe, Unaided
 from depx.pipeline.settings import Config, keys
 from depx.pipeline.steps import Stage, report, step
 

@@ -34,6 +34,10 @@ class Classes(Method):
     def plan(cls, config: Config, parser: ParserPlan) -> Self:
         return cls(ClassesPlan.read(config, cls.name))
 
+    @property
+    def reads_tags(self) -> bool:
+        return False
+
     def extras(self, data: Context) -> Extras:
         return self.classes.extras(data)
 

@@ -47,6 +47,10 @@ class Ensemble(Method):
         linear = helping_parser(config, order)
         return cls(given, replace(linear, seed=parser.seed, predicted=parser.predicted))
 
+    @property
+    def reads_tags(self) -> bool:
+        return bool(self.linear)
+
     def adjust(self, config: Config, parser: ParserPlan) -> ParserPlan:
         """The linear member has trained only against likely arcs, so the network must prune."""
         pruning = Pruning.read(config)

@@ -5,19 +5,13 @@ from typing import ClassVar, Self
 
 from depx.components.partial_projection import PartialProjection
 from depx.components.translated_trees import TranslatedTrees
-from depx.corpus.corpus import Corpus
-from depx.models.text.tagger import Tagger
 from depx.pipeline.data.context import Context
 from depx.pipeline.keys import WeightKeys
+from depx.pipeline.material import Partial
 from depx.pipeline.plan import Method, ParserPlan, Phase, Trait, method
-from depx.pipeline.recipe import Partial, Recipe
+from depx.pipeline.recipe import Recipe
 from depx.pipeline.settings import Config
-from depx.pipeline.steps import step
-
-
-@step("source-tags")
-def retag(trees: Corpus, tagger: Tagger) -> Corpus:
-    return Corpus(tagger.tag(trees).text)
+from depx.pipeline.training import retag
 
 
 @dataclass(frozen=True)

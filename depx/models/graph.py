@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Protocol, runtime_checkable
+from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -35,6 +35,15 @@ class Histories(Protocol):
     """A resource that sorts a child, given the children before it, into a bucket."""
 
     def history(self, nodes: Nodes) -> History: ...
+
+
+class Analysis(NamedTuple):
+    """For each word. All but the heads are numbers in the network's own lists."""
+
+    heads: Ints
+    labels: Ints
+    tags: Ints
+    rules: Ints
 
 
 @saved("GraphModel")
@@ -143,16 +152,17 @@ class GraphModel:
             marginals.append(by_node[batch.words])
         return np.concatenate(heads), np.concatenate(marginals)
 
-    def heads_and_labels(self, nodes: Nodes, limits: Limits | None) -> tuple[Ints, Ints]:
-        """Each word's head and the index of its label, from one pass of the network."""
+    def analyse(self, nodes: Nodes, limits: Limits | None) -> Analysis:
+        """All that the network says of each word, from one pass."""
         assert self.biaffine
-        heads, labels = [], []
+        found = []
         for batch in nodes.batches(BATCH_WORDS):
             layout = self.layout(batch)
             tree = self.tree(layout)
-            heads.append(heads_of(batch, tree))
-            labels.append(self.biaffine.label(layout, tree, limits))
-        return np.concatenate(heads), np.concatenate(labels)
+            labels = self.biaffine.label(layout, tree, limits)
+            tags, rules = self.biaffine.encoded(layout).tags[batch.words].T
+            found.append((heads_of(batch, tree), labels, tags, rules))
+        return Analysis(*map(np.concatenate, zip(*found, strict=True)))
 
 
 def tree_of(nodes: Nodes, heads: Ints) -> Ints:

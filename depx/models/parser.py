@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Protocol, overload
 
 import numpy as np
@@ -92,10 +92,12 @@ class Parser:
         """For each sentence, its k best projective trees as (score, heads), best first."""
         if k < 1:
             raise DepxError(f"k must be at least 1, not {k}.")
-        found = []
+        found, search = [], self.scorer.search
+        if search.decoder == "cle":
+            search = replace(search, decoder="eisner")
         for layout, scores in self._scored(source):
             nodes = layout.nodes
-            trees, totals = self.scorer.search.k_best(layout.graph, scores, k, layout.history)
+            trees, totals = search.k_best(layout.graph, scores, k, layout.history)
             heads = np.stack([heads_of(nodes, tree) for tree in trees])
             for own, rows in zip(
                 totals.T, np.split(heads, nodes.lengths.cumsum()[:-1], 1), strict=True
@@ -122,6 +124,12 @@ class Parser:
             )
         return self.graph
 
+    @property
+    def predicts_tags(self) -> bool:
+        """By a tagger, or by its network."""
+        network = self.graph.biaffine if isinstance(self.graph, GraphModel) else None
+        return bool(self.tagger or (network and network.tags))
+
     def annotate(self, corpus: Corpus) -> Corpus:
         if not len(corpus):
             return corpus
@@ -139,11 +147,13 @@ class Parser:
             names = self.labeller.labels
         else:
             assert self.scorer.biaffine
-            heads, codes = self.scorer.heads_and_labels(nodes, self.limits)
+            heads, codes, tags, rules = self.scorer.analyse(nodes, self.limits)
             names = self.scorer.biaffine.network.labels
+            if self.scorer.biaffine.tags:
+                corpus = self.scorer.biaffine.tags.write(corpus, tags, rules)
         joined = pieces.joined(corpus, offsets, heads)
         codes = np.where(heads > 0, codes, len(names) + (joined > 0))
-        written = corpus if self.tagger else given  # whose tags keep their case
+        written = corpus if self.predicts_tags else given  # whose tags keep their case
         return written.with_trees(joined, Column(codes, [*names, ROOT_LABEL, pieces.LABEL]))
 
     def _heads(self, nodes: Nodes, offsets: Ints) -> Ints:

@@ -8,9 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from depx.arrays import Floats, Ints
+from depx.features.nodes import Nodes
 from depx.models.layout import Layout, Scorer
 from depx.models.limits import Limits, best_labels
 from depx.models.linear import Linear
+from depx.models.text.network_tags import NetworkTags
 from depx.neural.scorer import Encoded, Neural
 from depx.registry import saved
 
@@ -72,9 +74,10 @@ class Classifier:
 @saved("Biaffine")
 @dataclass(frozen=True, eq=False)
 class Biaffine:
-    """A network's scores and labels."""
+    """A network's scores and labels, and perhaps its tags."""
 
     network: Neural
+    tags: NetworkTags | None = None
 
     @property
     def columns(self) -> list[tuple[str, int]]:
@@ -94,7 +97,11 @@ class Biaffine:
     def label(self, layout: Layout, tree: Ints, limits: Limits | None) -> Ints:
         """The index in `network.labels` of each word's relation."""
         nodes, labels = layout.nodes, self.network.labels
-        scores = self.network.label_scores(self.encoded(layout), tree, nodes.words)
+        encoded = self.encoded(layout)
+        scores = self.network.label_scores(encoded, tree, nodes.words)
+        if self.tags and limits:  # which must hold for the tags that are written
+            upos = self.tags.upos_hashes[encoded.tags[:, 0]]
+            nodes = Nodes([("upos", 0)], upos[None], nodes.starts)
         return best_labels(scores, labels, nodes, tree, nodes.words, limits)
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -50,7 +50,7 @@ class WordVectors:
     def look_up(self, form: Ints, lower: Ints) -> Floats:
         at = self._index.find(form)
         at = np.where(at < 0, self._index.find(lower), at)
-        return self.table[at] * (at >= 0)[:, None]
+        return self.table[at].astype(np.float32) * (at >= 0)[:, None]
 
 
 @saved("Inputs")
@@ -75,11 +75,18 @@ class Inputs:
         known = {str(i): _frequent(nodes.row(name)) for i, name in enumerate(names)}
         if characters:
             known["characters"] = _frequent(np.stack([nodes.row(name) for name in CHARACTERS]))
-        if nodes.vectors is None:
-            return Inputs(names, known, vectors)
-        sample = nodes.vectors[:: 1 + len(nodes.vectors) // _SAMPLE].astype(np.float32)
-        moments = sample.mean(axis=0).ravel(), sample.std(axis=0).ravel() + np.float32(1e-3)
-        return Inputs(names, known, vectors, list(sample.shape[1:]), *moments)
+        return Inputs(names, known, vectors)
+
+    def with_encoder(self, vectors: Floats) -> Inputs:
+        """`vectors` are an encoder's for some of the training set: [word, layer, size]."""
+        sample = vectors[:: 1 + len(vectors) // _SAMPLE].astype(np.float32)
+        mean, deviation = sample.mean(axis=0).ravel(), sample.std(axis=0).ravel() + np.float32(1e-3)
+        return replace(self, pretrained=list(sample.shape[1:]), mean=mean, deviation=deviation)
+
+    def standardised(self, vectors: Floats) -> Floats:
+        assert self.mean is not None and self.deviation is not None
+        flat = vectors.reshape(len(vectors), -1).astype(np.float32)
+        return ((flat - self.mean) / self.deviation).reshape(vectors.shape)
 
     @property
     def columns(self) -> list[tuple[str, int]]:
@@ -100,12 +107,9 @@ class Inputs:
 
         characters = [("characters", name) for name in CHARACTERS if "characters" in self.known]
         pretrained = np.zeros((size, *self.pretrained), np.float32)
-        if self.mean is not None and self.deviation is not None and nodes.vectors is not None:
+        if self.mean is not None and nodes.vectors is not None:
             words = table[NUMBER] != ROOT
-            found = nodes.vectors[table[NUMBER][words]].astype(np.float32)
-            pretrained[words] = (
-                found - self.mean.reshape(self.pretrained)
-            ) / self.deviation.reshape(self.pretrained)
+            pretrained[words] = self.standardised(nodes.vectors[table[NUMBER][words]])
         vectors = (
             self.vectors.look_up(table["form"], table["lower"])
             if self.vectors

@@ -5,22 +5,24 @@ Field names are the saved format: renaming one needs a migration.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import count
 from typing import Any, NamedTuple
 
 import equinox as eqx
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 from jaxtyping import Float, Int
 
 from depx.arrays import Floats
+from depx.neural.dropout import Seed, dropout
 from depx.neural.lstm import recur
 
 _REACH = 20  # longer arcs share one bias for each direction
 _CHARACTER, _FILTERS, _RANK = 32, 48, 64
+Draw = Callable[[tuple[int, ...]], Any]  # numbers from the standard normal distribution
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,9 @@ class Sizes:
     label: int
     labels: int
     triples: int  # kinds of second-order part
+    tags: int = 0
+    rules: int = 0  # for lemmas
+    treebanks: int = 0  # that have an embedding
 
 
 class Batch(NamedTuple):
@@ -43,21 +48,29 @@ class Batch(NamedTuple):
     characters: Int[Array, "rows width 2 edge"]  # the word's first few, and its last few
     pretrained: Float[Array, "rows width layers size"]
     vectors: Float[Array, "rows width size"]
+    treebank: Int[Array, "rows width"]  # 0 is the run's own
 
 
 class Outputs(NamedTuple):
     arcs: Float[Array, "rows head dependent"]
     factors: Float[Array, "triples 3 slots+2 rank"]  # the last two stand for no word
     labels: Float[Array, "slots 2 label"]  # as a head, and as a dependent
+    tags: Float[Array, "slots tags"]
+    rules: Float[Array, "slots rules"]
+
+
+def _zeros(shape: int | tuple[int, ...]) -> Any:
+    """Weights start in numpy, since JAX would compile each operation on them."""
+    return np.zeros(shape, np.float32)
 
 
 class Dense(eqx.Module):
     weight: Array
     bias: Array
 
-    def __init__(self, inputs: int, outputs: int, key: Array) -> None:
-        self.weight = jax.random.normal(key, (inputs, outputs)) / max(inputs, 1) ** 0.5
-        self.bias = jnp.zeros(outputs)
+    def __init__(self, inputs: int, outputs: int, draw: Draw) -> None:
+        self.weight = draw((inputs, outputs)) / max(inputs, 1) ** 0.5
+        self.bias = _zeros(outputs)
 
     def __call__(self, x: Array) -> Array:
         return (x.reshape(-1, x.shape[-1]) @ self.weight + self.bias).reshape(*x.shape[:-1], -1)
@@ -67,9 +80,9 @@ class BiLSTM(eqx.Module):
     gates: list[Dense]
     recurrent: list[Array]
 
-    def __init__(self, inputs: int, size: int, keys: Iterator[Array]) -> None:
-        self.gates = [Dense(inputs, 4 * size, next(keys)) for _ in range(2)]
-        self.recurrent = [Dense(size, 4 * size, next(keys)).weight for _ in range(2)]
+    def __init__(self, inputs: int, size: int, draw: Draw) -> None:
+        self.gates = [Dense(inputs, 4 * size, draw) for _ in range(2)]
+        self.recurrent = [Dense(size, 4 * size, draw).weight for _ in range(2)]
 
     def __call__(self, x: Float[Array, "time rows inputs"], sentence: Array) -> Array:
         def run(side: int) -> Array:
@@ -81,19 +94,22 @@ class BiLSTM(eqx.Module):
         return jnp.concatenate([run(0), run(1)], axis=-1)
 
 
-def _keys(key: Array) -> Iterator[Array]:
-    return (jax.random.fold_in(key, i) for i in count())
+class Tagging(eqx.Module):
+    """Scores whole tags and lemma rules, from a word's inputs and its state."""
 
+    hidden: Dense
+    tags: Dense
+    rules: Dense
 
-def _dropout(rate: float, key: Array | None) -> Callable[..., Array]:
-    def drop(x: Array, whole: bool = False) -> Array:
-        if keys is None or not rate:
-            return x
-        shape = (*x.shape[:-1], 1) if whole else x.shape
-        return x * (jax.random.bits(next(keys), shape, jnp.uint8) >= round(256 * rate)) / (1 - rate)
+    def __init__(self, inputs: int, sizes: Sizes, draw: Draw) -> None:
+        self.hidden = Dense(inputs, 2 * sizes.hidden, draw)
+        self.tags, self.rules = (
+            Dense(2 * sizes.hidden, outputs, _zeros) for outputs in (sizes.tags, sizes.rules)
+        )
 
-    keys = None if key is None else _keys(key)
-    return drop
+    def __call__(self, x: Array, drop: Callable[..., Array]) -> tuple[Array, Array]:
+        hidden = drop(jax.nn.leaky_relu(self.hidden(x.reshape(-1, x.shape[-1])), 0.1))
+        return self.tags(hidden), self.rules(hidden)
 
 
 class Network(eqx.Module):
@@ -111,26 +127,32 @@ class Network(eqx.Module):
     label_linear: Dense
     triple_roles: Dense
     no_word: Array
+    treebanks: Array | None
+    tagging: Tagging | None
 
-    def __init__(self, sizes: Sizes, key: Array) -> None:
-        keys, top = _keys(key), 2 * sizes.hidden
-        self.embeddings = [0.3 * jax.random.normal(next(keys), shape) for shape in sizes.tables]
-        self.alphabet = 0.5 * jax.random.normal(next(keys), (sizes.characters, _CHARACTER))
-        self.convolution = Dense(3 * _CHARACTER, _FILTERS, next(keys))
-        self.mixture = jnp.zeros(sizes.pretrained[0])
+    def __init__(self, sizes: Sizes, draw: Draw) -> None:
+        top = 2 * sizes.hidden
+        self.embeddings = [0.3 * draw(shape) for shape in sizes.tables]
+        self.alphabet = 0.5 * draw((sizes.characters, _CHARACTER))
+        self.convolution = Dense(3 * _CHARACTER, _FILTERS, draw)
+        self.mixture = _zeros(sizes.pretrained[0])
         projected = top * bool(sizes.pretrained[0])
-        self.projection = Dense(sizes.pretrained[1], projected, next(keys))
+        self.projection = Dense(sizes.pretrained[1], projected, draw)
         width = sum(size for _, size in sizes.tables) + projected + sizes.vectors
         width += 2 * _FILTERS * bool(sizes.characters)
-        self.stack = [BiLSTM(top if i else width, sizes.hidden, keys) for i in range(sizes.layers)]
-        self.arc_roles = Dense(top, 2 * sizes.arc, next(keys))
-        self.arc_form = jnp.eye(sizes.arc) / sizes.arc**0.5
-        self.distance = jnp.zeros(2 * _REACH + 1)
-        self.label_roles = Dense(top, 2 * sizes.label, next(keys))
-        self.label_form = jnp.zeros((sizes.label, sizes.labels * sizes.label))
-        self.label_linear = Dense(2 * sizes.label, sizes.labels, next(keys))
-        self.triple_roles = Dense(top, sizes.triples * 3 * _RANK, next(keys))
-        self.no_word = 0.1 * jax.random.normal(next(keys), (sizes.triples, 3, 2, _RANK))
+        self.stack = [BiLSTM(top if i else width, sizes.hidden, draw) for i in range(sizes.layers)]
+        self.arc_roles = Dense(top, 2 * sizes.arc, draw)
+        self.arc_form = (
+            _zeros((sizes.arc, sizes.arc)) + np.eye(sizes.arc, dtype="f") / sizes.arc**0.5
+        )
+        self.distance = _zeros(2 * _REACH + 1)
+        self.label_roles = Dense(top, 2 * sizes.label, draw)
+        self.label_form = _zeros((sizes.label, sizes.labels * sizes.label))
+        self.label_linear = Dense(2 * sizes.label, sizes.labels, draw)
+        self.triple_roles = Dense(top, sizes.triples * 3 * _RANK, draw)
+        self.no_word = 0.1 * draw((sizes.triples, 3, 2, _RANK))
+        self.treebanks = _zeros((sizes.treebanks, width)) if sizes.treebanks else None
+        self.tagging = Tagging(width + top, sizes, draw) if sizes.tags else None
 
     def _inputs(self, batch: Batch, drop: Callable[..., Array]) -> Sequence[Array]:
         found = [table[batch.words[..., i]] for i, table in enumerate(self.embeddings)]
@@ -147,9 +169,12 @@ class Network(eqx.Module):
             found.append(drop(self.projection(drop(mixed))))
         return found
 
-    def __call__(self, batch: Batch, rate: float = 0, key: Array | None = None) -> Outputs:
-        drop, (rows, width) = _dropout(rate, key), batch.sentence.shape
-        x = jnp.concatenate(self._inputs(batch, drop), axis=-1).swapaxes(0, 1)
+    def __call__(self, batch: Batch, rate: float = 0, seed: Seed | None = None) -> Outputs:
+        drop, (rows, width) = dropout(rate, seed), batch.sentence.shape
+        inputs = jnp.concatenate(self._inputs(batch, drop), axis=-1)
+        if self.treebanks is not None:
+            inputs += self.treebanks[batch.treebank]
+        x = inputs.swapaxes(0, 1)
         for i, layer in enumerate(self.stack):
             own = drop(jax.nn.standardize(layer(x, batch.sentence.T)))
             x = (x + own) / 2**0.5 if i else own
@@ -163,7 +188,10 @@ class Network(eqx.Module):
             factors = drop(self.triple_roles(x)).reshape(rows * width, -1, 3, _RANK) / 4
             factors = jnp.concatenate([factors.transpose(1, 2, 0, 3), self.no_word], axis=2)
         labels = drop(jax.nn.leaky_relu(self.label_roles(x), 0.1))
-        return Outputs(arcs, factors, labels.reshape(rows * width, 2, -1))
+        tags = rules = jnp.zeros((rows * width, 1))
+        if self.tagging:
+            tags, rules = self.tagging(jnp.concatenate([inputs, x], axis=-1), drop)
+        return Outputs(arcs, factors, labels.reshape(rows * width, 2, -1), tags, rules)
 
     def label_scores(
         self, head: Float[Array, "arcs label"], dependent: Float[Array, "arcs label"]
@@ -178,9 +206,14 @@ def leaves_of(network: Network) -> dict[str, Any]:
     return {jax.tree_util.keystr(path, simple=True, separator="-"): leaf for path, leaf in found}
 
 
+def untrained(sizes: Sizes, seed: int) -> Network:
+    random = np.random.default_rng(seed)
+    return jax.device_put(Network(sizes, lambda shape: random.standard_normal(shape, np.float32)))
+
+
 def restored(sizes: Sizes, weights: Mapping[str, Floats]) -> Network:
     """The network whose `leaves_of` these flat arrays were."""
-    skeleton = jax.eval_shape(lambda: Network(sizes, jax.random.key(0)))
+    skeleton = Network(sizes, _zeros)
     leaves = [
         weights[name].astype("float32").reshape(leaf.shape)
         for name, leaf in leaves_of(skeleton).items()
@@ -189,8 +222,11 @@ def restored(sizes: Sizes, weights: Mapping[str, Floats]) -> Network:
 
 
 @jax.jit
-def run(network: Network, batch: Batch) -> Outputs:
-    return network(batch)
+def run(network: Network, batch: Batch) -> tuple[Array, Array, Array, Array]:
+    """The outputs, with each slot's best tag and rule in place of their scores."""
+    out = network(batch)
+    best = jnp.stack([out.tags.argmax(axis=1), out.rules.argmax(axis=1)], axis=1)
+    return out.arcs, out.factors, out.labels, best
 
 
 @jax.jit

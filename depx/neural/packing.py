@@ -9,6 +9,7 @@ import numpy as np
 from depx.arrays import Ints, ranges
 
 SHAPES = ((32, 32), (16, 64), (6, 160), (2, 608))  # rows, and nodes in a row
+FULL = 1024  # nodes in a pack of those shapes, roughly
 
 
 class Pack(NamedTuple):
@@ -16,14 +17,25 @@ class Pack(NamedTuple):
     sentences: Ints
     slots: Ints  # where each node of those sentences lies in the flattened rows
 
+    @property
+    def trimmed_shape(self) -> tuple[int, int]:
+        """Without most of the empty rows: their number is halved as often as it can be."""
+        rows, width = self.shape
+        while rows % 2 == 0 and rows // 2 * width > self.slots[-1]:
+            rows //= 2
+        return rows, width
 
-def packs(lengths: Ints, random: np.random.Generator | None = None) -> Iterator[Pack]:
+
+def packs(
+    lengths: Ints, random: np.random.Generator | None = None, nodes: int = FULL
+) -> Iterator[Pack]:
     """Each place gets the longest sentence left that fits it; `random` picks among equals."""
     waiting = defaultdict(list)
     for sentence in random.permutation(len(lengths)) if random else range(len(lengths)):
         waiting[int(lengths[sentence]) + 1].append(sentence)
     while waiting:
         rows, width = next(shape for shape in SHAPES if shape[1] >= max(waiting))
+        rows = -(-rows * nodes // FULL)
         sentences, starts = [], []
         for row in range(rows):
             used = 0

@@ -18,7 +18,7 @@ from depx.neural.packing import Pack, packs
 from depx.registry import saved
 
 if TYPE_CHECKING:
-    from depx.neural.network import Batch, Network, Outputs, Sizes
+    from depx.neural.network import Batch, Network, Sizes
 
 TRIPLES = ("sibling", "grandchild")
 _SMALL_INPUT = 300  # distinct values; a column with no more, such as a tag, gets a narrow embedding
@@ -30,7 +30,8 @@ class Encoded(NamedTuple):
 
     arcs: Floats  # each sentence's [head, dependent], flattened, one after another
     factors: Floats  # [triple, role, node, rank]
-    labels: Floats  # [node, as head or as dependent, size]
+    labels: Floats = np.zeros((0, 2, 0), np.float32)  # [node, as head or as dependent, size]
+    tags: Ints = np.zeros((0, 2), np.int32)  # [node, the number of its tag or of its lemma rule]
 
 
 def cells(arcs: Arcs) -> Ints:
@@ -59,12 +60,14 @@ def node_slots(pack: Pack) -> Ints:
     return np.concatenate([[size], pack.slots, [size + 1]])
 
 
-def unpacked(outputs: Outputs, pack: Pack, lengths: Ints) -> Encoded:
-    arcs, factors, labels = map(np.asarray, outputs)
+def unpacked(outputs: Sequence[Any], pack: Pack, lengths: Ints) -> Encoded:
+    arcs, factors, labels, tags = map(np.asarray, outputs)
+    slots = np.pad(pack.slots, 1)
     return Encoded(
         arcs.ravel()[packed_cells(pack, lengths)],
         factors.take(node_slots(pack), axis=2),
-        labels[np.pad(pack.slots, 1)],
+        labels[slots],
+        tags[slots],
     )
 
 
@@ -83,7 +86,7 @@ def triple_scores(factors: Floats, roles: Ints) -> Floats:
 @dataclass(frozen=True, eq=False)
 class Neural:
     inputs: Inputs
-    settings: Mapping[str, int]  # embedding, hidden, layers, arc, label
+    settings: Mapping[str, int]  # embedding, and the fields of Sizes that the rest do not give
     triples: Sequence[str]
     labels: Sequence[str]
     weights: Mapping[str, Floats]
@@ -120,7 +123,8 @@ class Neural:
             rows = np.zeros((pack.shape[0] * pack.shape[1], *array.shape[1:]), array.dtype)
             rows[pack.slots] = array
             fields.append(rows.reshape(*pack.shape, *array.shape[1:]))
-        return Batch(*fields)
+        treebank: Any = np.zeros(pack.shape, np.int32)
+        return Batch._make([*fields, treebank])
 
     def encode(self, nodes: Nodes) -> Encoded:
         from depx.neural.network import run
@@ -130,17 +134,19 @@ class Neural:
         squares = offsets_of(sizes**2)
         for pack in packs(nodes.lengths):
             some, own = nodes.take(pack.sentences), sizes[pack.sentences]
-            arcs, factors, labels = unpacked(
+            arcs, factors, labels, tags = unpacked(
                 run(self.network, self.batch(some, pack)), pack, own - 1
             )
             whole = whole or Encoded(
                 np.empty(squares[-1], np.float32),
                 np.empty((*factors.shape[:2], count, factors.shape[3]), np.float32),
                 np.empty((count, *labels.shape[1:]), np.float32),
+                np.empty((count, 2), np.int32),
             )
             places = np.concatenate([[0], ranges(nodes.starts[pack.sentences], own), [count - 1]])
             whole.arcs[ranges(squares[pack.sentences], own**2)] = arcs
-            whole.factors[:, :, places], whole.labels[places] = factors, labels
+            whole.factors[:, :, places] = factors
+            whole.labels[places], whole.tags[places] = labels, tags
         assert whole is not None
         return whole
 

@@ -22,7 +22,7 @@ class Multilingual(Transfer):
 
     @classmethod
     def plan(cls, config: Config, parser: ParserPlan) -> ParserPlan:
-        parser = NeuralParser.plan(config, parser)
+        parser = NeuralParser.plan(config, parser, may_tag=False)
         if not parser.family.is_aided:
             raise Impossible("parser=multilingual needs a multilingual encoder. Set encoder=NAME.")
         parser, projection, has_trees = transfer_plan(config, parser, projects_trees=False)

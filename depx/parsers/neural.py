@@ -1,101 +1,50 @@
-"""The deep biaffine parser (Dozat and Manning 2017). The network prunes and labels for itself."""
+"""The deep biaffine parser (Dozat and Manning 2017). The network tags, prunes and labels too."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from depx.components.encoder import EncoderPlan
-from depx.corpus import vectors
+from depx.components.encoder import EncoderPlan, aid_of
+from depx.components.network import (
+    NetworkPlan,
+    Tuning,
+    network_with_resources,
+    train_network,
+    tune_encoder,
+)
+from depx.components.other_treebanks import OtherTreebanks
 from depx.corpus.corpus import Corpus
-from depx.decoding.search import Search
-from depx.errors import DepxError, within
-from depx.features.calls import Resource
-from depx.features.nodes import Nodes
+from depx.corpus.trees import crossing_share
 from depx.learners.backprop import Backprop
-from depx.learning.labels import labels_of
-from depx.models.graph import MAIN, GraphModel
 from depx.models.layout import Scorer
-from depx.models.linear import Linear, informative
-from depx.models.pruner import Pruner
-from depx.models.scorers import Sum
-from depx.neural.inputs import Inputs, WordVectors
-from depx.neural.scorer import TRIPLES, Neural
+from depx.neural.scorer import TRIPLES
 from depx.parsers.graph import GraphParser
 from depx.pipeline import feature_sets
-from depx.pipeline.data.files import File, one_file
+from depx.pipeline.combinations import Impossible
+from depx.pipeline.data.context import Context
 from depx.pipeline.feature_sets import Templates
 from depx.pipeline.frozen import FrozenDict
+from depx.pipeline.keys import DecoderKeys
+from depx.pipeline.material import Aid
 from depx.pipeline.plan import Family, ParserPlan, Trait, family
-from depx.pipeline.recipe import Aid, Recipe
+from depx.pipeline.recipe import Recipe
 from depx.pipeline.roles import learners_like, read_learner
 from depx.pipeline.settings import Config, keys
-from depx.pipeline.steps import Stage, report, step, view, workshop
+from depx.pipeline.steps import Stage, view
 from depx.pipeline.training import Arrays
-from depx.timing import untimed
 
 _NETWORK_KINDS = ("arc", *TRIPLES)
 _HELPER_BITS = 21
+_MANY_CROSSING = 0.01  # of the arcs
 _UNAIDED_SHARE = 0.15  # of training sentences, so that the network learns to do without an aid
 
 
 @keys("neural")
 @dataclass(frozen=True)
-class Sizes:
-    embedding: int = 100
-    hidden: int = 200
-    layers: int = 3
-    arc: int = 200
-    label: int = 64
-
-
-@keys("neural")
-@dataclass(frozen=True)
-class InputKeys:
-    inputs: tuple[str, ...] | None = None
-    characters: bool = True
-    vectors: str | None = None
-    max_vectors: int = 200_000
-
-
-@dataclass(frozen=True)
-class NetworkPlan:
-    sizes: Sizes
-    inputs: tuple[str, ...]
-    characters: bool
-    vectors: File | None
-    max_vectors: int
-
-    @staticmethod
-    def read(config: Config, has_encoder: bool) -> NetworkPlan:
-        sizes, given = config.read(Sizes), config.read(InputKeys)
-        widths = dict.fromkeys(("embedding", "hidden", "arc", "label"), (1, 8192))
-        within("neural", sizes, **widths, layers=(1, 32))
-        within("neural", given, max_vectors=(1, math.inf))
-        inputs = given.inputs
-        if inputs is None:
-            tags = () if has_encoder else ("lemma", "upos", "xpos", "feats", "shape")
-            inputs = ("lower", *tags)
-        feature_sets.checked([f"w.{column}" for column in inputs], "segment", "neural.inputs")
-        if not (inputs or given.characters or given.vectors or has_encoder):
-            raise DepxError("the network has no input. Set neural.inputs, or an encoder.")
-        file = one_file(config, "neural.vectors", given.vectors)
-        return NetworkPlan(sizes, inputs, given.characters, file, given.max_vectors)
-
-    def untrained(self, train: Corpus, kinds: list[str], table: WordVectors | None) -> Neural:
-        filled = informative({"tag": [f"w.{name}" for name in self.inputs]}, train)["tag"]
-        names = [template.removeprefix("w.") for template in filled]
-        if self.vectors:
-            table = WordVectors.of(
-                *vectors.read(self.vectors, self.max_vectors, self.vectors.encoding)
-            )
-        nodes = Nodes.build(train, train.offsets, Inputs.columns_of(names, self.characters))
-        inputs = Inputs.count(nodes, names, self.characters, table)
-        triples = [kind for kind in TRIPLES if kind in kinds]
-        return Neural(inputs, asdict(self.sizes), triples, labels_of(train), {})
+class TaggingKeys:
+    tags: bool = True
 
 
 @view()
@@ -106,39 +55,16 @@ def sometimes_unaided(train: Corpus, blank: Arrays) -> Corpus:
     )
 
 
-@step("network", version=2)
-def train_network(
-    network: NetworkPlan,
-    templates: Templates,
-    search: Search,
-    pruner: Pruner | None,
-    resources: Mapping[str, Resource],
-    train: Corpus,
-    dev: Corpus | None,
-    learner: Backprop,
-    bits: int,
-    seed: int,
-    learnt: WordVectors | None = None,
-) -> Scorer:
-    with untimed():
-        from depx.learning.neural import neural_scorer, train_neural
-
-    kinds = list(templates)
-    linear = Linear(informative(templates, train), resources=resources)
-    untrained = neural_scorer(linear, network.untrained(train, kinds, learnt))
-    model = GraphModel(search, kinds, pruner, {MAIN: untrained})
-    model, curve = train_neural(
-        model, train, dev, learner, learner.optimizer, bits, seed, workshop().checkpoint
+def _linear_term(config: Config, templates: Templates, learns_tags: bool) -> Templates:
+    """The network replaces the base set. If it tags, it also takes the vectors of `classes` in
+    place of that set's templates, which would need a tagger."""
+    sets = feature_sets.sets_of(config)
+    names = ["base", "classes"] if learns_tags else ["base"]
+    replaced = feature_sets.union(sets[name] for name in names if name in sets)
+    return FrozenDict(
+        (kind, tuple(t for t in listed if kind not in _NETWORK_KINDS or t not in replaced[kind]))
+        for kind, listed in templates.items()
     )
-    report({"train.epoch_seconds": sum(epoch["seconds"] for epoch in curve)}, curve)
-    return network_with_resources.function(model.main, {})
-
-
-@view()
-def network_with_resources(scorer: Sum, resources: Mapping[str, Resource]) -> Sum:
-    linear = scorer.terms["linear"]
-    assert isinstance(linear, Linear)
-    return Sum({**scorer.terms, "linear": replace(linear, resources=dict(resources))})
 
 
 @family("neural")
@@ -146,39 +72,82 @@ def network_with_resources(scorer: Sum, resources: Mapping[str, Resource]) -> Su
 class NeuralParser(Family):
     learns_by = Backprop
     offers = (Trait.TEXT, Trait.RESOURCES, Trait.TREE_SCORES)
+    takes_partial_trees = True
 
     network: NetworkPlan
-    encoder: EncoderPlan | None
+    encoder: EncoderPlan | None = None
+    tuning: Tuning | None = None
+    tuning_seed: int = 0  # apart from `seed`, whose values share the tuned encoder
+    others: OtherTreebanks | None = None
+    may_cross: bool = False  # whether a treebank with many crossing arcs gets the decoder for them
 
     @classmethod
-    def plan(cls, config: Config, parser: ParserPlan) -> ParserPlan:
-        """The network replaces the base set. Other sets' templates join it as a linear term."""
-        encoder = EncoderPlan.read(config)
-        base = feature_sets.sets_of(config).get("base", {})
-        replaced = {kind: base.get(kind, ()) for kind in _NETWORK_KINDS}
-        templates = FrozenDict(
-            (kind, tuple(text for text in listed if text not in replaced.get(kind, ())))
-            for kind, listed in parser.templates.items()
-        )
-        pruning = None
-        if parser.pruning and len(templates) > 1:
-            pruning = replace(parser.pruning, pruner=None)
-        network = cls(NetworkPlan.read(config, bool(encoder)), encoder)
-        return replace(parser, family=network, templates=templates, pruning=pruning, labeller=None)
+    def read(cls, config: Config, with_tags: bool) -> NeuralParser:
+        """`with_tags` says whether a network without an encoder reads tags by default."""
+        encoder, others = EncoderPlan.read(config), OtherTreebanks.read(config)
+        network = NetworkPlan.read(config, "neural", bool(encoder), with_tags and not encoder)
+        network = replace(network, own_last=others.own_last) if others else network
+        tuning = config.read(Tuning)
+        if not tuning.layers:
+            return cls(network, encoder, others=others)
+        if not encoder:
+            raise Impossible("neural.tuning.layers tunes an encoder. Set encoder=NAME.")
+        return cls(network, encoder, tuning, config.replicate, others)
+
+    @classmethod
+    def plan(cls, config: Config, parser: ParserPlan, may_tag: bool = True) -> ParserPlan:
+        is_free = config.read(DecoderKeys).name == "auto" and parser.search.decoder == "eisner"
+        return cls._planned(config, parser, may_tag, is_free)
 
     @classmethod
     def helper(cls, config: Config, order: str) -> ParserPlan:
         """A teacher, for distillation."""
         learner = read_learner(config, "autoparse.learner", learners_like(Backprop))
-        parser = cls.plan(config, GraphParser.helper(config, order))
-        return replace(parser, learner=learner, bits=_HELPER_BITS)
+        parser = cls._planned(config, GraphParser.helper(config, order), True, True)
+        return replace(parser, learner=learner, bits=_HELPER_BITS, valid_trees=True)
+
+    @classmethod
+    def _planned(
+        cls, config: Config, parser: ParserPlan, may_tag: bool, chooses_decoder: bool
+    ) -> ParserPlan:
+        learns_tags = may_tag and parser.predicted and config.read(TaggingKeys).tags
+        # A dictionary reaches the network through the linear tagger's tags.
+        has_dictionary = bool(config.section("data").get("dictionary"))
+        planned = cls.read(config, has_dictionary or not learns_tags)
+        templates = _linear_term(config, parser.templates, learns_tags)
+        is_first_order = len(templates) == 1
+        pruning = None
+        if parser.pruning and not is_first_order:
+            pruning = replace(parser.pruning, pruner=None)
+        may_cross = chooses_decoder and is_first_order and planned.is_aided
+        return replace(
+            parser,
+            family=replace(planned, may_cross=may_cross),
+            templates=templates,
+            pruning=pruning,
+            labeller=None,
+            learns_tags=learns_tags,
+            reads_tags=not learns_tags or planned.network.reads_tags or any(templates.values()),
+        )
+
+    def supplied(self, recipe: Recipe, data: Context) -> Recipe:
+        if self.may_cross and crossing_share(data.split.train) > _MANY_CROSSING:
+            recipe = recipe.with_plan(search=replace(recipe.plan.search, decoder="cle"))
+        return replace(recipe, others=self.others.sampled(data)) if self.others else recipe
 
     @property
     def is_aided(self) -> bool:
         return bool(self.encoder)
 
     def aids(self, recipe: Recipe) -> dict[str, Aid]:
-        return {"encoder": self.encoder.aid(recipe.split)} if self.encoder else {}
+        if not self.encoder:
+            return {}
+        encoder = self.encoder.pretrained()
+        if self.tuning:
+            encoder = tune_encoder(
+                encoder, self.tuning, recipe.treebanks, self.network.own_last, self.tuning_seed
+            )
+        return {"encoder": aid_of(encoder, recipe.split)}
 
     def train(self, recipe: Recipe) -> Stage[Scorer]:
         plan, train = recipe.plan, recipe.train
@@ -191,10 +160,12 @@ class NeuralParser(Family):
             recipe.pruner,
             recipe.resources,
             train,
+            recipe.tags if plan.learns_tags else None,
             recipe.dev if recipe.stops_early else None,
             plan.learner,
             plan.bits,
             plan.seed,
-            recipe.extras.vectors if "classes" in recipe.aids else None,
+            recipe.extras.vectors if plan.learns_tags or "classes" in recipe.aids else None,
+            recipe.extras.dictionary if plan.learns_tags else None,
         )
         return network_with_resources(scorer, recipe.resources)

@@ -8,8 +8,9 @@ from depx.components.projection import ProjectionKeys, ProjectionPlan
 from depx.pipeline.combinations import Impossible
 from depx.pipeline.data.context import Context
 from depx.pipeline.data.treebanks import run_treebank
+from depx.pipeline.material import Trees
 from depx.pipeline.plan import Family, ParserPlan, Trait
-from depx.pipeline.recipe import Recipe, Trees
+from depx.pipeline.recipe import Recipe
 from depx.pipeline.roles import TextPlan
 from depx.pipeline.settings import Config
 

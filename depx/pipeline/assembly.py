@@ -88,7 +88,7 @@ class Predictions(NamedTuple):
 
 
 def as_input(gold: Corpus, parser: Parser, aids: Sequence[Arrays]) -> Corpus:
-    return attached(gold.untagged() if parser.tagger else Corpus(gold.text), aids)
+    return attached(gold.untagged() if parser.predicts_tags else Corpus(gold.text), aids)
 
 
 @step("predictions", version=2)

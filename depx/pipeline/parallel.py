@@ -4,7 +4,8 @@ import os
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TypeVar
 
-from depx.pipeline.steps import workshop
+from depx.pipeline.cache import Cache
+from depx.pipeline.steps import Stage, workshop
 from depx.progress import progress
 from depx.runtime import end_with_parent
 
@@ -31,3 +32,14 @@ def in_parallel(
         initargs=(os.getpid(),),
     )
     return progress(pool(joblib.delayed(function)(*job) for job in jobs), label, total)
+
+
+def _finish(cache: Cache, stage: Stage[Any]) -> None:
+    cache.folder(stage)
+
+
+def finish_in_parallel(stages: Iterable[Stage[Any]], label: str) -> None:
+    """Compute those that are not in the cache yet."""
+    cache = workshop().cache
+    missing = [(cache, stage) for stage in stages if not cache.place(stage).exists()]
+    list(in_parallel(_finish, missing, label, len(missing)))

@@ -30,7 +30,8 @@ if TYPE_CHECKING:
     from depx.models.layout import Scorer
     from depx.pipeline.data.context import Context
     from depx.pipeline.extras import Extras
-    from depx.pipeline.recipe import Aid, Recipe
+    from depx.pipeline.material import Aid
+    from depx.pipeline.recipe import Recipe
     from depx.pipeline.steps import Stage
 
 
@@ -97,6 +98,10 @@ class Family:
     def recipe(self, plan: ParserPlan, data: Context) -> Recipe:
         return data.recipe(plan)
 
+    def supplied(self, recipe: Recipe, data: Context) -> Recipe:
+        """With any further data that this family trains on, whether it is the run's or a helper."""
+        return recipe
+
     def train(self, recipe: Recipe) -> Stage[Scorer]:
         raise NotImplementedError
 
@@ -135,6 +140,11 @@ class Method:
     def plan(cls, config: Config, parser: ParserPlan) -> Self:
         """Check the method's keys, and find its files. No data is read yet."""
         return cls()
+
+    @property
+    def reads_tags(self) -> bool:
+        """Whether it may need a tagger, even beside a parser that tags for itself."""
+        return True
 
     def adjust(self, config: Config, parser: ParserPlan) -> ParserPlan:
         """The run's parser under this method."""
@@ -202,6 +212,8 @@ class ParserPlan:
     predicted: bool  # whether it reads its own tagger's tags, rather than gold ones
     valid_trees: bool = False  # whether its labels keep UD's limits
     gold_weight: float = 1.0  # of the treebank, beside other sources
+    learns_tags: bool = False  # whether it predicts the tags of its output itself
+    reads_tags: bool = True  # else no tagger runs before it, and nothing is jackknifed
 
     def __post_init__(self) -> None:
         exact = (*kinds_of(self.search.order), "action")

@@ -5,7 +5,7 @@ Nothing is computed here. Each property is a stage, made from the fields alone.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -26,23 +26,10 @@ from depx.pipeline import assembly, reweighting, training
 from depx.pipeline.extras import Extras
 from depx.pipeline.feature_sets import Templates, asked_of
 from depx.pipeline.frozen import FrozenDict
+from depx.pipeline.material import Aid, OtherTreebank, Partial, Trees, arrays_of, whole_source
 from depx.pipeline.plan import ParserPlan
 from depx.pipeline.roles import LabellerPlan
 from depx.pipeline.steps import Stage
-from depx.pipeline.training import Arrays
-
-Trees = Corpus | Stage[Corpus]
-
-
-class Aid(NamedTuple):
-    """The piece of a model that attaches arrays to its input, and those arrays for the split."""
-
-    component: Stage[Any]
-    train: Stage[Arrays]
-    dev: Stage[Arrays]
-    test: Stage[Arrays]
-    blank: Stage[Arrays] | None = None  # for one word, if a sentence may come without any
-    is_given: bool = False  # with the split, so that the model cannot make it for a new text
 
 
 class Added(NamedTuple):
@@ -51,24 +38,6 @@ class Added(NamedTuple):
     scorer: Stage[Scorer]
     weight: float | Stage[float]
     about: str
-
-
-class Partial(NamedTuple):
-    """Further sentences to train on, of which only some heads and tags are known."""
-
-    trees: Stage[Corpus]  # tagged as the parser's input will be; DEPREL is `_` at an unknown head
-    tags: Stage[Corpus]  # the same words, with `_` for an unknown tag
-    weight: float
-    taught: str | None = None  # an aid that learnt from these trees, and would give them away
-
-    def arrays(self, aids: Mapping[str, Stage[Any]]) -> list[Stage[Arrays]]:
-        """For both of its corpora, which have the same words."""
-        arrays = dict(zip(aids, _arrays(aids.values(), self.trees), strict=True))
-        return [training.zeroed(a) if name == self.taught else a for name, a in arrays.items()]
-
-
-def _arrays(aids: Iterable[Stage[Any]], corpus: Trees) -> list[Stage[Arrays]]:
-    return [training.arrays_of(aid, corpus) for aid in aids]
 
 
 def _templates_of(plan: ParserPlan) -> Templates:
@@ -101,6 +70,7 @@ class Recipe:
     extras: Extras = field(default_factory=Extras)
     more_trees: tuple[tuple[Trees, float], ...] = ()  # and weights; for the parser alone
     partial: tuple[Partial, ...] = ()
+    others: tuple[OtherTreebank, ...] = ()  # for a family that tells treebanks apart
     added_scorers: FrozenDict[str, Added] = FrozenDict()
     unaided: Unaided | None = None
     timed: tuple[Stage[Any], ...] = ()  # further stages that count as training time
@@ -127,10 +97,10 @@ class Recipe:
         clues = extras.clues if asked_of({"segment": text.segmenter.templates}) else None
         segmenter = training.learn_segmenter(text.segmenter, train, clues) if len(train) else None
         trees: Trees = train
-        if plan.predicted:
+        if plan.predicted and plan.reads_tags:
             tagged = recipe._tagger_set()
             trees = training.jackknife_tags(text.tagger, tagged, text.folds, extras.dictionary)
-        return replace(recipe, trees=trees, tagger=recipe._learnt_tagger(), segmenter=segmenter)
+        return replace(recipe, trees=trees, tagger=recipe.tagger_of(), segmenter=segmenter)
 
     @property
     def _tagger_aids(self) -> Mapping[str, Stage[Any]]:
@@ -141,16 +111,18 @@ class Recipe:
         train, aids = self.split.train, self._tagger_aids
         if not (aids or self.partial):
             return train
-        more = [
-            training.source_of(each.tags, each.arrays(aids), each.weight, False)
-            for each in self.partial
-        ]
-        return training.tagger_set(train, _arrays(aids.values(), train), more, self._weight(more))
+        more = [each.for_tagger(aids) for each in self.partial]
+        return training.tagger_set(train, arrays_of(aids.values(), train), more, self._weight(more))
 
-    def _learnt_tagger(self) -> Stage[Any]:
+    def tagger_of(self, tagged: Trees | None = None) -> Stage[Any]:
+        """The tagger of this recipe's sources, or one like it that learns from other sentences."""
         assert self.plan.text
         plan, aids = self.plan.text.tagger, self._tagger_aids
-        tagger = training.learn_tagger(plan, self._tagger_set(), self.extras.dictionary)
+        if tagged is None:
+            tagged = self._tagger_set()
+        else:
+            tagged = training.tagger_set(tagged, arrays_of(aids.values(), tagged))
+        tagger = training.learn_tagger(plan, tagged, self.extras.dictionary)
         return training.aided_tagger(tagger, aids) if aids else tagger
 
     def _weight(self, more: Sequence[Any]) -> float:
@@ -177,7 +149,7 @@ class Recipe:
         The treebank keeps its jackknifed tags: a source may have learnt from all of it.
         """
         recipe = replace(self, partial=(*self.partial, source))
-        return replace(recipe, tagger=recipe._learnt_tagger())
+        return replace(recipe, tagger=recipe.tagger_of())
 
     def with_scorer(self, name: str, scorer: Stage[Scorer], weight: Any, about: str) -> Recipe:
         """Add a multiple of a scorer to the trained parser's scores."""
@@ -206,18 +178,12 @@ class Recipe:
     def _training_set(
         self, trees: Trees, aids: Mapping[str, Aid], whole: Sequence[tuple[Trees, float]] = ()
     ) -> Stage[Corpus]:
-        """Some trees, with the partial sources and any `whole` ones, and the aids' arrays."""
-        if self.partial and any(aid.is_given for aid in aids.values()):
+        """Some trees, with the other sources and any `whole` ones, and the aids' arrays."""
+        if (self.partial or self.others) and any(aid.is_given for aid in aids.values()):
             raise DepxError("a given guide tree exists only for the treebank's own sentences.")
-        components = {name: aid.component for name, aid in aids.items()}
-        more = [
-            training.source_of(each.trees, each.arrays(components), each.weight, True)
-            for each in self.partial
-        ]
-        more += [
-            training.source_of(corpus, _arrays(components.values(), corpus), weight, False)
-            for corpus, weight in whole
-        ]
+        more = [each.for_parser(aids) for each in self.partial]
+        more += [whole_source(corpus, weight, aids) for corpus, weight in whole]
+        more += [other.for_parser(aids) for other in self.others]
         arrays = [aid.train for aid in aids.values()]
         return training.training_set(trees, arrays, more, self._weight(more))
 
@@ -236,6 +202,20 @@ class Recipe:
         return train
 
     @cached_property
+    def tags(self) -> Stage[Corpus]:
+        """The sentences of `train` with the tags to learn, for a parser that tags for itself."""
+        more = [each.for_tagger({}) for each in self.partial]
+        more += [training.untagged(trees) for trees, _ in self.more_trees]
+        more += [other.for_parser({}) for other in self.others]
+        return training.training_set(self.split.train, [], more)
+
+    @cached_property
+    def treebanks(self) -> Stage[Corpus]:
+        """Just the annotated sentences, as they are given."""
+        more = [other.for_parser({}) for other in self.others]
+        return training.training_set(self.split.train, [], more, self._weight(more))
+
+    @cached_property
     def dev(self) -> Stage[Corpus]:
         """The dev set as the parser will see it."""
         arrays = [aid.dev for aid in self.aids.values()]
@@ -243,7 +223,7 @@ class Recipe:
 
     @property
     def _input_tagger(self) -> Stage[Tagger] | None:
-        return self.tagger if self.plan.predicted else None
+        return self.tagger if self.plan.predicted and self.plan.reads_tags else None
 
     @cached_property
     def pruner(self) -> Stage[Pruner] | None:
@@ -263,7 +243,7 @@ class Recipe:
         if trees is None:
             train = self._training_set(self.trees, self._aids_of(templates))
         else:  # other sentences than the aids' `train` is for
-            arrays = _arrays(self.extras.aids_of(templates).values(), trees)
+            arrays = arrays_of(self.extras.aids_of(templates).values(), trees)
             train = training.training_set(trees, arrays)
         return training.learn_labeller(plan, train, {name: self.resources[name] for name in asked})
 
@@ -343,7 +323,7 @@ class Recipe:
         arrays = [aid.dev for aid in self.aids.values()], [aid.test for aid in self.aids.values()]
         aiding = [aid.test.facts for aid in self.aids.values()]
         is_searched_whole = max(dev.lengths.max(), test.lengths.max()) <= MAX_WORDS
-        if not self.added_scorers or self.unaided or not is_searched_whole:
+        if not self.added_scorers or self.unaided or self.plan.learns_tags or not is_searched_whole:
             return assembly.predict(self.model, dev, test, *arrays, aiding, self.model.facts)
         ones = FrozenDict(
             (n, added._replace(weight=1.0)) for n, added in self.added_scorers.items()

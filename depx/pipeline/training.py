@@ -71,6 +71,19 @@ def source_of(corpus: Corpus, aids: Sequence[Arrays], weight: float, is_partial:
 
 
 @view()
+def other_source(
+    corpus: Corpus, aids: Sequence[Arrays], weight: float, number: int, left_out: Sequence[int]
+) -> Corpus:
+    corpus = sources.of_treebank(sources.weighted(attached(corpus, aids), weight), number)
+    return corpus.take(np.setdiff1d(np.arange(len(corpus)), left_out)) if left_out else corpus
+
+
+@view()
+def untagged(corpus: Corpus) -> Corpus:
+    return corpus.untagged()
+
+
+@view()
 def tagger_set(
     train: Corpus, aids: Sequence[Arrays], more: Sequence[Corpus] = (), weight: float = 1.0
 ) -> Corpus:
@@ -110,6 +123,11 @@ def learn_segmenter(plan: SegmenterPlan, train: Corpus, clues: Clues | None = No
 @step("tagger", version=2)
 def learn_tagger(plan: TaggerPlan, train: Corpus, dictionary: Dictionary | None = None) -> Tagger:
     return plan.learn(train, dictionary)
+
+
+@step("source-tags")
+def retag(trees: Corpus, tagger: Tagger) -> Corpus:
+    return Corpus(tagger.tag(trees).text)
 
 
 def _tag_fold(plan: TaggerPlan, rest: Corpus, fold: Corpus, dictionary: Dictionary | None) -> bytes:

@@ -107,7 +107,7 @@ class Run:
         points = [Metric(key, value, now, 0) for key, value in metrics.items()]
         for epoch, row in enumerate(epochs, 1):
             points += [
-                Metric(f"epoch.{key.replace('dev', 'dev_uas')}", row[key], now, epoch)
+                Metric("epoch.dev_uas" if key == "dev" else f"epoch.{key}", row[key], now, epoch)
                 for key in row
             ]
         for turn, step in enumerate(iterations):

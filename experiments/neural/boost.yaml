@@ -6,6 +6,7 @@ defaults:
 data:
   tags: predicted
 neural:
+  tags: false  # so that both parsers read the same tags
   hidden: 100
   layers: 2
   arc: 100

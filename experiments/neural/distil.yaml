@@ -1,27 +1,34 @@
 # @package _global_
-# What does the linear parser gain from raw text that the neural parser has labelled?
+# How much of the neural parser's accuracy do the linear parser and a small network learn from raw
+# text that it has labelled? autoparse.precision=int8 labels it sooner.
 #   depx run experiment=neural/distil
 defaults:
   - override /data: fr_sequoia
+  - override /features: [base, classes]
 encoder: FacebookAI/xlm-roberta-base
 data:
   tags: predicted
+split:
+  train: 200
 neural:
-  layers: 2
+  with_source: true
 autoparse:
   parser: neural
-  learner:
-    epochs: 14
 report:
   title: Distillation
+  metric: las
+  baseline: {autoparse.self_train: 0}
+  columns: [test.upos, test.ufeats, test.lemma]
 tracking:
   models: false
 hydra:
   mode: MULTIRUN
   sweeper:
     params:
-      autoparse.self_train: 0,150000,300000
-      seed: 0,1,2
+      parser: graph,student
+      autoparse.self_train: 0,300000
 paper:
-  autoparse.self_train: 0,150000,300000,700000
+  split.train: 200,1.0
   order: first,grandchild
+  autoparse.self_train: 0,100000,300000,1000000
+  replicate: 0,1,2

@@ -1,25 +1,23 @@
 # @package _global_
-# How far does a frozen XLM-R take the neural parser, from words alone?
+# How far does XLM-R take the neural parser, from words alone?
 #   depx run experiment=neural/encoder
 defaults:
   - override /parser: neural
 encoder: FacebookAI/xlm-roberta-base
 data:
   tags: predicted
-neural:
-  layers: 2
-learner:
-  epochs: 14
 report:
-  title: The neural parser over a frozen encoder
+  title: The neural parser over an encoder
+  metric: las
+  columns: [test.upos, test.ufeats, test.lemma]
 tracking:
   models: false
 hydra:
   mode: MULTIRUN
   sweeper:
     params:
-      data: fr_sequoia,en_ewt
+      data: fr_sequoia,hu_szeged,ta_ttb
 paper:
-  data: fr_sequoia,en_ewt,zh_wiki
-  learner.epochs: 30
-  seed: 0,1,2
+  data: en_ewt,fr_sequoia,hu_szeged,ta_ttb
+  neural.tuning.layers: 0,4
+  replicate: 0,1,2

@@ -1,11 +1,9 @@
 # @package _global_
-# The same as neural/chinese, with fewer epochs over a treebank twice the size.
+# The same as neural/chinese, over a treebank twice the size.
 #   depx run experiment=neural/english
 defaults:
   - override /data: en_ewt
   - override /parser: neural
-learner:
-  epochs: 14
 report:
   title: The neural parser in English, with gold tags
 tracking:

@@ -5,10 +5,6 @@
 defaults:
   - override /parser: multilingual
 encoder: FacebookAI/xlm-roberta-base
-neural:
-  layers: 2
-learner:
-  epochs: 14
 report:
   title: Trained on English, parsing another language
 tracking:

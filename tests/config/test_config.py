@@ -45,7 +45,7 @@ def expand(*overrides):
         ("parser=projected projection.scale=1", "C_p = 0.731"),
         ("parser=transition order=sibling", "scores actions only"),
         ("parser=transition decoder=cle", "Use decoder=beam."),
-        ("parser=transition features=[base,bilingual]", "Use parser=graph or parser=neural."),
+        ("parser=transition features=[base,bilingual]", "Use parser=graph or parser=neural or"),
         ("parser=transition features.base.action=[s.lm.uops]", "Did you mean upos?"),
         ("parser=neural learner=mira", "Use learner=backprop."),
         ("parser=multilingual", "Set encoder=NAME."),

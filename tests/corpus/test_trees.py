@@ -39,3 +39,12 @@ def test_function_words_become_heads():
     assert found.heads.tolist() == [0, 3, 1, 3, 4, 5, 8, 6]
     assert trees.depths(found).tolist() == [1, 3, 2, 3, 4, 5, 7, 6]
     assert found.sentences("deprel")[0][:1] == ["root"]
+
+
+def test_only_the_arc_over_a_word_that_is_not_below_its_head_counts_as_crossing():
+    hearing = "hearing/X/2/r is/X/0/r today/X/2/r on/X/1/r it/X/4/r"
+    assert trees.crossing_share(conll.from_string(conllu(hearing))) == 1 / 5
+    chance = random.Random(0)
+    for heads in (random_heads(chance, chance.randint(1, 6)) for _ in range(60)):
+        tree = conll.from_string(conllu(" ".join(f"w/X/{head}/r" for head in heads)))
+        assert (trees.crossing_share(tree) > 0) == crossing(heads)

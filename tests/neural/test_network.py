@@ -3,7 +3,8 @@ import jax.numpy as jnp
 import numpy as np
 import pytest
 
-from depx.neural import lstm, packing, pretrained
+from depx.neural import lstm, packing
+from depx.neural.dropout import dropout
 
 
 def test_the_lstms_own_backward_pass_is_the_automatic_one():
@@ -47,15 +48,10 @@ def test_packs_hold_each_sentence_once_within_a_row_and_waste_little():
     assert (lengths + 1).sum() > 0.9 * sum(rows * width for (rows, width), _, _ in found)
 
 
-@pytest.mark.parametrize("size", [1, 7, 16])
-@pytest.mark.parametrize("length", [1, 16, 17, 50])
-def test_windows_keep_each_piece_once_with_context_on_both_sides(length, size):
-    found = list(pretrained.windows(length, size))
-    assert [piece for _, _, first, end in found for piece in range(first, end)] == list(
-        range(length)
-    )
-    for start, stop, first, end in found:
-        assert start <= first and end <= stop and stop - start == min(size, length)
-        assert (start == 0 or first - start >= size // 4 - 1) and (
-            stop == length or stop - end >= size // 4
-        )
+def test_dropout_keeps_the_mean_and_drops_other_numbers_at_each_call_and_seed():
+    ones, drop = jnp.ones((100, 200)), dropout(0.25, jnp.uint32(0))
+    first, second, other = drop(ones), drop(ones), dropout(0.25, jnp.uint32(7))(ones)
+    assert first.mean() == pytest.approx(1, abs=0.02)
+    for again in (second, other, jnp.roll(first, 1)):
+        assert ((first == 0) & (again == 0)).mean() == pytest.approx(0.25**2, abs=0.01)
+    assert len(np.unique(drop(ones, whole=True).sum(axis=1))) == 2

@@ -1,16 +1,12 @@
-import shutil
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-import pytest
-from helpers import EN_DEV, EN_TRAIN, depx, metrics, validate
+from helpers import EN_DEV, depx, metrics, validate
 
 import depx as package
-from depx.corpus import conll, records
+from depx.corpus import conll
 from depx.features.nodes import Nodes
-from depx.learning import neural
-from depx.neural.pretrained import Encoder
+from depx.learning.networks import training as neural
 
 SMALL = [
     "neural.hidden=16",
@@ -74,74 +70,3 @@ def test_the_linear_term_trains_with_the_network(shared):
     guided = ["features=[base,guide]", "features.guide.given=true", "data.guide=all.conllu"]
     depx("run", *shared, *QUICK[:6], "learner.epochs=2", *guided, "output=out")
     assert metrics("out")["test.uas"] > 97
-
-
-@pytest.fixture
-def tiny_bert():
-    torch, transformers = pytest.importorskip("torch"), pytest.importorskip("transformers")
-    letters = sorted(set("".join(conll.read(EN_TRAIN).column("form").values)))
-    pieces = [
-        "[PAD]",
-        "[UNK]",
-        "[CLS]",
-        "[SEP]",
-        "[MASK]",
-        "tea",
-        *letters,
-        *(f"##{c}" for c in letters),
-    ]
-    transformers.BertTokenizer(
-        {p: i for i, p in enumerate(pieces)}, do_lower_case=False
-    ).save_pretrained("bert")
-    sizes = {
-        "hidden_size": 16,
-        "num_attention_heads": 2,
-        "intermediate_size": 16,
-        "max_position_embeddings": 20,
-    }
-    torch.manual_seed(0)
-    model = transformers.BertModel(
-        transformers.BertConfig(vocab_size=len(pieces), num_hidden_layers=3, **sizes)
-    ).eval()
-    model.save_pretrained("bert")
-    return lambda *own: (
-        model(
-            torch.tensor([[pieces.index(p) for p in own]]), output_hidden_states=True
-        ).hidden_states
-    )
-
-
-def test_an_encoders_vectors_are_the_librarys_and_its_model_stands_alone(tiny_bert, shared):
-    encoder = Encoder.fetch("bert", [1, 2])
-    found = encoder.arrays(
-        records.corpus_of([["tea", "is", "\u200b"], ["tea"] * 50 + ["likes"] * 9])
-    )["vectors"]
-    for i, layer in enumerate(tiny_bert("[CLS]", "tea", "i", "##s", "[UNK]", "[SEP]")[1:3]):
-        own = layer[0].detach().numpy()
-        np.testing.assert_allclose(found[:3, i], [own[1], own[2:4].mean(axis=0), own[4]], atol=0.06)
-    assert found.shape == (62, 2, 16) and (found.astype(float).std(axis=2) > 0.3).all()
-
-    small = [
-        *SMALL,
-        "encoder=bert",
-        "learner.epochs=2",
-        "tagger.folds=3",
-        "data=starter",
-        "data.source=starter_en",
-    ]
-    depx("run", shared[1], *small, "parser=multilingual", "output=out")
-    shutil.rmtree("bert")
-    text = Path("out/test.conllu").read_text()
-    assert package.load("out/model").parse(text) == text
-    with pytest.raises(ValueError, match="unknown kind"):
-        replace(encoder, settings={"attn_implementation": "someone/code"})
-
-
-def test_an_encoder_without_a_fast_tokenizer_is_refused_by_name():
-    transformers = pytest.importorskip("transformers")
-    pytest.importorskip("torch")
-    Path("vocab.txt").write_text("tea 1\n")
-    Path("bpe.codes").write_text("t e 1\n")
-    transformers.PhobertTokenizer("vocab.txt", "bpe.codes").save_pretrained("pho")
-    transformers.RobertaConfig().save_pretrained("pho")
-    assert "has no fast tokenizer" in depx("run", "parser=neural", "encoder=pho", status=1).err

@@ -6,8 +6,14 @@ from difflib import SequenceMatcher
 from functools import lru_cache
 from typing import NamedTuple
 
+import numpy as np
+
+from depx.arrays import Ints
+from depx.corpus.corpus import Corpus
 from depx.corpus.text.typography import plain
+from depx.models.text.dictionary import Dictionary
 from depx.models.text.lemmatiser import CASINGS, Lemmatiser, case_of, edited, endings_of
+from depx.models.text.tagger import whole_tag
 
 _RULES_TRIED = 5
 _UNLIKELY = 0.02  # of the best rule's probability
@@ -124,3 +130,30 @@ def train_lemmatiser(words: Iterable[Word]) -> Lemmatiser:
         for tag, of_tag in votes.items()
     }
     return Lemmatiser(_remembered(counts), list(number), likely, _casings(counts))
+
+
+def lemmatiser_of(train: Corpus, dictionary: Dictionary | None) -> Lemmatiser | None:
+    """None if nothing gives any lemma."""
+    fields = (train.column(name).strings() for name in ("form", "upos", "xpos", "feats", "lemma"))
+    words = [
+        Word(form, upos, whole_tag(upos, xpos, feats), lemma)
+        for form, upos, xpos, feats, lemma in zip(*fields, strict=True)
+        if lemma != "_" and upos != "_"
+    ]
+    return train_lemmatiser(words) if words or dictionary else None
+
+
+def rules_of(train: Corpus, most: int) -> tuple[list[_Rule], Ints]:
+    """The rules that most lemmas have, and the number of each word's, or -1."""
+    forms, lemmas = (train.column(name).mapped(_lower).strings() for name in ("form", "lemma"))
+    pairs = list(zip(forms, lemmas, strict=True))
+    found = {pair: rule_between(*pair) for pair in dict.fromkeys(pairs) if pair[1] != "_"}
+    served = dict.fromkeys((rule, lemma) for (_, lemma), rule in found.items())
+    counts = Counter(rule for rule, _ in served if rule and rule != _NO_CHANGE)
+    rules = [_NO_CHANGE, *(rule for rule, count in counts.most_common(most - 1) if count > 1)]
+    numbers: dict[_Rule | None, int] = {rule: i for i, rule in enumerate(rules)}
+    return rules, np.array([numbers.get(found.get(pair), -1) for pair in pairs])
+
+
+def _lower(word: str) -> str:
+    return plain(word).lower()

@@ -15,15 +15,14 @@ from depx.features.bags import spread_cells, spread_rows, sum_rows
 from depx.features.classes import CLASS_VECTORS
 from depx.learning.learner import Example, Minibatch, bits_for, fit, weighted_batches
 from depx.learning.text.chain import HELD_OUT_FOLDS
-from depx.learning.text.lemmatiser import Word, train_lemmatiser
+from depx.learning.text.lemmatiser import lemmatiser_of
 from depx.learning.text.tag_set import Answers, tag_set_of
 from depx.models.linear import Linear, not_reading
 from depx.models.text.chain import Chain, rows_named
 from depx.models.text.dictionary import Dictionary
 from depx.models.text.hints import Evidence
-from depx.models.text.lemmatiser import Lemmatiser
 from depx.models.text.tag_lexicon import TagLexicon
-from depx.models.text.tagger import Tagger, whole_tag
+from depx.models.text.tagger import Tagger
 
 _GAP = 8.0  # and the margin: how far below a word's best tag a candidate may score
 # Tags are pruned by their scores without moves, so that likelihood is trained too, at this weight.
@@ -95,16 +94,6 @@ def _lexicon(train: Corpus) -> tuple[TagLexicon, Column]:
     return TagLexicon.count(words[tagged], upos.codes[tagged]), Column.of_numbers(known)
 
 
-def _lemmatiser(train: Corpus, dictionary: Dictionary | None) -> Lemmatiser | None:
-    fields = (train.column(name).strings() for name in ("form", "upos", "xpos", "feats", "lemma"))
-    words = [
-        Word(form, upos, whole_tag(upos, xpos, feats), lemma)
-        for form, upos, xpos, feats, lemma in zip(*fields, strict=True)
-        if lemma != "_" and upos != "_"
-    ]
-    return train_lemmatiser(words) if words or dictionary else None
-
-
 def train_tagger(
     linear: Linear,
     train: Corpus,
@@ -118,7 +107,7 @@ def train_tagger(
         linear = replace(linear, templates=not_reading(linear.templates, {"listed"}))
     lexicon, known = _lexicon(train)
     chain = Chain(linear, tags.width)
-    lemmatiser = _lemmatiser(train, dictionary)
+    lemmatiser = lemmatiser_of(train, dictionary)
     tagger = Tagger(chain, tags, lexicon, lemmatiser, dictionary, CLASS_VECTORS in train.attached)
     is_rare = known.strings() == "0"  # in no other part of the training set
     hidden = is_rare & (np.random.default_rng(seed).random(train.words) < _UNLISTED)

@@ -13,6 +13,7 @@ from depx.models.text.dictionary import pieces_of
 from depx.registry import saved
 
 LONGEST_ENDING = 6
+_MOST_GUESSED = 1 << 16
 # What the word must begin with, and what takes its place; and the same for its end.
 Rule = Sequence[str]
 CASINGS: dict[str, Callable[[str], str]] = {
@@ -61,13 +62,32 @@ class Lemmatiser:
     def _lemmas(self) -> dict[str, set[str]]:
         return {tag: set(map(str.lower, words.values())) for tag, words in self.words.items()}
 
-    def lemma(self, form: str, upos: str, tag: str, entries: Sequence[Entry] = ()) -> str:
+    @cached_property
+    def _guessed(self) -> dict[tuple[str, ...], str]:
+        """Lemmas of the words met first, most of which every piece of a long input has."""
+        return {}
+
+    def lemma(
+        self,
+        form: str,
+        upos: str,
+        tag: str,
+        entries: Sequence[Entry] = (),
+        rule: Rule | None = None,
+    ) -> str:
+        """A given `rule` is tried first if the word's ending suggests it too, and else last."""
+        case = (form, tag, *rule) if rule else (form, tag)
+        if lemma := self._guessed.get(case):
+            return lemma
         lower = plain(form).lower()
-        if remembered := self._remembered(form, lower, upos, tag):
-            return remembered
-        casing = self.casings.get(upos, {}).get(case_of(form), "typed")
-        guess = CASINGS[casing](self._by_rule(form, lower, upos, tag)).strip() or form
-        return _listed(entries, tag, guess) if entries else guess
+        lemma = self._remembered(form, lower, upos, tag)
+        if not lemma:
+            casing = self.casings.get(upos, {}).get(case_of(form), "typed")
+            guess = CASINGS[casing](self._by_rule(form, lower, upos, tag, rule)).strip() or form
+            lemma = _listed(entries, tag, guess) if entries else guess
+        if len(self._guessed) < _MOST_GUESSED:
+            self._guessed[case] = lemma
+        return lemma
 
     def _remembered(self, form: str, lower: str, upos: str, tag: str) -> str | None:
         by_tag, by_upos = self.words.get(tag, {}), self.words.get(upos, {})
@@ -77,11 +97,14 @@ class Lemmatiser:
         # A mark that was seen only in another variant is its own lemma.
         return form if lemma and not lower.islower() and plain(lemma) == lower else lemma
 
-    def _by_rule(self, form: str, lower: str, upos: str, tag: str) -> str:
+    def _by_rule(self, form: str, lower: str, upos: str, tag: str, given: Rule | None) -> str:
         """Of the likely rules, the first that gives a known lemma, or else the first that fits."""
         likely = self.likely.get(tag) or self.likely.get(upos, {})
-        rules = next((likely[ending] for ending in endings_of(lower) if ending in likely), ())
-        guesses = [guess for rule in rules if (guess := edited(form, self.rules[rule]))]
+        numbers = next((likely[ending] for ending in endings_of(lower) if ending in likely), ())
+        rules = [self.rules[number] for number in numbers]
+        if given:
+            rules.insert(0 if tuple(given) in map(tuple, rules) else len(rules), given)
+        guesses = [guess for rule in rules if (guess := edited(form, rule))]
         known = self._lemmas.get(upos, ())
         return next((g for g in guesses if g.lower() in known), guesses[0] if guesses else form)
 

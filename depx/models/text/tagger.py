@@ -27,14 +27,13 @@ from depx.features.nodes import NUMBER, Nodes
 from depx.models.text.chain import Chain, rows_named
 from depx.models.text.dictionary import Dictionary, hints_of
 from depx.models.text.hints import Evidence, Hints, Vectors
-from depx.models.text.lemmatiser import Lemmatiser
+from depx.models.text.lemmatiser import Lemmatiser, Rule
 from depx.models.text.tag_lexicon import TagLexicon
 from depx.registry import saved
 
 CONFIDENCE = "tag_confidence"
 CANDIDATES = 12  # tags for a word, at most
 _GAP = 7.0  # a tag that scores this much less than the word's best is no candidate
-_REMEMBERED = 1 << 16
 _BATCH = 512  # words, so that their scores for every tag stay in the processor's cache
 
 
@@ -54,6 +53,41 @@ class TagSet:
     def named(self, tag: int) -> tuple[str, str]:
         """Its UPOS, and the whole of it."""
         return self.upos[tag], whole_tag(self.upos[tag], self.xpos[tag], self.feats[tag])
+
+    def write(
+        self,
+        corpus: Corpus,
+        tags: Ints,
+        lemmatiser: Lemmatiser | None,
+        entries: Sequence[Sequence[Entry]],
+        suggested: tuple[Ints | int, Sequence[Rule | None]] = (0, [None]),
+    ) -> Corpus:
+        """A copy with these tags, and the lemmas that go with them.
+
+        `entries` are a dictionary's, if any, for each distinct form. `suggested` is a lemma rule
+        for each word, as numbers in a list of rules.
+        """
+        forms, lemmas = corpus.column("form"), Column.blank(len(tags))
+        if lemmatiser:
+            numbers, rules = suggested
+            shape = len(forms.values), len(self), len(rules)
+            cases = np.ravel_multi_index((forms.codes, tags, numbers), shape)
+            cases, index = np.unique(cases, return_inverse=True)
+            spelt = []
+            for form, tag, rule in np.column_stack(np.unravel_index(cases, shape)).tolist():
+                (upos, whole), listed = self._names[tag], entries[form] if entries else ()
+                spelt.append(lemmatiser.lemma(forms.values[form], upos, whole, listed, rules[rule]))
+            lemmas = Column(index, spelt)
+        return corpus.replace(
+            upos=Column(tags, self.upos),
+            xpos=Column(tags, self.xpos),
+            feats=Column(tags, self.feats),
+            lemma=lemmas,
+        )
+
+    @cached_property
+    def _names(self) -> list[tuple[str, str]]:
+        return list(map(self.named, range(len(self))))
 
     @cached_property
     def width(self) -> int:
@@ -179,31 +213,4 @@ class Tagger:
         tags, probabilities = map(np.concatenate, zip(*decoded, strict=True))
         if confidence:
             corpus = corpus.attach({CONFIDENCE: probabilities})
-        return corpus.replace(
-            upos=Column(tags, self.tags.upos),
-            xpos=Column(tags, self.tags.xpos),
-            feats=Column(tags, self.tags.feats),
-            lemma=self._lemmas(corpus.column("form"), tags, entries),
-        )
-
-    def _lemmas(self, forms: Column, tags: Ints, entries: Sequence[Sequence[Entry]]) -> Column:
-        if not self.lemmatiser:
-            return Column.blank(len(tags))
-        pairs, index = np.unique(forms.codes * np.int64(len(self.tags)) + tags, return_inverse=True)
-        lemmas = []
-        for pair in pairs.tolist():
-            form, tag = divmod(pair, len(self.tags))
-            lemma = self._remembered.get((forms.values[form], tag))
-            if lemma is None:
-                lemma = self.lemmatiser.lemma(
-                    forms.values[form], *self.tags.named(tag), entries[form] if entries else ()
-                )
-                if len(self._remembered) < _REMEMBERED:
-                    self._remembered[forms.values[form], tag] = lemma
-            lemmas.append(lemma)
-        return Column(index, lemmas)
-
-    @cached_property
-    def _remembered(self) -> dict[tuple[str, int], str]:
-        """Lemmas of the words met first, most of which every piece of a long input has."""
-        return {}
+        return self.tags.write(corpus, tags, self.lemmatiser, entries)

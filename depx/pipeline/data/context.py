@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 from depx.arrays import Ints
 from depx.corpus.corpus import Corpus
 from depx.corpus.splits import Split, Treebank
+from depx.errors import DepxError
 from depx.models.parser import Parser
 from depx.models.text.segmenter import Segmenter
 from depx.pipeline.cache import Cache
@@ -20,8 +21,9 @@ from depx.pipeline.data.files import File
 from depx.pipeline.data.raw_text import ParsedText
 from depx.pipeline.data.treebanks import TreebankFiles, check_taggable, splits_of
 from depx.pipeline.extras import Extras
+from depx.pipeline.material import Trees
 from depx.pipeline.plan import ParserPlan, Plan
-from depx.pipeline.recipe import Recipe, Trees
+from depx.pipeline.recipe import Recipe
 from depx.pipeline.steps import Facts, Stage
 
 T = TypeVar("T")
@@ -50,7 +52,18 @@ class Context:
         """A parser of this split's trees. The split limits helpers as it does the run."""
         if plan.text and self.tagging_folds:
             plan = replace(plan, text=replace(plan.text, folds=self.tagging_folds))
-        return Recipe.of(plan, self.split, self.extras)
+        return plan.family.supplied(Recipe.of(plan, self.split, self.extras), self)
+
+    def other_treebank(self, files: TreebankFiles) -> tuple[Corpus, list[int]]:
+        """Its training set, and the sentences of that which the run's dev or test set has too."""
+        train = files.read().train
+        assert train
+        check_taggable(train, files.key)
+        texts = held_out.texts_of(train)
+        scored = [number for number, text in enumerate(texts) if text in self._scored_texts]
+        if len(scored) == len(train):
+            raise DepxError(f"{files.key} has only sentences of the run's dev and test sets.")
+        return train, scored
 
     def jackknife(self, trees: Trees, folds: int) -> list[tuple[Stage[Corpus], list[int]]]:
         """For each fold of the training set, the rest of its `trees`, and the fold's sentences."""

@@ -15,11 +15,10 @@ from depx.corpus.splits import Treebank
 from depx.errors import DepxError
 from depx.models.parser import Parser
 from depx.models.text.segmenter import Segmenter
-from depx.pipeline.cache import Cache
 from depx.pipeline.data.files import File, as_files, matching
 from depx.pipeline.data.treebanks import source_of
 from depx.pipeline.keys import DataKeys
-from depx.pipeline.parallel import cores, in_parallel
+from depx.pipeline.parallel import cores, finish_in_parallel
 from depx.pipeline.settings import Config
 from depx.pipeline.steps import Stage, report, step, view, workshop
 from depx.progress import log
@@ -110,10 +109,6 @@ def parse_shard(parser: Parser, treebank: Corpus, shard: str) -> Corpus:
     return parser.annotate(tokens.write(sentences))
 
 
-def _finish(cache: Cache, stage: Stage[Corpus]) -> None:
-    cache.folder(stage)
-
-
 @dataclass(frozen=True, eq=False)
 class ParsedText:
     """Auto-parsed shards. Each is a stage, so a stopped run resumes.
@@ -128,11 +123,9 @@ class ParsedText:
 
     def _parsed_shards(self) -> Iterator[Stage[Corpus]]:
         """In waves, which keep memory bounded and stop soon after enough words."""
-        cache = workshop().cache
         stages = (parse_shard(self.parser, self.treebank, text) for text in _shards(self.files))
         while wave := list(islice(stages, cores() * (1 if self.words else 4))):
-            missing = [(cache, stage) for stage in wave if not cache.place(stage).exists()]
-            list(in_parallel(_finish, missing, "auto-parsing", len(missing)))
+            finish_in_parallel(wave, "auto-parsing")
             yield from wave
 
     def __iter__(self) -> Iterator[Corpus]:

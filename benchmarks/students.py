@@ -1,0 +1,30 @@
+"""Distilled French parsers beside spaCy's English one: 400,000 words of running text each, on one
+core, start-up included. $SPACY_PYTHON is as in running_text.py.
+"""
+
+from pathlib import Path
+
+from measure import DEPX, enter_work_folder, first_words, measure, median, spacy_command
+
+WORDS = 400_000
+STUDENTS = {
+    "first": "parser=graph",
+    "grandchild": "parser=graph order=grandchild",
+    "network": "parser=student",
+}
+spacy = spacy_command()
+enter_work_folder()
+for name, overrides in STUDENTS.items():
+    if not Path(name).exists():
+        given = ["autoparse.precision=int8", "autoparse.self_train=300000", *overrides.split()]
+        measure([*DEPX, "run", "experiment=neural/distil", *given, f"output={name}"])
+
+theirs = measure([*spacy, first_words("en", WORDS), "out.conllu"], one_core=True)
+text = first_words("fr", WORDS)
+print("parser\tseconds\tratio\tMB\tMB on disk")
+print(f"spaCy\t{theirs.seconds:.1f}\t1.0\t{theirs.megabytes:.0f}")
+for name in STUDENTS:
+    model = next(Path(name).rglob("model.json")).parent
+    ours = median([*DEPX, "parse", model, text, "-o", "out.conllu"], one_core=True)
+    ratio, size = theirs.seconds / ours.seconds, sum(f.stat().st_size for f in model.iterdir())
+    print(f"{name}\t{ours.seconds:.1f}\t{ratio:.1f}\t{ours.megabytes:.0f}\t{size / 2**20:.0f}")

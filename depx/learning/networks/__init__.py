@@ -1,0 +1,1 @@
+"""Training the network, and tuning the encoder under it."""
