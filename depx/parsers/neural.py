@@ -26,7 +26,7 @@ from depx.pipeline.combinations import Impossible
 from depx.pipeline.data.context import Context
 from depx.pipeline.feature_sets import Templates
 from depx.pipeline.frozen import FrozenDict
-from depx.pipeline.keys import DecoderKeys
+from depx.pipeline.keys import DecoderKeys, TaggerKeys
 from depx.pipeline.material import Aid
 from depx.pipeline.plan import Family, ParserPlan, Trait, family
 from depx.pipeline.recipe import Recipe
@@ -110,6 +110,7 @@ class NeuralParser(Family):
     def _planned(
         cls, config: Config, parser: ParserPlan, may_tag: bool, chooses_decoder: bool
     ) -> ParserPlan:
+        may_tag &= config.read(TaggerKeys).name == TaggerKeys.name  # and not a plug-in's
         learns_tags = may_tag and parser.predicted and config.read(TaggingKeys).tags
         # A dictionary reaches the network through the linear tagger's tags.
         has_dictionary = bool(config.section("data").get("dictionary"))

@@ -92,7 +92,7 @@ def test_a_costly_sentence_gets_a_cheaper_search_and_the_others_their_own(model)
 
 
 def test_a_non_projective_model_lists_projective_trees(model):
-    parser, text = package.load(model), [[{"form": "Go", "upos": "VERB"}] * 3]
+    parser, text = depx.load(model), [[{"form": "Go", "upos": "VERB"}] * 3]
     arcs = parser.graph.first_order
     crossing = replace(parser, graph=replace(arcs, search=replace(arcs.search, decoder="cle")))
     assert crossing.k_best(text, 99) == replace(parser, graph=arcs).k_best(text, 99)
