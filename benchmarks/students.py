@@ -7,11 +7,7 @@ from pathlib import Path
 from measure import DEPX, enter_work_folder, first_words, measure, median, spacy_command
 
 WORDS = 400_000
-STUDENTS = {
-    "first": "parser=graph",
-    "grandchild": "parser=graph order=grandchild",
-    "network": "parser=student",
-}
+STUDENTS = {"linear": "parser=graph", "network": "parser=student"}
 spacy = spacy_command()
 enter_work_folder()
 for name, overrides in STUDENTS.items():

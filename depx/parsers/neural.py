@@ -134,7 +134,11 @@ class NeuralParser(Family):
     def supplied(self, recipe: Recipe, data: Context) -> Recipe:
         if self.may_cross and crossing_share(data.split.train) > _MANY_CROSSING:
             recipe = recipe.with_plan(search=replace(recipe.plan.search, decoder="cle"))
-        return replace(recipe, others=self.others.sampled(data)) if self.others else recipe
+        if self.others:
+            recipe = replace(recipe, others=self.others.sampled(data))
+        if self.tuning:
+            recipe = replace(recipe, timed=(self.aids(recipe)["encoder"].component,))
+        return recipe
 
     @property
     def is_aided(self) -> bool:
