@@ -27,6 +27,7 @@ text = conll.read(treebank("fr_sequoia", "dev")).take(range(SENTENCES))
 text = text.take(np.argsort(text.lengths, kind="stable"))
 encoder = hub.fetch(NAME, None)
 torch.set_num_threads(1)
+transformers.logging.set_verbosity_error()
 tokeniser = transformers.AutoTokenizer.from_pretrained(NAME)
 model = transformers.AutoModel.from_pretrained(NAME, num_hidden_layers=10).eval()
 
