@@ -24,12 +24,12 @@ def complete_trees(
     """
     with untimed():
         from depx.bilingual import particles
-        from depx.bilingual.projection import Projection
+        from depx.bilingual.projection import Projection, best_covered_sentences
 
-    projection = Projection(*pairs)
-    sides = particles.hosts(pairs.target, projection.linked())
+    linked = Projection(*pairs).linked()
+    sides = particles.hosts(pairs.target, linked)
     report({"projection.particles": len(sides)})
-    pairs = pairs.take(projection.densest(words))
+    pairs = pairs.take(best_covered_sentences(pairs.target, linked, words))
     target, model = pairs.target, GraphModel(search, ["arc"], None, {MAIN: classifier})
     heads = model.heads(Nodes.build(with_aids(target, aids), target.offsets, model.columns))
     return Projection(*pairs).labelled(particles.attached(target, heads, sides))

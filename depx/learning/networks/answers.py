@@ -68,9 +68,9 @@ def _question(
 
 
 def _treebanks(train: Corpus) -> list[Corpus]:
-    """They follow one another in a training set."""
-    numbers = sources.treebanks(train)[train.offsets[:-1]]
-    return [train.take(np.flatnonzero(numbers == n)) for n in range(numbers.max() + 1)]
+    """They follow one another in a training set. Its arrays, which may be huge, are left out."""
+    numbers, text = sources.treebanks(train)[train.offsets[:-1]], Corpus(train.text)
+    return [text.take(np.flatnonzero(numbers == n)) for n in range(numbers.max() + 1)]
 
 
 def relations(train: Corpus) -> tuple[list[str], Question]:
