@@ -5,12 +5,13 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from depx.corpus import dialects, scan
+from depx.corpus import dialects, partial, scan
 from depx.corpus.corpus import FIELDS, Corpus, Malformed
 from depx.corpus.files import Source, atomic_file, name_of, read_blocks, tidy_newlines
 from depx.errors import DepxError
 
 ENDINGS = (".conllu", ".conllup", ".conll", ".conllx")
+LINE = "line"  # attached on request: where each word stands in its file
 MAX_CORPUS_BYTES = (1 << 31) - 1  # the index holds 32-bit positions
 MAX_SENTENCE_CHARACTERS = 1 << 24
 # Greedy, so it finds the last word line that a blank line follows.
@@ -24,8 +25,24 @@ _NOT_PROSE = re.compile(r"\t.*\t| _(\s|$)|\w=\w+(\||\s*$)")
 
 def read(source: Source, *, trees: bool = True, encoding: str | None = None) -> Corpus:
     """Read a whole file. With `trees`, every sentence must have a well-formed one."""
+    return _joined(stream(read_blocks(source, encoding), name_of(source), trees=trees), source)
+
+
+def read_partial(source: Source, encoding: str | None = None) -> Corpus:
+    """Read a whole file in which a head may be `_`. Those that are given must be well-formed."""
+
+    def checked(part: Corpus) -> Corpus:
+        for word, cause in partial.bad_heads(part):
+            raise DepxError(f"{name_of(source)}:{part.attached[LINE][word]}: {cause}")
+        return part
+
+    parts = stream(read_blocks(source, encoding), name_of(source), trees=False, lines=True)
+    return Corpus(_joined(map(checked, parts), source).text)
+
+
+def _joined(streamed: Iterable[Corpus], source: Source) -> Corpus:
     parts, size = [], 0
-    for part in stream(read_blocks(source, encoding), name_of(source), trees=trees):
+    for part in streamed:
         parts.append(part)
         size += len(part.text)
         if size > MAX_CORPUS_BYTES:
@@ -61,25 +78,30 @@ def shows_its_format(text: str) -> bool:
 
 
 def stream(
-    blocks: Iterable[tuple[int, str]], name: str, *, trees: bool, may_be_empty: bool = False
+    blocks: Iterable[tuple[int, str]],
+    name: str,
+    *,
+    trees: bool,
+    may_be_empty: bool = False,
+    lines: bool = False,
 ) -> Iterator[Corpus]:
     """Turn numbered blocks of lines into checked corpora, holding one block at a time."""
     pending, line, empty = "", 1, True
     for _, block in dialects.plain(blocks, name):
         pending += block
         if end := _LAST_SENTENCE_END.match(pending):
-            yield _checked(end[0], name, line, trees)
+            yield _checked(end[0], name, line, trees, lines)
             pending, line, empty = pending[end.end() :], line + end[0].count("\n"), False
         elif len(pending) > MAX_SENTENCE_CHARACTERS:
             _checked(pending + "\n", name, line, trees=False)
             raise DepxError(f"{name}:{line}: no blank line ends this sentence within 16 MB.")
     if _FIRST_LINE.search(pending) or (pending.strip() and not empty):
-        yield _checked(pending + "\n", name, line, trees)
+        yield _checked(pending + "\n", name, line, trees, lines)
     elif empty and (pending.strip() or not may_be_empty):
         raise DepxError(f"{name}:1: the file is empty: it has no sentences.")
 
 
-def _checked(text: str, name: str, first_line: int, trees: bool) -> Corpus:
+def _checked(text: str, name: str, first_line: int, trees: bool, lines: bool = False) -> Corpus:
     corpus = Corpus(text.encode())
     numbers: Sequence[int] = range(first_line, first_line + len(text))
 
@@ -98,8 +120,12 @@ def _checked(text: str, name: str, first_line: int, trees: bool) -> Corpus:
             line = corpus.text[bad.position : corpus.text.index(b"\n", bad.position)].decode()
             raise error(bad.position, _line_fault(bad.fault, line.split("\t"))) from None
     if trees and (word := scan.first_bad_head(corpus.heads, corpus.offsets)) >= 0:
-        raise error(int(corpus.index.cells[word, 0]), _head_fault(corpus, word))
-    return corpus
+        raise error(int(corpus.index.cells[word, 0]), partial.head_fault(corpus, word))
+    if not lines:
+        return corpus
+    ends = np.flatnonzero(np.frombuffer(corpus.text, np.uint8) == scan.NEWLINE)
+    numbered = np.asarray(numbers[: len(ends)])
+    return corpus.attach({LINE: numbered[np.searchsorted(ends, corpus.index.cells[:, 0])]})
 
 
 def _tidy(text: str, first_line: int) -> tuple[list[int], str]:
@@ -134,19 +160,3 @@ def _line_fault(fault: int, fields: list[str]) -> str:
         scan.LATE_COMMENT: "a comment inside a sentence. Is a blank line missing before it?",
         scan.BAD_RANGE: f"multiword token {fields[0]} does not match the words after it.",
     }[fault]
-
-
-def _head_fault(corpus: Corpus, word: int) -> str:
-    head, sentence = int(corpus.heads[word]), int(corpus.sentence_of[word])
-    length = int(corpus.lengths[sentence])
-    if head == scan.NO_HEAD:
-        return "the head is _, but training and scoring need a head on every word."
-    if head == scan.BAD_HEAD:
-        return f"head {corpus.column('head').strings()[word]!r} is not a word's number."
-    if head > length:
-        return f"head {head} is outside this sentence of {length} words."
-    heads = np.append(0, corpus.heads[corpus.offsets[sentence] :][:length])
-    cycle = [int(corpus.positions[word]), head]
-    while cycle[-1] != cycle[0]:
-        cycle.append(int(heads[cycle[-1]]))
-    return f"the heads form a cycle: {' -> '.join(map(str, cycle))}."

@@ -91,7 +91,9 @@ class GraphModel:
         self, nodes: Nodes, also: Ints | None = None, encodings: dict[Any, Any] | None = None
     ) -> Layout:
         """Lay out a batch. The arcs of the tree `also` survive pruning."""
-        every_arc = Layout(nodes, Arcs.complete(nodes.starts), encodings=encodings or {})
+        every_arc = Layout(
+            nodes, Arcs.complete(nodes.starts), encodings={} if encodings is None else encodings
+        )
         return self.over(every_arc, self.candidates(every_arc, also))
 
     def over(self, batch: Layout, arcs: Arcs) -> Layout:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from depx.arrays import Bools, Ints, kernel
+from depx.arrays import Bools, Floats, Ints, kernel
 from depx.corpus.corpus import Corpus
 from depx.features import columns
 from depx.features.engine import Parts
@@ -40,13 +40,16 @@ class Labeller:
         roles = _surroundings(tree, np.isin(nodes.row("upos"), _MARKERS))
         return self.linear.parts("label", nodes, roles, len(self.labels))
 
+    def scores(self, parts: Parts) -> Floats:
+        """[part, label]."""
+        return self.linear.score([parts])[:-1].reshape(len(parts), len(self.labels))
+
     def label(self, nodes: Nodes, tree: Ints, limits: Limits | None = None) -> Ints:
         """Each word's index in `[*labels, ROOT_LABEL]`."""
         parts = self.parts(nodes, tree)
         found = np.full(len(tree), len(self.labels))
-        scores = self.linear.score([parts])[:-1].reshape(len(parts), len(self.labels))
         found[parts.roles[1]] = best_labels(
-            scores, self.labels, nodes, tree, parts.roles[1], limits
+            self.scores(parts), self.labels, nodes, tree, parts.roles[1], limits
         )
         return found[nodes.words]
 

@@ -9,7 +9,7 @@ from typing import Any, Protocol, overload
 
 import numpy as np
 
-from depx.arrays import Floats, Ints
+from depx.arrays import Bools, Floats, Ints, offsets_of
 from depx.corpus import conll, records
 from depx.corpus.corpus import Column, Corpus
 from depx.corpus.files import check_line_lengths, composed, tidy_newlines
@@ -18,8 +18,11 @@ from depx.corpus.text.wrapping import looks_wrapped
 from depx.decoding.graph import Arcs, matrix_of
 from depx.errors import DepxError, suggest
 from depx.features import columns
-from depx.features.nodes import Nodes, cut
+from depx.features.nodes import NUMBER, Nodes, cut
 from depx.models import pieces, tag_sets
+from depx.models.annotation.calibration import Calibration
+from depx.models.annotation.confidence import probabilities, with_confidence
+from depx.models.annotation.keeping import completed
 from depx.models.graph import (
     BATCH_WORDS,
     MAX_WORDS,
@@ -75,6 +78,7 @@ class Parser:
     tag_set: Sequence[str] = ()  # the UPOS that the input should have, if known
     limits: Limits | None = None
     reads_plain: bool = True  # whether variants of a quotation mark or dash look alike to it
+    calibration: Calibration | None = None
 
     @overload
     def parse(self, source: str, format: str = "auto") -> str: ...  # type: ignore[overload-overlap]
@@ -130,52 +134,80 @@ class Parser:
         network = self.graph.biaffine if isinstance(self.graph, GraphModel) else None
         return bool(self.tagger or (network and network.tags))
 
-    def annotate(self, corpus: Corpus) -> Corpus:
+    @property
+    def has_confidence(self) -> bool:
+        return isinstance(self.graph, GraphModel)
+
+    @property
+    def single_root(self) -> bool:
+        return (self.graph.search if isinstance(self.graph, GraphModel) else self.graph).single_root
+
+    @property
+    def labels(self) -> Sequence[str]:
+        """The relations that it chooses among, for a word that is not the root."""
+        if self.labeller:
+            return self.labeller.labels
+        assert self.scorer.biaffine
+        return self.scorer.biaffine.network.labels
+
+    def annotate(self, corpus: Corpus, keep: bool = False, confidence: bool = False) -> Corpus:
+        """With `keep`, around the annotation that it has. `confidence` is written in MISC."""
         if not len(corpus):
             return corpus
         runs = cut(np.arange(len(corpus)), corpus.lengths, _WORDS_AT_ONCE) if self.aids else []
         if len(runs) > 1:
-            return Corpus.join(self._annotate(corpus.take(run)) for run in runs)
-        return self._annotate(corpus)
+            return Corpus.join(self._annotate(corpus.take(run), keep, confidence) for run in runs)
+        return self._annotate(corpus, keep, confidence)
 
-    def _annotate(self, corpus: Corpus) -> Corpus:
-        given, corpus, offsets = corpus, self.prepared(corpus), pieces.offsets(corpus)
-        nodes = Nodes.build(corpus, offsets, self._columns)
+    def _annotate(self, given: Corpus, keep: bool, confidence: bool) -> Corpus:
+        if keep:
+            return completed(self, given, confidence)
+        prepared = self.prepared(given, confidence)
+        parsed = self.parsed(prepared, given)
+        if not confidence:
+            return parsed
+        return with_confidence(parsed, *probabilities(self, prepared, parsed))
+
+    def parsed(self, prepared: Corpus, given: Corpus) -> Corpus:
+        """The trees of a corpus that is `prepared` already, written into the `given` one."""
+        offsets = pieces.offsets(prepared)
+        nodes = Nodes.build(prepared, offsets, self.columns)
         if self.labeller:
-            heads = self._heads(nodes, offsets)
+            heads = self._heads(nodes)
             codes = self.labeller.label(nodes, tree_of(nodes, heads), self.limits)
-            names = self.labeller.labels
         else:
             assert self.scorer.biaffine
             heads, codes, tags, rules = self.scorer.analyse(nodes, self.limits)
-            names = self.scorer.biaffine.network.labels
             if self.scorer.biaffine.tags:
-                corpus = self.scorer.biaffine.tags.write(corpus, tags, rules)
-        joined = pieces.joined(corpus, offsets, heads)
-        codes = np.where(heads > 0, codes, len(names) + (joined > 0))
-        written = corpus if self.predicts_tags else given  # whose tags keep their case
-        return written.with_trees(joined, Column(codes, [*names, ROOT_LABEL, pieces.LABEL]))
+                prepared = self.scorer.biaffine.tags.write(prepared, tags, rules)
+        joined = pieces.joined(prepared, offsets, heads)
+        codes = np.where(heads > 0, codes, len(self.labels) + (joined > 0))
+        written = prepared if self.predicts_tags else given  # whose tags keep their case
+        return written.with_trees(joined, Column(codes, [*self.labels, ROOT_LABEL, pieces.LABEL]))
 
-    def _heads(self, nodes: Nodes, offsets: Ints) -> Ints:
+    def shares(self, nodes: Nodes) -> list[tuple[GraphModel | TransitionModel, Bools]]:
+        """Each model that has work to do, and which of the sentences it parses."""
+        if not self.fallback:
+            return [(self.graph, np.ones(len(nodes), bool))]
+        given = nodes.row(self.fallback.lacking)[nodes.words]
+        bare = np.add.reduceat(given, offsets_of(nodes.lengths)[:-1]) == 0
+        shares = [(self.graph, ~bare), (self.fallback.graph, bare)]
+        return [(model, chosen) for model, chosen in shares if chosen.any()]
+
+    def _heads(self, nodes: Nodes) -> Ints:
         if not self.fallback:
             return self.graph.heads(nodes)
-        given = nodes.row(self.fallback.lacking)[nodes.words]
-        bare = np.add.reduceat(given, offsets[:-1]) == 0
-        heads = np.zeros(offsets[-1], np.int32)
-        for model, chosen in ((self.graph, ~bare), (self.fallback.graph, bare)):
-            if chosen.any():
-                heads[chosen.repeat(nodes.lengths)] = model.heads(
-                    nodes.take(np.flatnonzero(chosen))
-                )
+        heads = np.zeros(nodes.lengths.sum(), np.int32)
+        for model, chosen in self.shares(nodes):
+            heads[chosen.repeat(nodes.lengths)] = model.heads(nodes.take(np.flatnonzero(chosen)))
         return heads
 
     def labelled(self, corpus: Corpus, heads: Ints) -> Corpus:
         """A prepared corpus with the given heads, and this parser's labels for them."""
-        read = [*(self.labeller or self.graph).columns, ("upos", 0)]
-        nodes = Nodes.build(self._as_read(corpus), corpus.offsets, read)
+        read = [*(self.labeller or self.graph).columns, ("upos", 0), (NUMBER, 0)]
+        nodes = Nodes.build(self.as_read(corpus), corpus.offsets, read)
         if self.labeller:
             codes = self.labeller.label(nodes, tree_of(nodes, heads), self.limits)
-            names = self.labeller.labels
         else:
             biaffine = self.scorer.biaffine
             assert biaffine
@@ -185,25 +217,31 @@ class Parser:
                 )
                 for batch, given in with_heads(nodes, heads)
             ]
-            codes, names = np.concatenate(labels), biaffine.network.labels
-        return corpus.with_trees(
-            heads, Column(np.where(heads > 0, codes, len(names)), [*names, ROOT_LABEL])
-        )
+            codes = np.concatenate(labels)
+        codes = np.where(heads > 0, codes, len(self.labels))
+        return corpus.with_trees(heads, Column(codes, [*self.labels, ROOT_LABEL]))
 
     @property
-    def _columns(self) -> list[tuple[str, int]]:
+    def columns(self) -> list[tuple[str, int]]:
         readers = (self.graph, self.labeller, self.fallback and self.fallback.graph)
-        return [("upos", 0), *(name for reader in readers if reader for name in reader.columns)]
+        read = [name for reader in readers if reader for name in reader.columns]
+        return [("upos", 0), (NUMBER, 0), *read]
 
-    def _as_read(self, corpus: Corpus) -> Corpus:
+    def as_read(self, corpus: Corpus) -> Corpus:
         return corpus if self.reads_plain else columns.as_typed(corpus)
 
-    def prepared(self, corpus: Corpus) -> Corpus:
+    def prepared(self, corpus: Corpus, confidence: bool = False) -> Corpus:
         """With tags, and with whatever each aid gives that is not attached already."""
-        return with_aids(self.tagged(corpus), self.aids)
+        return self.aided(self.tagged(corpus, confidence))
 
-    def tagged(self, corpus: Corpus) -> Corpus:
-        corpus = self._as_read(corpus)
+    def aided(self, tagged: Corpus) -> Corpus:
+        return with_aids(tagged, self.aids)
+
+    def tagged(self, corpus: Corpus, confidence: bool = False) -> Corpus:
+        """With `confidence`, a tagger that can also attaches that of each tag."""
+        corpus = self.as_read(corpus)
+        if isinstance(self.tagger, Tagger | AidedTagger):
+            return self.tagger.tag(corpus, confidence)
         if self.tagger:
             return self.tagger.tag(corpus)
         blank = [name.upper() for name in self.reads if corpus.column(name).is_blank()]

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from depx.arrays import Floats, Ints
-from depx.features.nodes import Nodes
+from depx.features.nodes import NUMBER, Nodes
 from depx.models.layout import Layout, Scorer
 from depx.models.limits import Limits, best_labels
 from depx.models.linear import Linear
@@ -101,7 +101,8 @@ class Biaffine:
         scores = self.network.label_scores(encoded, tree, nodes.words)
         if self.tags and limits:  # which must hold for the tags that are written
             upos = self.tags.upos_hashes[encoded.tags[:, 0]]
-            nodes = Nodes([("upos", 0)], upos[None], nodes.starts)
+            table = np.stack([upos, nodes.row(NUMBER)])
+            nodes = Nodes([("upos", 0), (NUMBER, 0)], table, nodes.starts)
         return best_labels(scores, labels, nodes, tree, nodes.words, limits)
 
 

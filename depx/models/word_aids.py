@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
+from depx.arrays import Bools
 from depx.corpus.corpus import Corpus
 from depx.features import columns, guide
 from depx.features.nodes import Nodes
@@ -37,8 +38,10 @@ class AidedTagger:
     tagger: Tagger
     aids: Mapping[str, Aid]
 
-    def tag(self, corpus: Corpus, confidence: bool = False) -> Corpus:
-        return self.tagger.tag(with_aids(corpus, self.aids), confidence)
+    def tag(
+        self, corpus: Corpus, confidence: bool = False, kept: Mapping[str, Bools] | None = None
+    ) -> Corpus:
+        return self.tagger.tag(with_aids(corpus, self.aids), confidence, kept)
 
 
 @saved("Projected")

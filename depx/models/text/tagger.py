@@ -7,7 +7,7 @@ searches the few best tags of each word, with a score for each pair of traits on
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -34,7 +34,21 @@ from depx.registry import saved
 CONFIDENCE = "tag_confidence"
 CANDIDATES = 12  # tags for a word, at most
 _GAP = 7.0  # a tag that scores this much less than the word's best is no candidate
+_CLASH = np.float32(1e3)  # the cost of a tag that goes against what is given
 _BATCH = 512  # words, so that their scores for every tag stay in the processor's cache
+
+
+class Clashes(NamedTuple):
+    """The values of some fields, as numbers. A word whose value is open has -1."""
+
+    of_tags: Ints  # [field, tag]
+    of_words: Ints  # [field, word]
+
+    def among(self, words: Ints) -> Ints:
+        """[tag, word]. The first field counts for more than the others together."""
+        given = self.of_words[:, None, words]
+        differs = (given >= 0) & (given != self.of_tags[..., None])
+        return differs.sum(axis=0) + len(differs) * differs[0]
 
 
 @saved("TagSet")
@@ -84,6 +98,15 @@ class TagSet:
             feats=Column(tags, self.feats),
             lemma=lemmas,
         )
+
+    def clashes(self, corpus: Corpus, kept: Mapping[str, Bools]) -> Clashes:
+        """`kept` has, for UPOS, XPOS or FEATS, the words whose value is given."""
+        numbers = []
+        for name, is_given in kept.items():
+            codes, values = corpus.column(name)
+            ours, given = np.split(Column.of([*getattr(self, name), *values]).codes, [len(self)])
+            numbers.append((ours, np.where(is_given, given[codes], -1)))
+        return Clashes(*map(np.stack, zip(*numbers, strict=True)))
 
     @cached_property
     def _names(self) -> list[tuple[str, str]]:
@@ -183,14 +206,18 @@ class Tagger:
         return self.chain.linear.score([parts])[:-1].reshape(-1, parts.width)
 
     def _decode(
-        self, nodes: Nodes, evidence: Sequence[Evidence], confidence: bool
+        self, nodes: Nodes, evidence: Sequence[Evidence], confidence: bool, clashes: Clashes | None
     ) -> tuple[Ints, Floats]:
         """Each word's tag and, on request, the probability of that tag's UPOS."""
         scores = self._scores(self.chain.items(nodes))
-        for each in (whole.of(nodes.row(NUMBER)[nodes.words]) for whole in evidence):
+        words = nodes.row(NUMBER)[nodes.words]
+        for each in (whole.of(words) for whole in evidence):
             scores += each.scores(self._scores(rows_named(each.names, self.tags.width)))
-        free = np.full(len(scores), -1)
-        found = self.candidates(self.tag_scores(scores), self._after, nodes.lengths, free)
+        tag_scores, free = self.tag_scores(scores), np.full(len(scores), -1)
+        if clashes:
+            counts = clashes.among(words)
+            tag_scores -= _CLASH * (counts > counts.min(axis=0))
+        found = self.candidates(tag_scores, self._after, nodes.lengths, free)
         graph = found.lattice
         tags = lattice.viterbi(graph, found.scores, found.moves)
         if not confidence:
@@ -200,16 +227,22 @@ class Tagger:
         is_same = upos[graph.labels] == upos[tags].repeat(np.diff(graph.starts))
         return tags, np.add.reduceat(marginals * is_same, graph.starts[:-1])
 
-    def tag(self, corpus: Corpus, confidence: bool = False) -> Corpus:
+    def tag(
+        self, corpus: Corpus, confidence: bool = False, kept: Mapping[str, Bools] | None = None
+    ) -> Corpus:
         """Overwrite every annotation of a word: what was not learnt becomes blank.
 
-        With `confidence`, attach the probability of each UPOS as CONFIDENCE.
+        With `confidence`, attach the probability of each UPOS as CONFIDENCE. Tags come as near as
+        they can to the values that are `kept`: see `TagSet.clashes`.
         """
         codes, lower = columns.strings(corpus, "lower", {})
         known = Column.of_numbers(self.lexicon.look_up(columns.hashes(lower))).take(codes)
         entries = self.entries(corpus)
         nodes, evidence = self.read(corpus, known, entries)
-        decoded = [self._decode(batch, evidence, confidence) for batch in nodes.batches(_BATCH)]
+        clashes = self.tags.clashes(corpus, kept) if kept else None
+        decoded = [
+            self._decode(batch, evidence, confidence, clashes) for batch in nodes.batches(_BATCH)
+        ]
         tags, probabilities = map(np.concatenate, zip(*decoded, strict=True))
         if confidence:
             corpus = corpus.attach({CONFIDENCE: probabilities})
