@@ -39,6 +39,7 @@ def plan_of(config: Config) -> Plan:
 
     # A set whose templates are all ablated, or of kinds that this parser lacks, needs no resource.
     used = [method for method in wanted if method in asked or not _serves_templates(method)]
+    used = [method for method in used if method.stands_alone] or used
     parser = family.plan(config, _parser(config, family, templates, used))
     used.sort(key=lambda method: (method.phase, method.name))
     methods = tuple(method.plan(config, parser) for method in used)
@@ -48,7 +49,12 @@ def plan_of(config: Config) -> Plan:
         parser = replace(parser, reads_tags=True)
     treebank = run_treebank(config, family.needs_trees)
     is_split = family.needs_trees or "train" in treebank.parts
-    return Plan(treebank, _splitter(config) if is_split else None, parser, methods)
+    refit = config.read(keys.RunKeys).refit
+    if refit and not family.needs_trees:
+        raise Impossible(
+            f"refit=true trains on dev's trees, which parser={family.name} never sees."
+        )
+    return Plan(treebank, _splitter(config) if is_split else None, parser, methods, refit)
 
 
 def _splitter(config: Config) -> Splitter:

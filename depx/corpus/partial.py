@@ -41,7 +41,7 @@ def head_fault(corpus: Corpus, word: int) -> str:
     head, sentence = int(corpus.heads[word]), int(corpus.sentence_of[word])
     length = int(corpus.lengths[sentence])
     if head == NO_HEAD:
-        return "the head is _, which only data.train may leave open."
+        return "the head is _, but every word needs one here. Only data.train may leave some open."
     if head == scan.BAD_HEAD:
         return f"head {corpus.column('head').strings()[word]!r} is not a word's number."
     if head > length:

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from depx.arrays import Bools, Floats, Ints
-from depx.corpus.corpus import Corpus
+from depx.corpus.corpus import Column, Corpus
+from depx.corpus.misc import attribute, with_attributes
 
 # Arrays attached to such a set. Without them, every word has the weight 1 and a known head.
 WEIGHT, GUESSED_HEAD, EXTRA, TREEBANK = "weight", "guessed_head", "extra", "treebank"
@@ -15,6 +16,7 @@ _DEFAULTS = {
     EXTRA: np.False_,
     TREEBANK: np.int32(0),
 }
+_MARK = "HeadGuessed"  # in MISC, where it outlives any step that keeps only the text
 _NEARLY_WHOLE = 0.85  # of a sentence's heads
 
 
@@ -58,6 +60,19 @@ def partial(trees: Corpus) -> Corpus:
     return trees.attach({GUESSED_HEAD: (np.array(relations) == "_")[codes]})
 
 
+def marked_as_guessed(trees: Corpus, guessed: Bools) -> Corpus:
+    return with_attributes(trees, **{_MARK: Column(guessed.astype(np.int32), ["_", "Yes"])})
+
+
+def with_guesses(trees: Corpus) -> Corpus:
+    """These trees, with a head counted as unknown where it is `marked_as_guessed`."""
+    if _MARK.encode() not in trees.text:
+        return trees
+    codes, cells = trees.column("misc")
+    is_marked = np.array([bool(attribute(cell, _MARK)) for cell in cells])[codes]
+    return trees.attach({GUESSED_HEAD: is_marked | guessed_heads(trees)})
+
+
 def mixed(own: Corpus, others: Sequence[Corpus]) -> Corpus:
     """The treebank's sentences and then the others, with the arrays that all of them have."""
     parts = [own, *(other.attach({EXTRA: np.ones(other.words, bool)}) for other in others)]
@@ -67,10 +82,11 @@ def mixed(own: Corpus, others: Sequence[Corpus]) -> Corpus:
 
 
 def unweighted(corpus: Corpus) -> Corpus:
-    """For a learner of whole trees that all count alike: the sentences that are nearly whole,
-    each as often as its weight says."""
+    """For a learner of whole trees that all count alike: the treebank's sentences and the others
+    that are nearly whole, each as often as its weight says."""
     if not _DEFAULTS.keys() & corpus.attached.keys():
         return corpus
-    known = 1 - np.add.reduceat(guessed_heads(corpus), corpus.offsets[:-1]) / corpus.lengths
+    guessed = guessed_heads(corpus) & is_extra(corpus)
+    known = 1 - np.add.reduceat(guessed, corpus.offsets[:-1]) / corpus.lengths
     times = np.diff(np.cumsum(weights(corpus) * (known >= _NEARLY_WHOLE)).round(), prepend=0)
     return corpus.take(np.arange(len(corpus)).repeat(times.astype(int)))

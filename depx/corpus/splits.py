@@ -7,6 +7,7 @@ import numpy as np
 
 from depx.arrays import Ints
 from depx.corpus.corpus import Corpus
+from depx.corpus.partial import is_whole
 from depx.errors import DepxError
 from depx.progress import log
 
@@ -58,7 +59,8 @@ class Splitter:
         if len(pool) < self.folds:
             raise DepxError(f"split.folds={self.folds}, but there are only {len(pool)} sentences.")
         # Folds are runs of sentences, so a document mostly stays in one.
-        fold = np.arange(len(pool)) * self.folds // len(pool)
+        fold, whole = np.full(len(pool), -1), _whole(pool, np.arange(len(pool)), self.folds, "test")
+        fold[whole] = np.arange(len(whole)) * self.folds // len(whole)
         return [
             self._finish(
                 pool.take(np.flatnonzero(fold != f)),
@@ -86,15 +88,26 @@ class Splitter:
             if len(train) < 2:
                 advice = "Set data.dev." if key == "data" else "Give it more."
                 raise DepxError(f"{key} has one training sentence, so none for dev. {advice}")
-            held = max(1, round(HELD_OUT * len(train)))
+            held = _whole(train, order, 1, "dev")[: max(1, round(HELD_OUT * len(train)))]
             (log.debug if quiet else log.warning)(
-                "%s has no dev set: holding out 10%% of its training set (%d sentences).", key, held
+                "%s has no dev set: holding out 10%% of its training set (%d sentences).", key, len(held)
             )
-            dev, order = train.take(np.sort(order[:held])), order[held:]
+            dev, order = train.take(np.sort(held)), order[~np.isin(order, held)]
         if self.dev is not None:
             shuffled = np.random.default_rng(self.seed).permutation(len(dev))
             dev = dev.take(_sample(shuffled, self.dev, "dev", "dev"))
         return Split(train.take(_sample(order, self.train, "train", "training")), dev, test)
+
+
+def _whole(corpus: Corpus, order: Ints, fewest: int, part: str) -> Ints:
+    """Only a whole tree can be scored, so a partial one always stays in training."""
+    whole = order[is_whole(corpus)[order]]
+    if len(whole) < fewest:
+        raise DepxError(
+            f"data.train has too few whole trees to hold some out. Set data.{part} to sentences "
+            "in which every word has a head."
+        )
+    return whole
 
 
 def _sample(order: Ints, size: int | float | None, key: str, called: str) -> Ints:

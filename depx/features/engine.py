@@ -69,6 +69,11 @@ def table_size(bits: int) -> int:
     return (1 << bits) + MAX_WIDTH
 
 
+def bits_of(size: int) -> int:
+    """The inverse of `table_size`."""
+    return (size - MAX_WIDTH).bit_length() - 1
+
+
 def score_all(weights: ArrayLike, blocks: Sequence[Parts], noise: Noise | None = None) -> Floats:
     """Several kinds' scores, each [part, width], end to end; then one zero, as decoders expect."""
     table = frozen(np.asarray(weights))

@@ -117,7 +117,7 @@ def train_graph(
     label: str = "parser",
     engine_name: str = NUMBA,
 ) -> tuple[Linear, Curve]:
-    """Weights for a model whose main scorer is linear and untrained.
+    """Weights for a model whose main scorer is linear. Any that it has are the start.
 
     Training searches with the decoder that parsing will use.
     """
@@ -145,7 +145,9 @@ def train_graph(
         accuracy = partial(_accuracy, search, layouts, dev.heads)
         held_out = HeldOut(list(map(linear.blocks, layouts)), accuracy)
     size = bits_for(train.words, bits)
-    weights, curve = fit(label, examples, learner, size, seed, held_out, engine_name)
+    weights, curve = fit(
+        label, examples, learner, size, seed, held_out, engine_name, linear.weights
+    )
     return replace(linear, weights=weights), curve
 
 

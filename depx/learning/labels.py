@@ -4,6 +4,7 @@ Gold trees suffice, since a label counts only where the head is right.
 """
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -29,17 +30,23 @@ def _loss(gold: Ints, scores: Floats) -> tuple[float, Floats]:
     return float(loss), slopes.ravel()
 
 
-def labels_of(train: Corpus) -> list[str]:
-    """The relations to choose among, most frequent first."""
+def labels_of(train: Corpus, known: Sequence[str] = ()) -> list[str]:
+    """The relations to choose among: the `known` ones, and then the most frequent first."""
     counts = Counter(train.column("deprel").strings()[train.heads > 0].tolist())
     usable = [name for name, _ in counts.most_common() if name.lower() not in (ROOT_LABEL, "_")]
-    return usable[:MAX_WIDTH] or ["dep"]
+    return list(dict.fromkeys([*known, *usable]))[:MAX_WIDTH] or ["dep"]
 
 
 def train_labeller(
-    linear: Linear, train: Corpus, learner: Minibatch, bits: int, seed: int
+    linear: Linear,
+    train: Corpus,
+    learner: Minibatch,
+    bits: int,
+    seed: int,
+    known: Sequence[str] = (),
 ) -> Labeller:
-    labeller = Labeller(linear, labels_of(train))
+    """If `linear` is trained already, `known` are its labels."""
+    labeller = Labeller(linear, labels_of(train, known))
     answers = label_numbers(train, labeller.labels)
     examples = []
     everything = Nodes.build(train, train.offsets, labeller.columns)
@@ -48,7 +55,9 @@ def train_labeller(
     ):
         parts = labeller.parts(nodes, tree_of(nodes, train.heads[words]))
         gold = answers[words][train.heads[words] > 0]
-        if len(known := np.flatnonzero(gold >= 0)):
-            examples.append(Example([parts.take(known)], partial(_loss, gold[known]), weight))
-    weights, _ = fit("labeller", examples, learner, bits_for(train.words, bits), seed)
+        if len(labelled := np.flatnonzero(gold >= 0)):
+            examples.append(Example([parts.take(labelled)], partial(_loss, gold[labelled]), weight))
+    weights, _ = fit(
+        "labeller", examples, learner, bits_for(train.words, bits), seed, start=linear.weights
+    )
     return replace(labeller, linear=replace(linear, weights=weights))

@@ -23,6 +23,7 @@ from depx.timing import untimed
 JAX, NUMBA = ENGINES = ("jax", "numba")
 _NEGLIGIBLE_SLOPE = 1e-3
 _DIVERGED = 1e7
+_NO_WEIGHTS = np.zeros(0, np.float16)
 Curve = list[dict[str, float]]
 
 
@@ -163,13 +164,19 @@ def fit(
     seed: int,
     dev: HeldOut | None = None,
     engine_name: str = NUMBA,
+    start: Floats = _NO_WEIGHTS,
 ) -> tuple[Floats, Curve]:
-    """Train, and return the weights of the epoch that is best on dev, or of the last."""
+    """Train, and return the weights of the epoch that is best on dev, or of the last.
+
+    Given weights to `start` from, the learner learns what to add to them.
+    """
     random = np.random.default_rng(seed)
     every_batch = [*(example.parts for example in examples), *(dev.batches if dev else ())]
-    updater, batches = _on_engine(engine_name, learner, every_batch, engine.table_size(bits))
+    updater, batches = _on_engine(
+        engine_name, learner, every_batch, len(start) or engine.table_size(bits)
+    )
     curve: Curve = []
-    best, best_epoch = np.zeros(0, np.float16), 0
+    best, best_epoch = _NO_WEIGHTS, 0
     for epoch in range(learner.epochs):
         started, total = time.perf_counter(), 0.0
         visits = _visits(examples, random)
@@ -180,6 +187,8 @@ def fit(
                 else None
             )
             scores = batches.scores(i, updater.weights, noise)
+            if len(start):
+                scores = scores + engine.score_all(start, examples[i].parts)
             # Decoders index by comparing scores, so they must never meet a NaN.
             if not np.abs(scores).max() < _DIVERGED:
                 raise DepxError(f"the {label} diverged. Lower learner.optimizer.learning_rate.")
@@ -187,7 +196,8 @@ def fit(
             updater.step(float(loss), active_slopes(examples[i].parts, slopes), noise)
             total += loss
         # Half precision costs no accuracy, and halves the memory that parsing gathers from.
-        averaged = np.asarray(updater.average().clip(-6e4, 6e4).astype(np.float16))
+        learnt = updater.average() + start if len(start) else updater.average()
+        averaged = np.asarray(learnt.clip(-6e4, 6e4).astype(np.float16))
         curve.append({"loss": float(total)})
         if dev:
             table, numbers = batches.table(averaged), range(len(examples), len(every_batch))

@@ -8,11 +8,12 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from depx.arrays import Bools, Ints
+from depx.arrays import Bools, Floats, Ints
 from depx.corpus.corpus import Corpus
 from depx.decoding.arc_eager import ACTIONS, advance, costs
 from depx.decoding.search import Search
 from depx.errors import DepxError
+from depx.features import engine
 from depx.features.nodes import Nodes
 from depx.learning import lbfgs
 from depx.learning.graph import reachable_heads
@@ -56,8 +57,10 @@ def decisions(
     return Decisions(np.ascontiguousarray(rows.T), legal, right)
 
 
-def _loss(scores: Array, answers: tuple[Array, Array]) -> Array:
-    legal, right = (jax.nn.logsumexp(jnp.where(mask, scores, -1e9), axis=1) for mask in answers)
+def _loss(scores: Array, answers: tuple[Array, Array, Array]) -> Array:
+    *masks, before = answers
+    scores += before
+    legal, right = (jax.nn.logsumexp(jnp.where(mask, scores, -1e9), axis=1) for mask in masks)
     return (legal - right).sum()
 
 
@@ -84,11 +87,15 @@ def train_transition(
 
     def fit(found: Decisions, iterations: int) -> tuple[Linear, Curve]:
         parts = model.linear.parts("action", nodes, found.rows, len(ACTIONS))
-        size = bits_for(len(parts), bits)
+        start, size = model.linear.weights, bits_for(len(parts), bits)
+        before: Floats = np.zeros(1, np.float32)
+        if len(start):  # then it learns what to add to those weights
+            size = engine.bits_of(len(start))
+            before = model.linear.score([parts])[:-1].reshape(found.legal.shape)
         weights, curve = lbfgs.minimise(
-            "parser", parts, _loss, found[1:], iterations, variance, size, engine_name
+            "parser", parts, _loss, (*found[1:], before), iterations, variance, size, engine_name
         )
-        return replace(model.linear, weights=weights), curve
+        return replace(model.linear, weights=weights + start if len(start) else weights), curve
 
     found = decisions(model, nodes, gold, labels)
     if explore:

@@ -69,10 +69,24 @@ class Limits:
                 for tag in sorted(tags):
                     not_for[tag] = [*not_for.get(tag, []), *labels]
         others = sorted(name for name in names if name.split(":")[0] != "punct")
-        is_punctuation = (upos == "PUNCT") & (heads >= 0)
+        is_punctuation = (upos == "PUNCT") & (heads >= 0) & ~labels_of("_")[1]
         if (is_punctuation & ~labels_of("punct")[1]).sum() <= _SLIPS * is_punctuation.sum():
             not_for["PUNCT"] = others
         return Limits(one_of, rightward, not_for)
+
+    def also_kept_by(self, trees: Corpus) -> Limits:
+        """Without the limits that these trees break."""
+        newer, seen = Limits.kept_by(trees), set(trees.column("deprel").values)
+
+        def merged(old: Sequence[str], new: Sequence[str]) -> list[str]:
+            return [label for label in old if label in new or label not in seen]
+
+        kept = [label for group in newer.one_of for label in group]
+        return Limits(
+            [merged(group, kept) for group in self.one_of],
+            merged(self.rightward, newer.rightward),
+            {tag: merged(old, newer.not_for.get(tag, ())) for tag, old in self.not_for.items()},
+        )
 
     def best(
         self, scores: Floats, labels: Sequence[str], nodes: Nodes, tree: Ints, words: Ints

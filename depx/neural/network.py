@@ -211,6 +211,15 @@ def untrained(sizes: Sizes, seed: int) -> Network:
     return jax.device_put(Network(sizes, lambda shape: random.standard_normal(shape, np.float32)))
 
 
+def grown(network: Network, sizes: Sizes) -> Network:
+    """The same network with further outputs, whose weights are zero."""
+
+    def padded(old: Array, new: Array) -> Floats:
+        return np.pad(old, [(0, n - o) for o, n in zip(old.shape, new.shape, strict=True)])
+
+    return jax.device_put(jax.tree.map(padded, network, Network(sizes, _zeros)))
+
+
 def restored(sizes: Sizes, weights: Mapping[str, Floats]) -> Network:
     """The network whose `leaves_of` these flat arrays were."""
     skeleton = Network(sizes, _zeros)

@@ -15,9 +15,10 @@ from depx.corpus.splits import Split
 from depx.evaluation import scores
 from depx.evaluation.verdicts import Verdicts
 from depx.models.parser import Parser
+from depx.pipeline import saving
 from depx.pipeline.assembly import Predictions
 from depx.pipeline.cache import Cache
-from depx.pipeline.data.context import Context, contexts
+from depx.pipeline.data.context import Context, contexts, splits_in
 from depx.pipeline.plan import Plan, parts_of
 from depx.pipeline.recipe import Recipe
 from depx.pipeline.steps import Facts, Stage, report, step
@@ -34,12 +35,13 @@ _SCORES_OF = {
 
 class Experiment(NamedTuple):
     scores: Stage[dict[str, bytes]]  # the files PREDICTIONS, GOLD, VERDICTS and METRICS
-    model: Stage[Parser]  # under cross-validation, the first fold's
+    scored_model: Stage[Parser]  # under cross-validation, the first fold's
+    model: Stage[Parser]  # the one to save
     exports: Mapping[str, Stage[Any]]
-    caveat: str | None  # about the saved model
+    caveats: Sequence[str]  # about the saved model
 
 
-def recipe_of(plan: Plan, data: Context) -> Recipe:
+def recipe_of(plan: Plan, data: Context, stops_early: bool = True) -> Recipe:
     """Whatever anything holds out is held out first, so that no recipe can train on it."""
     family = plan.parser.family
     data = family.reserve(data)
@@ -48,6 +50,8 @@ def recipe_of(plan: Plan, data: Context) -> Recipe:
     for method in plan.methods:
         data = replace(data, extras=method.extras(data))
     recipe = family.recipe(plan.parser, data)
+    if not stops_early:
+        recipe = replace(recipe, stops_early=False)
     for method in plan.methods:
         recipe = method.apply(recipe, data)
     return recipe
@@ -67,23 +71,34 @@ def experiment_of(plan: Plan, cache: Cache) -> Experiment:
         tagged,
         [r.from_text for r in recipes if r.from_text] if "test" in tagged else [],
     )
-    return Experiment(scored, recipes[0].model, recipes[0].exports, _caveat(plan, folds[0]))
+    first, model = recipes[0], saving.calibrated_model(recipes[0], folds[0])
+    caveat = _fold_caveat(plan, folds[0])
+    if plan.refit:
+        data = saving.with_dev_in_training(plan, folds[0])
+        refitted = saving.tuned_like(recipe_of(plan, data, stops_early=False), first)
+        model = saving.calibrated_like(refitted.model, model)
+        caveat = (
+            f"With refit, the saved model trained on train and dev, {len(data.split.train):,} "
+            f"sentences. The scores are those of one that trained on {len(first.split.train):,}."
+        )
+    caveats = [caveat, *(method.caveat for method in plan.methods)]
+    return Experiment(scored, first.model, model, first.exports, list(filter(None, caveats)))
 
 
-def _caveat(plan: Plan, first: Context) -> str | None:
+def _fold_caveat(plan: Plan, first: Context) -> str | None:
     train, _, test = first.treebank
     if not plan.splitter or (train and test and not plan.splitter.kfold):
         return None
+    may_have_all = bool(train) and plan.splitter.train is None
     return (
         f"The saved model is one fold's, trained on {len(first.split.train):,} of the "
-        f"{len(train or first.treebank.test or ()):,} sentences. With data.train, data.dev and "
-        "data.test, and split=official, it trains on all of data.train."
-    )
+        f"{len(train or test or ()):,} sentences."
+    ) + " With refit=true it trains on all of data.train." * may_have_all
 
 
-def digests_of(plan: Plan, cache: Cache) -> dict[str, str]:
+def digests_of(plan: Plan) -> dict[str, str]:
     """A digest of each kind of data that the plan reads. Nothing is trained."""
-    splits = [data.split for data in contexts(plan, cache)]
+    splits = splits_in(plan)
     parts = {name: _joined(splits, name) for name in Split._fields}
     digests = {name: corpus.digest for name, corpus in parts.items() if corpus.text}
     for part in parts_of(plan):

@@ -30,6 +30,7 @@ class RunKeys:
     paper: Mapping[str, Any] = FrozenDict()  # sweep parameters for scale=paper
     output: str | None = None
     overwrite: bool = False
+    refit: bool = False
 
     def check(self) -> None:
         one_of("engine", self.engine, ENGINES)
@@ -200,6 +201,15 @@ class WeightKeys:
     def check(self) -> None:
         others = dict.fromkeys(("projected", "translated", "auto"), (0, 100))
         within("weights", self, gold=(0.01, 100), **others)
+
+
+@keys("advise")
+@dataclass(frozen=True)
+class AdviseKeys:
+    minutes: float = 30
+
+    def check(self) -> None:
+        within("advise", self, minutes=(0, 1e6))
 
 
 @keys("ablation")

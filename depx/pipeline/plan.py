@@ -121,6 +121,8 @@ class Method:
     phase: ClassVar[Phase] = Phase.INPUTS
     kind: ClassVar[str | None] = None  # a kind of part that it adds, which only a beam can score
     outputs: ClassVar[Sequence[str]] = ()  # what it exports, to be checked before the work
+    stands_alone: ClassVar[bool] = False  # whether it replaces the parser, and the other methods
+    caveat: ClassVar[str | None] = None  # what a reader of the run's scores should know
 
     @classmethod
     def feature_set(cls) -> str | None:
@@ -255,6 +257,7 @@ class Plan:
     splitter: Splitter | None  # None for a language that has no training set
     parser: ParserPlan
     methods: tuple[Method, ...]
+    refit: bool = False  # whether the saved model trains on dev too
 
 
 def parts_of(value: Any) -> Iterator[Any]:

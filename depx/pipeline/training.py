@@ -10,6 +10,7 @@ from depx.decoding.search import Search
 from depx.errors import DepxError
 from depx.features.calls import Resource
 from depx.features.clues import Clues
+from depx.learning import completion
 from depx.models.graph import MAX_WORDS
 from depx.models.labeller import Labeller
 from depx.models.layout import Scorer
@@ -54,6 +55,11 @@ def searchable(corpus: Corpus) -> Corpus:
     return corpus.take(kept)
 
 
+@step("completed-treebank")
+def complete_treebank(train: Corpus) -> Corpus:
+    return completion.completed(train)
+
+
 @step("aid")
 def arrays_of(aid: Aid, corpus: Corpus) -> Arrays:
     return aid.arrays(Corpus(corpus.text))
@@ -96,7 +102,7 @@ def training_set(
     trees: Corpus, aids: Sequence[Arrays] = (), more: Sequence[Corpus] = (), weight: float = 1.0
 ) -> Corpus:
     """The `weight` of the trees counts only beside `more`."""
-    return searchable(tagger_set.function(trees, aids, more, weight))
+    return searchable(tagger_set.function(sources.with_guesses(trees), aids, more, weight))
 
 
 @view()

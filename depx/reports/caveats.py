@@ -29,6 +29,7 @@ def _explains(axis: str, kind: str) -> bool:
     keys: tuple[str, ...] = _TREEBANK if kind in ("train", "dev", "test") else _OTHER_DATA
     keys += (f"split.{kind}",) if kind in ("train", "dev") else ()
     keys += ("features.classes.",) if kind in ("raw", "vectors") else ()
+    keys += ("init",) if kind == "init" else ()
     return axis in (*_ANY_DATA, *keys) or axis.startswith(tuple(k for k in keys if k[-1] == "."))
 
 

@@ -48,7 +48,7 @@ def run_point(
             write_outputs(point, experiment, cache)
         finally:
             run.attach(artifacts)
-        facts, digests = cache.facts(experiment.scores), digests_of(point.plan, cache)
+        facts, digests = cache.facts(experiment.scores), digests_of(point.plan)
         lineage.log_datasets(run, point.config.read(DataKeys).name, digests, _paths_by_kind(point))
         if point.config.read(TrackingKeys).models:
             lineage.log_model(
@@ -93,17 +93,17 @@ def _write_artifacts(experiment: Experiment, cache: Cache, artifacts: Path) -> N
 
 def _tags_of(point: Point, experiment: Experiment, cache: Cache) -> dict[str, str]:
     """The keys of its results, and what a reader of its scores should know."""
-    parser, blank = point.plan.parser, set(cache.facts(experiment.model).blank)
+    parser, blank = point.plan.parser, set(cache.facts(experiment.scored_model).blank)
     by_kind = {**parser.templates, "label": parser.labeller.templates if parser.labeller else ()}
     templates = sorted((kind, text) for kind, listed in by_kind.items() for text in listed)
     unused = [(kind, text) for kind, text in templates if fields_of([text], kind) & blank]
     tags = {
         names.RESULT: cache.place(experiment.scores).name,
-        names.MODEL: cache.place(experiment.model).name,
+        names.MODEL: cache.folder(experiment.model).relative_to(cache.root).as_posix(),
         names.TEMPLATES: digest(sorted(set(templates) - set(unused))),
         names.UNUSED: digest(unused),
     }
-    caveats = [experiment.caveat] if experiment.caveat else []
+    caveats = list(experiment.caveats)
     if unused:
         read = sorted(f.upper() for f in blank if any(f in fields_of([t], k) for k, t in unused))
         why = "the tagger predicts none" if parser.predicted else "the training set has none"

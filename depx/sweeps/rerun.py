@@ -40,7 +40,7 @@ def _recorded_point(record: Record, cache_dir: str, output: str | None, overwrit
     settings |= {"cache": {"dir": cache_dir}, "output": output, "overwrite": overwrite}
     point = Point.of(settings, [f"rerun of {record.name}"], located=located)
     check_outputs([point])
-    for name, digest in digests_of(point.plan, point.open_cache()).items():
+    for name, digest in digests_of(point.plan).items():
         if recorded.digests.get(name, digest) != digest:
             raise DepxError(
                 f"the {name} data has changed since run {record.id}, so it cannot be reproduced."

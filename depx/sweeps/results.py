@@ -46,7 +46,8 @@ class Result:
     @cached_property
     def parser(self) -> Parser:
         """The run's model, as `depx.load` gives one."""
-        stage = Finished[Parser]("model", self._record.tags[names.MODEL])
+        name, _, key = self._record.tags[names.MODEL].rpartition("/")
+        stage = Finished[Parser](name or "model", key)
         try:
             return Cache(self._cache_dir).value(stage)
         except DepxError:  # the cache has been pruned since

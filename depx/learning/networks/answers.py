@@ -73,10 +73,10 @@ def _treebanks(train: Corpus) -> list[Corpus]:
     return [text.take(np.flatnonzero(numbers == n)) for n in range(numbers.max() + 1)]
 
 
-def relations(train: Corpus) -> tuple[list[str], Question]:
-    """With the names of the run's own."""
+def relations(train: Corpus, known: Sequence[str] = ()) -> tuple[list[str], Question]:
+    """With the names of the run's own, of which the `known` ones come first."""
     treebanks = _treebanks(train)
-    labels = list(map(labels_of, treebanks))
+    labels = [labels_of(treebanks[0], known), *map(labels_of, treebanks[1:])]
     traits = [[[name, f"any {name.split(':')[0]}"] for name in names] for names in labels]
     answers = [
         np.where(trees.heads > 0, label_numbers(trees, names), -1)
@@ -94,16 +94,17 @@ def _traits(tags: TagSet) -> list[list[str]]:
 
 
 def tags_and_rules(
-    tagged: Corpus, dictionary: Dictionary | None
+    tagged: Corpus, dictionary: Dictionary | None, known: NetworkTags | None = None
 ) -> tuple[NetworkTags, Question, Question]:
-    """Only the run's own treebank teaches lemmas."""
+    """Only the run's own treebank teaches lemmas. What is `known` keeps its numbers."""
     treebanks = _treebanks(tagged)
-    tag_sets, answers = zip(*map(tag_set_of, treebanks), strict=True)
+    own = tag_set_of(treebanks[0], known.tags if known else None)
+    tag_sets, answers = zip(own, *map(tag_set_of, treebanks[1:]), strict=True)
     tags = _question(
         list(map(_traits, tag_sets)), [a.allowed for a in answers], [a.patterns for a in answers]
     )
     lemmatiser = lemmatiser_of(treebanks[0], dictionary)
-    rules, numbers = rules_of(treebanks[0], _MOST_RULES)
+    rules, numbers = rules_of(treebanks[0], _MOST_RULES, known.rules if known else ())
     choices = Choices.of([[()] * len(rules)], [np.eye(len(rules), dtype=bool)])
     of_rules = Question(
         choices._replace(offered=choices.offered.repeat(len(treebanks), axis=0)),

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 import optax
 
@@ -35,7 +36,7 @@ from depx.learning.networks.trees import (
 from depx.learning.networks.tuning import Tuner
 from depx.learning.networks.words import RELATION, TAG
 from depx.models.graph import MAIN, GraphModel, tree_of
-from depx.neural.network import Network, leaves_of, untrained
+from depx.neural.network import Network, grown, leaves_of, untrained
 from depx.neural.packing import Pack
 from depx.neural.scorer import Encoded, node_slots, packed_cells
 from depx.progress import log, progress
@@ -57,6 +58,7 @@ class Course:
     optimizer: Mapping[str, Any]
     bits: int
     seed: int
+    start: Network | None = None  # one to go on from, as from the weights of the linear term
 
 
 class _Training:
@@ -87,11 +89,15 @@ class _Training:
             change, state = optimizer.update(gradient, state, network, value=loss)
             return jax.tree.map(lambda w, c: w + share * c, network, change), state
 
-        self.network = untrained(sizes, course.seed)
+        self.network = grown(course.start, sizes) if course.start else untrained(sizes, course.seed)
         self.moments, self._update = jax.jit(optimizer.init)(self.network), update
         self.has_templates = any(self.untrained.templates.values())
         size = engine.table_size(bits_for(train.words, course.bits) if self.has_templates else 1)
-        self.linear = Gradient(size, optimizer_named("adagrad", learning_rate=_LINEAR_RATE))
+        start = self.untrained.weights
+        adagrad = optimizer_named("adagrad", learning_rate=_LINEAR_RATE)
+        self.linear = Gradient(len(start) or size, adagrad)
+        if len(start):
+            self.linear.weights = jnp.asarray(start, jnp.float32)
 
     @property
     def state(self) -> Any:

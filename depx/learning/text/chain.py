@@ -38,5 +38,7 @@ def train_chain(
         )
         for batch, items in minibatches(nodes, learner.batch, seed)
     ]
-    weights, _ = fit(label, examples, learner, bits_for(len(gold), bits), seed)
+    weights, _ = fit(
+        label, examples, learner, bits_for(len(gold), bits), seed, start=chain.linear.weights
+    )
     return replace(chain, linear=replace(chain.linear, weights=weights))

@@ -1,7 +1,7 @@
 """Learn the lemmatiser's tables by counting."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from difflib import SequenceMatcher
 from functools import lru_cache
 from typing import NamedTuple
@@ -12,7 +12,7 @@ from depx.arrays import Ints
 from depx.corpus.corpus import Corpus
 from depx.corpus.text.typography import plain
 from depx.models.text.dictionary import Dictionary
-from depx.models.text.lemmatiser import CASINGS, Lemmatiser, case_of, edited, endings_of
+from depx.models.text.lemmatiser import CASINGS, Lemmatiser, Rule, case_of, edited, endings_of
 from depx.models.text.tagger import whole_tag
 
 _RULES_TRIED = 5
@@ -143,14 +143,15 @@ def lemmatiser_of(train: Corpus, dictionary: Dictionary | None) -> Lemmatiser | 
     return train_lemmatiser(words) if words or dictionary else None
 
 
-def rules_of(train: Corpus, most: int) -> tuple[list[_Rule], Ints]:
-    """The rules that most lemmas have, and the number of each word's, or -1."""
+def rules_of(train: Corpus, most: int, known: Sequence[Rule] = ()) -> tuple[list[_Rule], Ints]:
+    """The `known` rules, or else those that most lemmas have; and each word's number, or -1."""
     forms, lemmas = (train.column(name).mapped(_lower).strings() for name in ("form", "lemma"))
     pairs = list(zip(forms, lemmas, strict=True))
     found = {pair: rule_between(*pair) for pair in dict.fromkeys(pairs) if pair[1] != "_"}
     served = dict.fromkeys((rule, lemma) for (_, lemma), rule in found.items())
     counts = Counter(rule for rule, _ in served if rule and rule != _NO_CHANGE)
     rules = [_NO_CHANGE, *(rule for rule, count in counts.most_common(most - 1) if count > 1)]
+    rules = [(a, b, c, d) for a, b, c, d in known] or rules
     numbers: dict[_Rule | None, int] = {rule: i for i, rule in enumerate(rules)}
     return rules, np.array([numbers.get(found.get(pair), -1) for pair in pairs])
 

@@ -10,7 +10,6 @@ from depx.corpus.corpus import Corpus
 from depx.corpus.text.characters import Characters
 from depx.corpus.text.running import Paragraph, paragraphs_of, text_of
 from depx.corpus.text.typography import is_wide, plain_character, visible
-from depx.corpus.tokens import Token
 from depx.features.clues import Clues
 from depx.features.runs import Runs, shapes_of
 from depx.learning.learner import Minibatch
@@ -36,7 +35,7 @@ _OFTEN = 0.05
 _ENOUGH_PAIRS = 100
 
 
-def _paragraphs(train: Corpus) -> list[Paragraph]:
+def paragraphs_for_training(train: Corpus) -> list[Paragraph]:
     paragraphs = paragraphs_of(train, _SENTENCES_IN_PARAGRAPH)
     for paragraph in paragraphs:
         for number, sentence in enumerate(paragraph):
@@ -45,13 +44,14 @@ def _paragraphs(train: Corpus) -> list[Paragraph]:
     return paragraphs
 
 
-def _flags(sentence: list[Token]) -> list[int]:
+def _flags(paragraphs: list[Paragraph]) -> Ints:
     flags = []
-    for token in sentence:
-        flags += [0] * len(visible(token.text))
-        flags[-1] = ENDS | (MULTIWORD if token.words else 0)
-    flags[-1] |= ENDS_SENTENCE
-    return flags
+    for sentence in (sentence for paragraph in paragraphs for sentence in paragraph):
+        for token in sentence:
+            flags += [0] * len(visible(token.text))
+            flags[-1] = ENDS | (MULTIWORD if token.words else 0)
+        flags[-1] |= ENDS_SENTENCE
+    return np.array(flags)
 
 
 def _cut_rates(characters: Characters, shapes: Ints, flags: Ints) -> dict[str, float]:
@@ -63,7 +63,7 @@ def _cut_rates(characters: Characters, shapes: Ints, flags: Ints) -> dict[str, f
     return {pairs[i]: cut[i] / seen[i] for i in common if "." not in pairs[i]}
 
 
-def _word_list(paragraphs: list[Paragraph]) -> WordList:
+def word_list(paragraphs: list[Paragraph]) -> WordList:
     texts = {token.text for paragraph in paragraphs for sentence in paragraph for token in sentence}
     return WordList.of("".join(map(plain_character, text)) for text in texts)
 
@@ -72,7 +72,7 @@ def _held_out_longest(paragraphs: list[Paragraph], characters: Characters) -> In
     longest = np.zeros((2, len(characters.points)), np.int32)
     for first, end in pairwise(np.linspace(0, len(paragraphs), HELD_OUT_FOLDS + 1).astype(int)):
         held = slice(characters.offsets[first], characters.offsets[end])
-        others = _word_list(paragraphs[:first] + paragraphs[end:])
+        others = word_list(paragraphs[:first] + paragraphs[end:])
         longest[:, held] = others.longest(characters.points[held])
     return longest
 
@@ -95,17 +95,15 @@ def train_segmenter(
 ) -> Segmenter:
     if clues:
         linear = replace(linear, templates=not_reading(linear.templates, clues.missing))
-    paragraphs = _paragraphs(train)
-    sentences = [sentence for paragraph in paragraphs for sentence in paragraph]
-    tokens = [token for sentence in sentences for token in sentence]
+    paragraphs = paragraphs_for_training(train)
+    tokens = [token for paragraph in paragraphs for sentence in paragraph for token in sentence]
     characters = Characters.of(text_of(paragraphs)).plain()
-    flags = np.array([flag for sentence in sentences for flag in _flags(sentence)])
     shapes = shapes_of(characters)
     runs = Runs.of(characters, shapes)
-    rates = _cut_rates(characters, shapes, flags)
+    rates = _cut_rates(characters, shapes, _flags(paragraphs))
     segmenter = Segmenter(
         Chain(linear, len(LABELS)),
-        _word_list(paragraphs),
+        word_list(paragraphs),
         train_multiwords(tokens, learner, bits),
         spaces_in_words=any(len(token.text.split()) > 1 for token in tokens),
         joined=[pair for pair, rate in rates.items() if rate <= _TYPING_SLIPS],
@@ -114,12 +112,27 @@ def train_segmenter(
         parted=[pair for pair, rate in rates.items() if rate >= _OFTEN],
         clues=clues,
     )
-    choices = segmenter.choices(characters, shapes)
-    longest = _held_out_longest(paragraphs, characters)
-    of_runs = runs.columns(_held_out_common(runs))
-    of_runs |= clues.columns(characters, runs) if clues else {}
-    nodes = segmenter.nodes(characters, choices, longest, of_runs)
-    flags = flags[choices]
-    gold = np.searchsorted(LABELS, flags | BEGINS * (np.roll(flags, 1) & ENDS > 0))
-    chain = train_chain("segmenter", segmenter.chain, nodes, gold, learner, bits, seed)
+    longest, is_common = _held_out_longest(paragraphs, characters), _held_out_common(runs)
+    chain = fit_chain(segmenter, paragraphs, characters, longest, is_common, learner, bits, seed)
     return replace(segmenter, chain=chain)
+
+
+def fit_chain(
+    segmenter: Segmenter,
+    paragraphs: list[Paragraph],
+    characters: Characters,
+    longest: Ints,
+    is_common: Bools,
+    learner: Minibatch,
+    bits: int,
+    seed: int,
+) -> Chain:
+    """`longest` and `is_common` are looked up in word lists that lack these very paragraphs."""
+    shapes = shapes_of(characters)
+    runs, choices = Runs.of(characters, shapes), segmenter.choices(characters, shapes)
+    of_runs = runs.columns(is_common)
+    of_runs |= segmenter.clues.columns(characters, runs) if segmenter.clues else {}
+    nodes = segmenter.nodes(characters, choices, longest, of_runs)
+    flags = _flags(paragraphs)[choices]
+    gold = np.searchsorted(LABELS, flags | BEGINS * (np.roll(flags, 1) & ENDS > 0))
+    return train_chain("segmenter", segmenter.chain, nodes, gold, learner, bits, seed)

@@ -9,7 +9,7 @@ from depx.arrays import Bools, Ints
 from depx.corpus.corpus import Column, Corpus
 from depx.errors import DepxError
 from depx.features.engine import MAX_WIDTH
-from depx.models.text.tagger import TagSet
+from depx.models.text.tagger import TagSet, whole_tag
 
 MAX_UPOS = 256
 _MOST_XPOS = 64  # traits. A larger XPOS set spells out morphology, which FEATS has in pieces.
@@ -32,7 +32,7 @@ def _rate_by_upos(train: Corpus, filled: Bools, counted: Bools) -> np.ndarray:
     return (np.bincount(codes, filled & counted, len(values)) / totals.clip(1))[codes]
 
 
-def _patterns(train: Corpus) -> Column:
+def _patterns(train: Corpus, known: TagSet | None) -> Column:
     """Each word's three fields, where a blank one that could have had a value is unknown."""
     upos, xpos, feats = (train.column(name).strings() for name in ("upos", "xpos", "feats"))
     has_upos, has_xpos, has_feats = upos != "_", xpos != "_", feats != "_"
@@ -42,6 +42,9 @@ def _patterns(train: Corpus) -> Column:
     feats[~has_feats & (lacks_feats | ~has_upos)] = _UNKNOWN
     xpos[~has_xpos & ((_rate_by_upos(train, has_xpos, has_upos) > 0) | ~has_upos)] = _UNKNOWN
     upos[~has_upos] = _UNKNOWN
+    for values, had in ((xpos, known.xpos), (feats, known.feats)) if known else ():
+        if set(values) <= {"_", _UNKNOWN} and set(had) != {"_"}:
+            values[:] = _UNKNOWN
     return Column.of(upos + "\t" + xpos + "\t" + feats)
 
 
@@ -76,21 +79,44 @@ def _traits(tags: list[list[str]], counts: list[int]) -> list[list[int]]:
     ]
 
 
-def tag_set_of(train: Corpus) -> tuple[TagSet, Answers]:
+def _names(upos: str, xpos: str, feats: str) -> set[str]:
+    return {f"upos {upos}", f"xpos {xpos}", *feats.split("|"), whole_tag(upos, xpos, feats)}
+
+
+def _more_traits(known: TagSet, new: list[list[str]]) -> list[list[int]]:
+    """A saved trait has no name, so it stands for what all the tags that have it share.
+
+    What no trait covers becomes a new one, while there is room. Those skip a number, which was
+    that of the start of a sentence.
+    """
+    meanings: dict[int, set[str]] = {}
+    for *tag, traits in zip(known.upos, known.xpos, known.feats, known.traits, strict=True):
+        for trait in traits:
+            meanings[trait] = meanings.get(trait, _names(*tag)) & _names(*tag)
+    free, found = iter(range(known.width + 1, MAX_WIDTH)), []
+    for names in (_names(*tag) for tag in new):
+        covered = [name for meaning in meanings.values() if meaning <= names for name in meaning]
+        for name, trait in zip(sorted(names.difference(covered)), free, strict=False):
+            meanings[trait] = {name}
+        found.append([trait for trait, meaning in meanings.items() if meaning <= names] or [0])
+    return [*map(list, known.traits), *found]
+
+
+def tag_set_of(train: Corpus, known: TagSet | None = None) -> tuple[TagSet, Answers]:
+    """`known` tags keep their numbers and their traits."""
     coarse = train.column("upos")
-    if coarse.is_blank() or len(coarse.values) > MAX_UPOS:
+    if (coarse.is_blank() and not known) or len(coarse.values) > MAX_UPOS:
         raise DepxError(
             f"a tagger needs 1 to {MAX_UPOS} distinct tags in the training data's UPOS column."
         )
-    codes, values = _patterns(train)
+    codes, values = _patterns(train, known)
     counts, patterns = np.bincount(codes), [value.split("\t") for value in values]
     order = sorted(range(len(values)), key=lambda p: (patterns[p].count(_UNKNOWN), -counts[p]))
-    tags = np.empty((len(order), 3), object)
-    tag_counts: list[int] = []
+    old = list(zip(known.upos, known.xpos, known.feats, strict=True)) if known else []
+    tags, tag_counts = np.array([*old, *[("",) * 3] * len(order)], object), [0] * len(old)
     for p in order:  # a partial pattern that fits no whole tag becomes one
-        is_new = (
-            _UNKNOWN not in patterns[p] or not _fitting(patterns[p], tags[: len(tag_counts)]).any()
-        )
+        is_new = _UNKNOWN not in patterns[p] and not known
+        is_new = is_new or not _fitting(patterns[p], tags[: len(tag_counts)]).any()
         if is_new and patterns[p][0] != _UNKNOWN:
             tags[len(tag_counts)] = ["_" if field == _UNKNOWN else field for field in patterns[p]]
             tag_counts.append(int(counts[p]))
@@ -98,4 +124,6 @@ def tag_set_of(train: Corpus) -> tuple[TagSet, Answers]:
     allowed = np.stack([_fitting(pattern, tags) for pattern in patterns])
     allowed[~allowed.any(axis=1)] = True
     upos, xpos, feats = tags.T.tolist()
-    return TagSet(upos, xpos, feats, _traits(tags.tolist(), tag_counts)), Answers(codes, allowed)
+    listed = tags.tolist()
+    traits = _more_traits(known, listed[len(old) :]) if known else _traits(listed, tag_counts)
+    return TagSet(upos, xpos, feats, traits), Answers(codes, allowed)

@@ -109,6 +109,20 @@ def train_tagger(
     chain = Chain(linear, tags.width)
     lemmatiser = lemmatiser_of(train, dictionary)
     tagger = Tagger(chain, tags, lexicon, lemmatiser, dictionary, CLASS_VECTORS in train.attached)
+    return fit_tagger(tagger, train, answers, known, learner, bits, seed)
+
+
+def fit_tagger(
+    tagger: Tagger,
+    train: Corpus,
+    answers: Answers,
+    known: Column,
+    learner: Minibatch,
+    bits: int,
+    seed: int,
+) -> Tagger:
+    """Any weights that the tagger has are the start."""
+    chain, tags, linear = tagger.chain, tagger.tags, tagger.chain.linear
     is_rare = known.strings() == "0"  # in no other part of the training set
     hidden = is_rare & (np.random.default_rng(seed).random(train.words) < _UNLISTED)
     nodes, all_evidence = tagger.read(train, known, tagger.entries(train), hidden)
@@ -121,5 +135,7 @@ def train_tagger(
         of_batch = answers._replace(patterns=answers.patterns[words])
         loss = partial(_loss, tagger, learner.margin, batch.lengths, of_batch, evidence)
         examples.append(Example(parts, loss, weight))
-    weights, _ = fit("tagger", examples, learner, bits_for(train.words, bits), seed)
+    weights, _ = fit(
+        "tagger", examples, learner, bits_for(train.words, bits), seed, start=linear.weights
+    )
     return replace(tagger, chain=replace(chain, linear=replace(linear, weights=weights)))

@@ -179,6 +179,10 @@ class Tagger:
             evidence.append(Vectors(corpus.attached[CLASS_VECTORS]))
         return Nodes.build(corpus, corpus.offsets, names, extra), evidence
 
+    def known(self, corpus: Corpus) -> Column:
+        codes, lower = columns.strings(corpus, "lower", {})
+        return Column.of_numbers(self.lexicon.look_up(columns.hashes(lower))).take(codes)
+
     def entries(self, corpus: Corpus) -> list[list[Entry]]:
         return self.dictionary.look_up(corpus.column("form").values) if self.dictionary else []
 
@@ -235,10 +239,8 @@ class Tagger:
         With `confidence`, attach the probability of each UPOS as CONFIDENCE. Tags come as near as
         they can to the values that are `kept`: see `TagSet.clashes`.
         """
-        codes, lower = columns.strings(corpus, "lower", {})
-        known = Column.of_numbers(self.lexicon.look_up(columns.hashes(lower))).take(codes)
         entries = self.entries(corpus)
-        nodes, evidence = self.read(corpus, known, entries)
+        nodes, evidence = self.read(corpus, self.known(corpus), entries)
         clashes = self.tags.clashes(corpus, kept) if kept else None
         decoded = [
             self._decode(batch, evidence, confidence, clashes) for batch in nodes.batches(_BATCH)

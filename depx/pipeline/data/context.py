@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 from depx.arrays import Ints
 from depx.corpus.corpus import Corpus
+from depx.corpus.scan import NO_HEAD
 from depx.corpus.splits import Split, Treebank
 from depx.errors import DepxError
 from depx.models.parser import Parser
@@ -25,6 +26,7 @@ from depx.pipeline.material import Trees
 from depx.pipeline.plan import ParserPlan, Plan
 from depx.pipeline.recipe import Recipe
 from depx.pipeline.steps import Facts, Stage
+from depx.pipeline.training import complete_treebank
 
 T = TypeVar("T")
 # A tagger trained on half of a large treebank is nearly as good as one trained on nine tenths, and
@@ -118,11 +120,23 @@ class Context:
         return Context(self.cache, both, split, extras=self.extras)
 
 
-def contexts(plan: Plan, cache: Cache) -> list[Context]:
-    """One for each fold."""
+def splits_in(plan: Plan) -> list[Split]:
+    """One for each fold, as the files have them."""
     treebank = plan.treebank.read()
     if plan.splitter:
-        splits = splits_of(treebank, plan.splitter, "data")
-    else:
-        splits = [Split(*(part or Corpus(b"") for part in treebank))]
-    return [Context(cache, treebank, split) for split in splits]
+        return splits_of(treebank, plan.splitter, "data")
+    return [Split(*(part or Corpus(b"") for part in treebank))]
+
+
+def _completed(split: Split, cache: Cache) -> Split:
+    if not (split.train.heads == NO_HEAD).any():
+        return split
+    if (split.train.heads == NO_HEAD).all():
+        raise DepxError("no word of the training set has a head, so there is no tree to learn.")
+    return split._replace(train=cache.value(complete_treebank(split.train)))
+
+
+def contexts(plan: Plan, cache: Cache) -> list[Context]:
+    """One for each fold. The open heads of a partly annotated training set are guessed."""
+    treebank = plan.treebank.read()
+    return [Context(cache, treebank, _completed(split, cache)) for split in splits_in(plan)]

@@ -9,7 +9,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from depx.corpus import catalogue, conll, penn, trees
+from depx.corpus import catalogue, conll, partial, penn, trees
 from depx.corpus.catalogue import PARTS
 from depx.corpus.checksums import stamp_of
 from depx.corpus.corpus import Corpus
@@ -78,16 +78,21 @@ def _read(plan: TreebankFiles | PennFolder, stamps: object) -> Treebank:
     if isinstance(plan, PennFolder):
         return penn.read(Path(plan.folder), **plan.ranges, encoding=plan.encoding)
     parts = {
-        part: Corpus.join(_with_text(file, plan.key) for file in files)
+        part: Corpus.join(
+            _with_text(file, plan.key, (plan.key, part) == ("data", "train")) for file in files
+        )
         for part, files in plan.files.items()
     }
     if plan.function_heads:
+        if "train" in parts and not partial.is_whole(parts["train"]).all():
+            raise DepxError("data.heads=function needs a head on every word of data.train.")
         parts = {part: trees.function_heads(corpus) for part, corpus in parts.items()}
     return Treebank(*map(parts.get, PARTS))
 
 
-def _with_text(file: File, key: str) -> Corpus:
-    corpus = conll.read(file, encoding=file.encoding)
+def _with_text(file: File, key: str, may_be_partial: bool) -> Corpus:
+    read = conll.read_partial if may_be_partial else conll.read
+    corpus = read(file, encoding=file.encoding)
     if corpus.column("form").is_blank():
         raise DepxError(
             f"{file}: every FORM is _, so this treebank ({key}) comes without its text. Merge the "
