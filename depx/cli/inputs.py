@@ -78,8 +78,14 @@ def document_ids(files: Sequence[str]) -> list[str]:
 
 
 def pieces_of(
-    source: str, format: str, encoding: str | None, document: str = "", offsets: bool = False
+    source: str,
+    format: str,
+    encoding: str | None,
+    document: str = "",
+    offsets: bool = False,
+    lines: bool = False,
 ) -> Iterator[Piece]:
+    """With `lines`, a piece of CoNLL-U has each word's line attached."""
     name, blocks = name_of(source), read_blocks(source, encoding, _PIECE_BYTES)
     opening = ""
     for _, block in blocks:  # from a pipe, the first may be a single comment or blank line
@@ -89,7 +95,7 @@ def pieces_of(
     blocks = itertools.chain([(1, opening)], blocks)
     is_named = name.removesuffix(".gz").endswith(conll.ENDINGS)
     if format == "conllu" or (format == "auto" and (is_named or conll.looks_like_conll(opening))):
-        for corpus in conll.stream(blocks, name, trees=False, may_be_empty=True):
+        for corpus in conll.stream(blocks, name, trees=False, may_be_empty=True, lines=lines):
             yield Piece(name, 1, corpus, "conllu")
         return
     format = "text" if format == "auto" else format

@@ -40,6 +40,9 @@ def _parser() -> argparse.ArgumentParser:
         return parser
 
     command("run", "training", "train and evaluate; everything after `run` is Hydra's")
+    command(
+        "advise", "training", "find out what helps, and save the best parser; takes run's overrides"
+    )
 
     parse = command("parse", "parsing", "parse CoNLL-U, CoNLL-X or plain text", files=True)
     explain = command(
@@ -49,9 +52,11 @@ def _parser() -> argparse.ArgumentParser:
     translate = command(
         "translate", "parsing", "translate with a bilingual model's system", files=True
     )
-    for one in (parse, explain, convert, translate):
+    select = command("select", "annotating", "pick the sentences to annotate next", files=True)
+    for one in (parse, explain, convert, translate, select):
+        one.set_defaults(offsets=False, keep=False, confidence=False)
         one.add_argument("model", help="a saved model's folder")
-        if one is parse:
+        if one in (parse, select):
             one.add_argument(
                 "input",
                 nargs="*",
@@ -67,7 +72,7 @@ def _parser() -> argparse.ArgumentParser:
             help="a line of text is a paragraph (text), part of one (wrapped), a sentence "
             "(sentences), or a sentence of spaced words (tokens); auto tells conllu from text",
         )
-    for one in (parse, convert, translate):
+    for one in (parse, convert, translate, select):
         one.add_argument(
             "-o", "--output", default="-", help="default: standard output; .gz is zipped"
         )
@@ -76,6 +81,20 @@ def _parser() -> argparse.ArgumentParser:
     )
     parse.add_argument(
         "--offsets", action="store_true", help="write each token's place in the text, as TokenRange"
+    )
+    parse.add_argument(
+        "--keep", action="store_true", help="parse around the input's heads, labels and tags"
+    )
+    parse.add_argument(
+        "--confidence", action="store_true", help="write HeadProb and LabelProb in MISC"
+    )
+    select.add_argument("-n", type=int, default=50, help="how many sentences (default: 50)")
+    select.add_argument(
+        "--exclude",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="leave out this treebank's sentences; may be repeated",
     )
     parse.add_argument(
         "--translation",
@@ -93,6 +112,18 @@ def _parser() -> argparse.ArgumentParser:
     explain.add_argument("--word", type=int, required=True, help="the dependent's ID")
     explain.add_argument("--head", type=int, help="the head that lost (default: the runner-up)")
     explain.add_argument("--top", type=int, default=10, help="rows in each table (default: 10)")
+
+    suspects = command(
+        "suspects", "annotating", "list a treebank's likeliest annotation errors", files=True
+    )
+    suspects.add_argument(
+        "treebank",
+        nargs="+",
+        metavar="FILE_OR_OVERRIDE",
+        help="CoNLL-U files, or data=NAME for its training set; and any overrides of `depx run`",
+    )
+    suspects.add_argument("-n", type=int, default=50, help="how many words (default: 50)")
+    suspects.add_argument("--config-dir", help="as for `depx run`")
 
     align = command("align", "aligning", "link the words of a tokenised bitext", files=True)
     align.add_argument("source", help="one side, or both with ||| or a tab between them")
@@ -132,7 +163,7 @@ def _parser() -> argparse.ArgumentParser:
     compare.add_argument("--gold", help="needed unless A or B is a run")
     compare.add_argument("-o", "--output", default="compare.html", help="default: compare.html")
     compare.add_argument("--sentences", type=int, default=10, help="how many to draw (default: 10)")
-    for one in (explain, score, compare, similarity):
+    for one in (explain, score, compare, similarity, suspects):
         one.add_argument("--json", action="store_true", help="print JSON")
 
     report = command("report", "reporting", "write a sweep's tables and plots", store=True)
@@ -181,7 +212,7 @@ def _interrupt(*_: object) -> NoReturn:
 
 def main(argv: Sequence[str] | None = None) -> NoReturn:
     words = list(sys.argv[1:] if argv is None else argv)
-    args = _parser().parse_args(words[:1] if words[:1] == ["run"] else words)
+    args = _parser().parse_args(words[:1] if words[:1] in (["run"], ["advise"]) else words)
     args.hydra = words[1:]
     runtime.configure()
     if isinstance(sys.stdout, io.TextIOWrapper):

@@ -6,17 +6,19 @@ from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
 
 from depx.alignment.links import Alignment
-from depx.cli.inputs import document_ids, files_in, pieces_of
-from depx.cli.workers import parse_here, parse_in_workers
-from depx.corpus import bitext, conll, pharaoh, scan
+from depx.cli.inputs import Piece, document_ids, files_in, pieces_of
+from depx.cli.workers import Options, parse_here, parse_in_workers
+from depx.corpus import bitext, conll, partial, pharaoh, scan
 from depx.corpus.corpus import Corpus
 from depx.corpus.files import atomic_file, name_of, read_blocks
 from depx.errors import DepxError
 from depx.features.guide import guide_arrays
 from depx.models.aids import Bilingual
+from depx.models.annotation.confidence import check_has_confidence
 from depx.models.explain import explain
 from depx.models.parser import Parser
 from depx.models.store import load_parser
+from depx.progress import log
 from depx.reports.table import Table
 from depx.translation.ngrams import spelling
 from depx.translation.translator import MAX_BEAM
@@ -30,9 +32,27 @@ def _about(args: Namespace) -> Iterator[None]:
         raise DepxError(f"{name_of(args.input)}: {error}") from None
 
 
-def _corpora(parser: Parser, args: Namespace, offsets: bool = False) -> Iterator[Corpus]:
+def _consistent(piece: Piece, parser: Parser) -> Piece:
+    """For --keep: name each arc that cannot be part of a tree, and leave it out."""
+    if not isinstance(piece.content, Corpus):
+        return piece
+    corpus, faults = partial.consistent(piece.content, parser.single_root)
+    for word, cause in faults:
+        line = corpus.attached[conll.LINE][word]
+        log.warning(
+            "%s:%d: %s This word's head and relation are not kept.", piece.name, line, cause
+        )
+    return piece._replace(content=Corpus(corpus.text))
+
+
+def _pieces(parser: Parser, file: str, args: Namespace, document: str = "") -> Iterator[Piece]:
+    pieces = pieces_of(file, args.format, args.encoding, document, args.offsets, lines=args.keep)
+    return (_consistent(piece, parser) for piece in pieces) if args.keep else pieces
+
+
+def _corpora(parser: Parser, args: Namespace) -> Iterator[Corpus]:
     count = 0
-    for piece in pieces_of(args.input, args.format, args.encoding, offsets=offsets):
+    for piece in _pieces(parser, args.input, args):
         corpus = piece.corpus(parser, count + 1)
         count += len(corpus)
         yield corpus
@@ -49,7 +69,7 @@ def _bilingual(parser: Parser, args: Namespace) -> Bilingual:
 
 def _translated(parser: Parser, args: Namespace) -> Corpus:
     """The whole input with its translation attached. A translation that has trees keeps them."""
-    aid, corpus = _bilingual(parser, args), Corpus.join(_corpora(parser, args, args.offsets))
+    aid, corpus = _bilingual(parser, args), Corpus.join(_corpora(parser, args))
     side = bitext.read_side(args.translation, args.encoding, len(corpus))
     if len(side) != len(corpus):
         raise DepxError(
@@ -74,7 +94,7 @@ def _write_parses(parser: Parser, corpora: Iterable[Corpus], args: Namespace) ->
     with atomic_file(args.output) as out:
         for corpus in corpora:
             with _about(args):
-                out.write(parser.annotate(corpus).text)
+                out.write(parser.annotate(corpus, args.keep, args.confidence).text)
             out.flush()
 
 
@@ -84,6 +104,8 @@ def parse_command(args: Namespace) -> None:
         raise DepxError("--links needs --translation.")
     if args.workers < 1:
         raise DepxError(f"--workers {args.workers} is out of range: it must be at least 1.")
+    if args.confidence:
+        check_has_confidence(parser)
     if args.translation:
         if len(files) > 1:
             raise DepxError("--translation goes with one input file.")
@@ -93,12 +115,13 @@ def parse_command(args: Namespace) -> None:
     pieces = (
         piece
         for file, document in zip(files, document_ids(files), strict=True)
-        for piece in pieces_of(file, args.format, args.encoding, document, args.offsets)
+        for piece in _pieces(parser, file, args, document)
     )
+    options = Options(args.keep, args.confidence)
     if args.workers == 1:
-        parses = parse_here(parser, pieces)
+        parses = parse_here(parser, pieces, options)
     else:
-        parses = parse_in_workers(parser, args.model, pieces, args.workers)
+        parses = parse_in_workers(parser, args.model, pieces, options, args.workers)
     with closing(parses), atomic_file(args.output) as out:
         for text in parses:
             out.write(text)

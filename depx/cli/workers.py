@@ -11,6 +11,7 @@ from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from queue import Queue
 from threading import Thread
+from typing import NamedTuple
 
 from depx import runtime
 from depx.cli.inputs import Piece
@@ -23,19 +24,26 @@ _SENTENCE_ID = re.compile(rb"(?m)^# sent_id = \d+$")
 _PARSERS: dict[str, Parser] = {}  # a forked worker finds its model here
 
 
-def parse_piece(parser: Parser, piece: Piece, first_id: int = 1) -> Corpus:
+class Options(NamedTuple):
+    keep: bool = False
+    confidence: bool = False
+
+
+def parse_piece(parser: Parser, piece: Piece, options: Options, first_id: int = 1) -> Corpus:
     corpus = piece.corpus(parser, first_id)
     try:
-        return parser.annotate(corpus)
+        return parser.annotate(corpus, *options)
     except DepxError as error:
         raise DepxError(f"{piece.name}: {error}") from None
 
 
-def parse_here(parser: Parser, pieces: Iterable[Piece]) -> Generator[bytes, None, None]:
+def parse_here(
+    parser: Parser, pieces: Iterable[Piece], options: Options
+) -> Generator[bytes, None, None]:
     """Sentences of plain text are numbered through all the pieces."""
     next_id = 1
     for piece in pieces:
-        text = parse_piece(parser, piece, next_id).text
+        text = parse_piece(parser, piece, options, next_id).text
         if piece.format != "conllu":
             next_id += text.count(b"\n\n")
         yield text
@@ -50,12 +58,12 @@ def _start_worker(model: str, parent: int) -> None:
         _PARSERS[model] = load_parser(model)
 
 
-def _work(model: str, piece: Piece) -> tuple[bytes, bool]:
-    return parse_piece(_PARSERS[model], piece).text, piece.format != "conllu"
+def _work(model: str, piece: Piece, options: Options) -> tuple[bytes, bool]:
+    return parse_piece(_PARSERS[model], piece, options).text, piece.format != "conllu"
 
 
 def parse_in_workers(
-    parser: Parser, model: str, pieces: Iterable[Piece], workers: int
+    parser: Parser, model: str, pieces: Iterable[Piece], options: Options, workers: int
 ) -> Generator[bytes, None, None]:
     # A fork spares each worker its start-up, but JAX's threads would not survive one.
     can_fork = sys.platform == "linux" and "jax" not in sys.modules
@@ -70,7 +78,7 @@ def parse_in_workers(
             for piece in pieces:
                 if isinstance(piece.content, Corpus):  # without its index, which is larger
                     piece = piece._replace(content=Corpus(piece.content.text))
-                waiting.put(pool.submit(_work, model, piece))
+                waiting.put(pool.submit(_work, model, piece, options))
             waiting.put(None)
         except BaseException as error:
             waiting.put(error)

@@ -9,12 +9,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from hydra.core.override_parser.types import Override, Quote, QuotedString
+from hydra.core.override_parser.types import Override
 from omegaconf import DictConfig, ListConfig, OmegaConf
 
 from depx.config.compose import Composer
 from depx.config.point import Point, with_predicted_tags
 from depx.config.variants import Variants
+from depx.config.words import quoted
 from depx.errors import DepxError
 from depx.pipeline import feature_sets
 from depx.pipeline.combinations import Impossible
@@ -138,7 +139,7 @@ def _as_override(value: Any) -> str:
     if isinstance(value, ListConfig):
         return f"[{','.join(map(_as_override, value))}]"
     if isinstance(value, str) and not re.fullmatch(r"[\w./-]+", value):
-        return QuotedString(value, Quote.single).with_quotes()
+        return quoted(value)
     return "null" if value is None else str(value)
 
 
@@ -151,10 +152,7 @@ def _experiment_axes(composer: Composer, cell: Cell) -> list[str]:
     lines = [f"{key}={_as_sweep(config, key, value)}" for key, value in params.items()]
     if config.ablation.over:
         rows = feature_sets.items(Config(composer.settings(config)))
-        names = (
-            QuotedString(name, Quote.single).with_quotes()
-            for name in (feature_sets.BASELINE, *rows)
-        )
+        names = (quoted(name) for name in (feature_sets.BASELINE, *rows))
         lines = [
             f"{ITEM}={','.join(names)}",
             f"seed={','.join(map(str, config.ablation.seeds))}",

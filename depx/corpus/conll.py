@@ -50,9 +50,9 @@ def _joined(streamed: Iterable[Corpus], source: Source) -> Corpus:
     return parts[0] if len(parts) == 1 else Corpus.join(parts)
 
 
-def from_string(text: str, *, trees: bool = True) -> Corpus:
+def from_string(text: str, *, trees: bool = True, name: str = "<string>") -> Corpus:
     return Corpus.join(
-        stream([(1, tidy_newlines(text) + "\n")], "<string>", trees=trees, may_be_empty=not trees)
+        stream([(1, tidy_newlines(text) + "\n")], name, trees=trees, may_be_empty=not trees)
     )
 
 

@@ -90,7 +90,9 @@ class Splitter:
                 raise DepxError(f"{key} has one training sentence, so none for dev. {advice}")
             held = _whole(train, order, 1, "dev")[: max(1, round(HELD_OUT * len(train)))]
             (log.debug if quiet else log.warning)(
-                "%s has no dev set: holding out 10%% of its training set (%d sentences).", key, len(held)
+                "%s has no dev set: holding out 10%% of its training set (%d sentences).",
+                key,
+                len(held),
             )
             dev, order = train.take(np.sort(held)), order[~np.isin(order, held)]
         if self.dev is not None:

@@ -104,7 +104,7 @@ class GraphModel:
         """The pruner's choice, thinned in any sentence that would still cost too much."""
         arcs, search = every_arc.arcs, self.search
         if self.pruner:
-            arcs = arcs.keep(self.pruner.kept(arcs, self._rough_scores(every_arc), also))
+            arcs = arcs.keep(self.pruner.kept(arcs, self.rough_scores(every_arc), also))
         if len(self.kinds) == 1:
             return arcs
         for heads in _FEWER_HEADS:
@@ -118,11 +118,11 @@ class GraphModel:
             )
             harder = Pruner(None, search.projective, search.single_root, 1e-6, heads)
             remaining = self.first_order.over(every_arc, arcs)
-            kept = harder.kept(arcs, self._rough_scores(remaining), also)
+            kept = harder.kept(arcs, self.rough_scores(remaining), also)
             arcs = arcs.keep(kept | ~costly.repeat(np.diff(arcs.out[2 * arcs.starts])))
         return arcs
 
-    def _rough_scores(self, layout: Layout) -> Floats:
+    def rough_scores(self, layout: Layout) -> Floats:
         """Arc scores to prune by: the pruner's, else the model's own, else nearness."""
         if self.pruner and self.pruner.scorer:
             return self.pruner.scorer.scores(layout)

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import os
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Protocol, overload
 
@@ -16,6 +17,7 @@ from depx.corpus.files import check_line_lengths, composed, tidy_newlines
 from depx.corpus.text.spans import Origin, Spans
 from depx.corpus.text.wrapping import looks_wrapped
 from depx.decoding.graph import Arcs, matrix_of
+from depx.documents import Document
 from depx.errors import DepxError, suggest
 from depx.features import columns
 from depx.features.nodes import NUMBER, Nodes, cut
@@ -23,6 +25,7 @@ from depx.models import pieces, tag_sets
 from depx.models.annotation.calibration import Calibration
 from depx.models.annotation.confidence import probabilities, with_confidence
 from depx.models.annotation.keeping import completed
+from depx.models.annotation.reading import Text, documents
 from depx.models.graph import (
     BATCH_WORDS,
     MAX_WORDS,
@@ -46,6 +49,11 @@ Sentences = Sequence[Sequence[str | Mapping[str, Any]]]
 _WORDS_AT_ONCE = 1 << 15  # with aids: an encoder's vectors take kilobytes a word
 
 
+def _check_format(format: str) -> None:
+    if format not in FORMATS:
+        raise DepxError(f"there is no format {format!r}. {suggest(format, FORMATS)}")
+
+
 class Aid(Protocol):
     """Attaches to a corpus what the parser reads beside it: a guide, a translation, vectors."""
 
@@ -66,7 +74,7 @@ class Fallback:
 
 
 @saved("Parser")
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Parser:
     graph: GraphModel | TransitionModel
     labeller: Labeller | None  # a network labels for itself
@@ -79,6 +87,29 @@ class Parser:
     limits: Limits | None = None
     reads_plain: bool = True  # whether variants of a quotation mark or dash look alike to it
     calibration: Calibration | None = None
+
+    def __repr__(self) -> str:
+        if isinstance(self.graph, TransitionModel):
+            kind = "transition"
+        else:
+            kind = (
+                f"{'neural' if self.graph.biaffine else 'graph'}, order={self.graph.search.order}"
+            )
+        reads = "text" if self.segmenter else "words" if self.predicts_tags else "tagged words"
+        aids = f", with {' and '.join(self.aids)}" if self.aids else ""
+        return f"<depx parser ({kind}{aids}): reads {reads}, {len(self.labels) + 1} relations>"
+
+    @overload
+    def __call__(self, source: Text, format: str = "auto") -> Document: ...  # type: ignore[overload-overlap]
+    @overload
+    def __call__(self, source: Iterable[Text], format: str = "auto") -> list[Document]: ...
+    def __call__(self, source: Text | Iterable[Text], format: str = "auto") -> Any:
+        """Parse a text, or a file given as a Path, into a document. A list gives a list."""
+        _check_format(format)
+        is_one = isinstance(source, str | bytes | os.PathLike) or not isinstance(source, Iterable)
+        sources: Any = [source] if is_one else source
+        parsed = list(documents(self, sources, format, self.has_confidence))
+        return parsed[0] if is_one else parsed
 
     @overload
     def parse(self, source: str, format: str = "auto") -> str: ...  # type: ignore[overload-overlap]
@@ -278,18 +309,23 @@ class Parser:
             )
         return spans.corpus(origin or Origin(), typed, line_ends=1 if format == "text" else 2)
 
+    def read_text(
+        self, typed: str, format: str, name: str = "<string>", origin: Origin | None = None
+    ) -> tuple[Corpus, bool]:
+        """Its sentences, and whether it is plain text rather than CoNLL-U."""
+        text = tidy_newlines(typed)
+        check_line_lengths(text, name)
+        if format == "conllu" or (format == "auto" and conll.looks_like_conll(text)):
+            return conll.from_string(text, trees=False, name=name), False
+        if format in ("auto", "text") and looks_wrapped(text):
+            warnings.warn('the text looks hard-wrapped. If so, use format="wrapped".', stacklevel=4)
+        return self.tokenise(text, "text" if format == "auto" else format, origin), True
+
     def _read(self, source: str | Sentences, format: str = "auto") -> Corpus:
-        if format not in FORMATS:
-            raise DepxError(f"there is no format {format!r}. {suggest(format, FORMATS)}")
+        _check_format(format)
         if not isinstance(source, str):
             return records.corpus_of(source)
-        text = tidy_newlines(source)
-        check_line_lengths(text, "<string>")
-        if format == "conllu" or (format == "auto" and conll.looks_like_conll(text)):
-            return conll.from_string(text, trees=False)
-        if format in ("auto", "text") and looks_wrapped(text):
-            warnings.warn('the text looks hard-wrapped. If so, use format="wrapped".', stacklevel=3)
-        return self.tokenise(text, "text" if format == "auto" else format)
+        return self.read_text(source, format)[0]
 
     def _scored(self, source: str | Sentences) -> Iterator[tuple[Layout, Floats]]:
         if not len(corpus := self._read(source)):

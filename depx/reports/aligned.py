@@ -8,7 +8,8 @@ from depx.alignment.links import Alignment
 from depx.bilingual.projection import Projection
 from depx.corpus.corpus import Corpus
 from depx.corpus.pharaoh import Links
-from depx.reports import page, trees
+from depx.drawing import lay_out, svg
+from depx.reports import page
 
 _GAP, _SHOWN, _LENGTHS = 46, 8, (6, 18)
 _LEGEND = (
@@ -26,9 +27,7 @@ def _pair(sides: Sequence[Corpus], links: Links) -> str:
             for d, h in enumerate(ours.heads.tolist())
         ]
         (words,), (labels,) = ours.sentences(), ours.sentences("deprel")
-        layouts.append(
-            trees.lay_out(words, ours.heads.tolist(), labels, agreed, agreed, below=bool(i))
-        )
+        layouts.append(lay_out(words, ours.heads.tolist(), labels, agreed, agreed, below=bool(i)))
     top, bottom = layouts
     lines = "".join(
         f'<path d="M{top.centres[i]} {top.height}L{bottom.centres[j]} {top.height + _GAP}" '
@@ -38,7 +37,7 @@ def _pair(sides: Sequence[Corpus], links: Links) -> str:
     shapes = (
         f'{top.shapes}{lines}<g transform="translate(0 {top.height + _GAP})">{bottom.shapes}</g>'
     )
-    return trees.svg(shapes, max(top.width, bottom.width), top.height + _GAP + bottom.height)
+    return svg(shapes, max(top.width, bottom.width), top.height + _GAP + bottom.height)
 
 
 def drawing(title: str, versions: Mapping[str, Sequence[Corpus]], links: Alignment) -> str:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from depx import drawing
 from depx.corpus.corpus import Corpus
 from depx.errors import DepxError
 from depx.evaluation import scores
@@ -14,7 +15,7 @@ from depx.evaluation.alignment import align
 from depx.evaluation.breakdown import tallies
 from depx.evaluation.significance import bootstrap, holm, mcnemar
 from depx.evaluation.verdicts import Verdicts
-from depx.reports import page, trees
+from depx.reports import page
 from depx.reports.table import P_VALUE, Cell, Table
 
 _METRICS = ("uas", "las", "uas_no_punct", "las_no_punct")
@@ -153,7 +154,7 @@ class Comparison:
             words, labels = (
                 covering.column(field).strings().tolist() for field in ("form", "deprel")
             )
-            yield trees.draw(words, heads, labels, right.head.tolist(), right.label.tolist())
+            yield drawing.draw(words, heads, labels, right.head.tolist(), right.label.tolist())
 
     def html(self, sentences: int) -> str:
         body = [

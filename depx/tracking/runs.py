@@ -24,7 +24,16 @@ from depx.tracking.names import ERROR, PARENT, PROCESS
 from depx.tracking.store import Store, local_folder, paged
 
 _LIBRARIES = ("depx", "jax", "jaxlib", "optax", "numba", "numpy", "hydra-core", "mlflow")
-_UNLOGGED = ("tracking", "cache", "output", "overwrite", "report", "paper", "ablation.over", "advise")
+_UNLOGGED = (
+    "tracking",
+    "cache",
+    "output",
+    "overwrite",
+    "report",
+    "paper",
+    "ablation.over",
+    "advise",
+)
 _EXPERIMENTS_AT_ONCE = 100  # which is all that some servers take
 _MAX_VALUE = 5000  # MLflow's limit on a tag or a parameter, in its older stores
 

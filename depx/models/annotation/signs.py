@@ -112,7 +112,7 @@ def scored_batches(parser: Parser, prepared: Corpus, parsed: Corpus) -> Iterator
             )
 
 
-def _log_odds(probabilities: Floats) -> Floats:
+def log_odds(probabilities: Floats) -> Floats:
     kept = probabilities.astype(float).clip(_LEAST, 1 - _LEAST)
     return np.log(kept / (1 - kept))
 
@@ -130,16 +130,16 @@ def signs_of(
     doubt = np.add.reduceat(1 - own, parsed.offsets[:-1]) / parsed.lengths
     return {
         BIAS: np.ones(parsed.words),
-        HEAD: _log_odds(own),
+        HEAD: log_odds(own),
         "rival": rival,
         "unlikely": own < _LEAST,  # an arc that crosses, or that a further part won
-        "pruner": _log_odds(rough),
-        LABEL: np.where(is_root, 0, _log_odds(label)),
+        "pruner": log_odds(rough),
+        LABEL: np.where(is_root, 0, log_odds(label)),
         "label chance": label,
-        "tag": _log_odds(tag),
-        "head's head": _log_odds(own[above]),
-        "head's label": _log_odds(label[above]),
-        "head's tag": _log_odds(tag[above]),
+        "tag": log_odds(tag),
+        "head's head": log_odds(own[above]),
+        "head's label": log_odds(label[above]),
+        "head's tag": log_odds(tag[above]),
         "distance": np.log(np.abs(above - np.arange(parsed.words)).clip(1)),
         "root": is_root,
         "sentence": doubt[parsed.sentence_of],

@@ -128,15 +128,18 @@ def splits_in(plan: Plan) -> list[Split]:
     return [Split(*(part or Corpus(b"") for part in treebank))]
 
 
-def _completed(split: Split, cache: Cache) -> Split:
-    if not (split.train.heads == NO_HEAD).any():
-        return split
-    if (split.train.heads == NO_HEAD).all():
+def completed_trees(train: Corpus, cache: Cache) -> Corpus:
+    """With the open heads of a partly annotated training set guessed, and marked as such."""
+    if not (train.heads == NO_HEAD).any():
+        return train
+    if (train.heads == NO_HEAD).all():
         raise DepxError("no word of the training set has a head, so there is no tree to learn.")
-    return split._replace(train=cache.value(complete_treebank(split.train)))
+    return cache.value(complete_treebank(train))
 
 
 def contexts(plan: Plan, cache: Cache) -> list[Context]:
-    """One for each fold. The open heads of a partly annotated training set are guessed."""
-    treebank = plan.treebank.read()
-    return [Context(cache, treebank, _completed(split, cache)) for split in splits_in(plan)]
+    """One for each fold."""
+    splits = [
+        split._replace(train=completed_trees(split.train, cache)) for split in splits_in(plan)
+    ]
+    return [Context(cache, plan.treebank.read(), split) for split in splits]

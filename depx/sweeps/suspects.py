@@ -1,0 +1,121 @@
+"""A treebank's likeliest annotation errors: where a parser of its other sentences objects most."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from depx.arrays import Floats
+from depx.config import grid
+from depx.config.compose import Composer
+from depx.config.point import Point
+from depx.config.words import quoted, with_defaults
+from depx.corpus import conll, sources
+from depx.corpus.corpus import Corpus
+from depx.corpus.files import read_blocks
+from depx.corpus.splits import Splitter, Treebank
+from depx.errors import DepxError
+from depx.models.annotation.confidence import check_has_confidence
+from depx.models.annotation.doubts import objections
+from depx.models.graph import MAX_WORDS
+from depx.pipeline import saving
+from depx.pipeline.assembly import as_input
+from depx.pipeline.data.context import Context, completed_trees
+from depx.pipeline.data.files import File
+from depx.pipeline.data.treebanks import TreebankFiles
+from depx.pipeline.experiment import recipe_of
+from depx.pipeline.keys import SplitKeys
+from depx.progress import log
+
+_DEFAULTS = ("order=grandchild", "engine=numba")
+
+
+class Suspect(NamedTuple):
+    file: str
+    line: int
+    id: int
+    form: str
+    head: int
+    head_form: str
+    deprel: str
+    suggested_head: int
+    suggested_head_form: str
+    suggested_deprel: str
+    score: float
+
+
+def _point(
+    files: Sequence[str], given: Sequence[str], encoding: str | None, folder: str | None
+) -> Point:
+    overrides = [*given, *[f"data.encoding={quoted(encoding or '')}"] * bool(encoding)]
+    if files:
+        overrides += ["data=files", f"data.train=[{','.join(map(quoted, files))}]"]
+    composer = Composer(folder)
+    points = grid.expand(composer, with_defaults(composer, overrides, _DEFAULTS)).points
+    if len(points) > 1:
+        raise DepxError("depx suspects takes one value for each key.")
+    return points[0]
+
+
+def _places(files: Sequence[File]) -> list[tuple[str, int]]:
+    """Each word's file and line."""
+    places = []
+    for file in files:
+        path = Path(file.path)
+        name = str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
+        for part in conll.stream(read_blocks(file, file.encoding), name, trees=False, lines=True):
+            places += [(name, line) for line in part.attached[conll.LINE].tolist()]
+    return places
+
+
+def _by_fold(point: Point, treebank: Treebank, trees: Corpus) -> Iterator[tuple[Corpus, Floats]]:
+    folds, cache = point.config.read(SplitKeys).folds, point.open_cache()
+    splitter = Splitter(kfold=True, folds=folds, seed=point.config.replicate)
+    for fold, split in enumerate(splitter.splits(Treebank(trees, None, None), quiet=True), 1):
+        log.info("Fold %d of %d", fold, folds)
+        data = Context(cache, treebank, split)
+        recipe = recipe_of(point.plan, data)
+        parser = cache.value(saving.calibrated_model(recipe, data))
+        check_has_confidence(parser)
+        aids = [cache.value(aid.test) for aid in recipe.aids.values()]
+        yield objections(parser, as_input(split.test, parser, aids), split.test)
+
+
+def find_suspects(
+    files: Sequence[str], overrides: Sequence[str], encoding: str | None, folder: str | None, n: int
+) -> list[Suspect]:
+    """`folder` holds the user's own configs."""
+    point = _point(files, overrides, encoding, folder)
+    named = point.plan.treebank
+    if not isinstance(named, TreebankFiles):
+        raise DepxError("depx suspects reads CoNLL-U and CoNLL-X files, not Penn2Malt folders.")
+    treebank, part = named.read(), "train" if "train" in named.parts else "test"
+    everything = completed_trees(getattr(treebank, part), point.open_cache())
+    is_searchable = everything.lengths <= MAX_WORDS
+    trees = everything.take(np.flatnonzero(is_searchable))
+    places, numbers = (
+        _places(named.files[part]),
+        np.flatnonzero(is_searchable[everything.sentence_of]),
+    )
+    parses, of_folds = zip(*_by_fold(point, treebank, trees), strict=True)
+    parsed, scores = Corpus.join(parses), np.concatenate(of_folds)
+    scores[sources.guessed_heads(sources.with_guesses(trees))] = -np.inf
+    forms, ids = trees.column("form").strings(), trees.positions
+
+    def arc(corpus: Corpus, word: int) -> tuple[int, str, str]:
+        head, (codes, labels) = int(corpus.heads[word]), corpus.column("deprel")
+        return head, forms[word - ids[word] + head] if head else "ROOT", labels[codes[word]]
+
+    return [
+        Suspect(
+            *places[numbers[word]],
+            int(ids[word]),
+            forms[word],
+            *arc(trees, word),
+            *arc(parsed, word),
+            round(float(scores[word]), 2),
+        )
+        for word in np.argsort(-scores, kind="stable")[:n].tolist()
+        if np.isfinite(scores[word])
+    ]
