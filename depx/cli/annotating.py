@@ -16,7 +16,7 @@ from depx.models.annotation.selection import select, standing_alone
 from depx.models.parser import Parser
 from depx.models.store import load_parser
 from depx.progress import log
-from depx.reports.table import Table
+from depx.reports.table import Cell, Table
 
 
 def _check_count(args: Namespace) -> None:
@@ -61,7 +61,7 @@ def suspects_command(args: Namespace) -> None:
         print(json.dumps([suspect._asdict() for suspect in found], ensure_ascii=False, indent=1))
         return
     headings = ("place", "word", "annotated", "suggested")
-    rows = [
+    rows: list[list[Cell]] = [
         [
             f"{each.file}:{each.line}",
             f"{each.id} {each.form}",

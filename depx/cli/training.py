@@ -1,6 +1,8 @@
-"""`depx run` and `depx rerun`."""
+"""`depx run`, `depx advise` and `depx rerun`."""
 
-from argparse import Namespace
+import logging
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
 
 from depx.config.compose import Composer
 from depx.config.hydra_internals import get_args_parser
@@ -49,6 +51,37 @@ def run_command(args: Namespace) -> int:
     for failure in outcome.failures:
         log.error("Failed: %s", failure)
     return int(bool(outcome.failures))
+
+
+def _is_not_routine(record: logging.LogRecord) -> bool:
+    """Among a dozen trainings, each stage's and each epoch's line would hide the estimates."""
+    return record.levelno > logging.INFO or Path(record.pathname).parent.name == "advice"
+
+
+def advise_command(args: Namespace) -> None:
+    parser = ArgumentParser(
+        "depx advise",
+        description="Look at the data, try the methods that it allows within advise.minutes, and "
+        "write the best parser and a report into output=DIR.",
+    )
+    parser.add_argument("overrides", nargs="*", help="as for `depx run`, with output=DIR")
+    parser.add_argument("--config-dir", "-cd", help="a folder of your own configs")
+    options = parser.parse_intermixed_args(args.hydra)
+
+    from depx.advice.advise import EXPERIMENT, advise
+    from depx.reports.report import PAGE
+
+    if not log.isEnabledFor(logging.DEBUG):
+        log.addFilter(_is_not_routine)
+    try:
+        advice, folder, sweep_id = advise(
+            Composer(options.config_dir), options.overrides, args.started
+        )
+    finally:
+        log.removeFilter(_is_not_routine)
+    print(f"\n{advice.table().text()}")
+    print("\n".join([*advice.by_resource(), *advice.outcome()]))
+    print(f"\nIn {folder}: model/, {PAGE} and {EXPERIMENT}. The sweep is {sweep_id[:8]}.")
 
 
 def rerun_command(args: Namespace) -> int:

@@ -1,6 +1,7 @@
 """Compose one config with Hydra, turning its errors into ones that say what would be valid."""
 
 import re
+import shlex
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import cast
@@ -22,7 +23,13 @@ from depx.pipeline.settings import Settings
 class Composer:
     def __init__(self, config_dir: str | None = None, config_name: str | None = None) -> None:
         self.name = config_name or "config"
-        self.hydra = start_hydra(config_dir)
+        self.folder, self.hydra = config_dir, start_hydra(config_dir)
+
+    def command(self, name: str, arguments: Sequence[str]) -> str:
+        """A command line that finds the same configs, quoted for a shell."""
+        flags = ["--config-dir", self.folder] if self.folder else []
+        flags += ["--config-name", self.name] * (self.name != "config")
+        return shlex.join(["depx", name, *flags, *arguments])
 
     def parse(self, overrides: Sequence[str]) -> list[Override]:
         with self.clear_errors():

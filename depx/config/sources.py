@@ -67,6 +67,23 @@ class Experiments(Folder):
         return sorted(path.relative_to(folder).with_suffix("").as_posix() for path in files)
 
 
+class ExperimentFiles(Experiments):
+    """`experiment=PATH.yaml`, for a file anywhere."""
+
+    @staticmethod
+    def scheme() -> str:
+        return "experiment-files"
+
+    def is_group(self, config_path: str) -> bool:
+        return not config_path
+
+    def is_config(self, config_path: str) -> bool:
+        return config_path.endswith(".yaml") and super().is_config(config_path)
+
+    def list(self, config_path: str, results_filter: ObjectType | None) -> list[str]:
+        return []
+
+
 class Names(ConfigSource):
     """`data=NAME` for any name, and `decoder=NAME` for a plug-in: options that only set a name."""
 
@@ -111,4 +128,5 @@ def start_hydra(config_dir: str | None) -> Hydra:
     for parent in dict.fromkeys([*folders, Path.cwd(), SHIPPED]):
         if (parent / "experiments").is_dir():
             places.append(f"experiments://{parent / 'experiments'}")
-    return hydra_internals.start([Folder, Experiments, Names], [*places, "names://"])
+    places += [f"experiment-files://{Path.cwd()}", "names://"]
+    return hydra_internals.start([Folder, Experiments, ExperimentFiles, Names], places)

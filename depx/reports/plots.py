@@ -26,9 +26,14 @@ _STYLE = {
 _MOST_PANELS, _MOST_LINES, _MOST_LABELS = 9, 10, 12
 
 
+def styled() -> Any:
+    """A context in which to make a figure."""
+    return matplotlib.rc_context(_STYLE)
+
+
 def render(figure: Figure, kind: str) -> bytes:
     out = io.BytesIO()
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+    with styled(), warnings.catch_warnings():
         warnings.filterwarnings(
             "ignore", "Glyph .* missing"
         )  # a browser draws the SVG's text itself
@@ -109,7 +114,7 @@ class Plots:
         """Each of report.steps against the iteration, and the first against the main axis."""
         rows, keys = [row for panel in self.panels.values() for row in panel], self.steps
         last = [key for key in keys[:1] if key in self.columns]
-        with matplotlib.rc_context(_STYLE):
+        with styled():
             figure = Figure((4.4 * len(keys + last), 3.2), layout="constrained")
             plots = list(figure.subplots(1, len(keys + last), squeeze=False)[0])
             if last:
@@ -136,7 +141,7 @@ class Plots:
         panels = list(self.panels.items())[:_MOST_PANELS]
         across = min(len(panels), 3 if width < 5 else 1)
         down = -(-len(panels) // across)
-        with matplotlib.rc_context(_STYLE):
+        with styled():
             figure = Figure((width * across, height * down), layout="constrained")
             for i, (title, rows) in enumerate(panels, 1):
                 draw(figure.add_subplot(down, across, i, title=title), rows)

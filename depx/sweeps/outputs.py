@@ -3,7 +3,7 @@
 import hashlib
 import json
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -76,11 +76,15 @@ def _check(point: Point, folder: Path, names: Iterable[str], inputs: Sequence[Pa
             )
 
 
-def check_outputs(points: Sequence[Point]) -> None:
+def check_outputs(points: Sequence[Point], more: Sequence[str] = ()) -> None:
     """Before the work. One point's output must not be another's input either."""
     inputs = list(dict.fromkeys(path for point in points for path in point.inputs))
     for point in points:
-        names = [*_ALWAYS, *(name for method in point.plan.methods for name in method.outputs)]
+        names = [
+            *_ALWAYS,
+            *more,
+            *(name for method in point.plan.methods for name in method.outputs),
+        ]
         for folder in point.outputs:
             _check(point, folder, names, inputs)
 
@@ -96,8 +100,12 @@ def write_outputs(point: Point, experiment: Experiment, cache: Cache) -> None:
     models = {
         name: cache.model_folder(stage) for name, stage in stages.items() if name not in files
     }
+    write_files(point, files, models)
+
+
+def write_files(point: Point, files: Mapping[str, bytes], models: Mapping[str, Path] = {}) -> None:
     for folder in point.outputs:
-        _check(point, folder, stages, point.inputs)  # again, since training took a while
+        _check(point, folder, [*files, *models], point.inputs)  # again, since training took a while
         # Recorded first, beside the old digests, so that a stop in between leaves all depx's.
         old = _recorded(folder)
         new = {name: [_digest(content)] for name, content in files.items()}

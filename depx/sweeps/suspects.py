@@ -108,13 +108,15 @@ def find_suspects(
         return head, forms[word - ids[word] + head] if head else "ROOT", labels[codes[word]]
 
     return [
-        Suspect(
-            *places[numbers[word]],
-            int(ids[word]),
-            forms[word],
-            *arc(trees, word),
-            *arc(parsed, word),
-            round(float(scores[word]), 2),
+        Suspect._make(
+            [
+                *places[numbers[word]],
+                int(ids[word]),
+                forms[word],
+                *arc(trees, word),
+                *arc(parsed, word),
+                round(float(scores[word]), 2),
+            ]
         )
         for word in np.argsort(-scores, kind="stable")[:n].tolist()
         if np.isfinite(scores[word])

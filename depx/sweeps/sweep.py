@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import os
 import traceback
-from collections.abc import Sequence
-from contextlib import nullcontext
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple, cast
@@ -116,8 +116,13 @@ def _open(config: DictConfig) -> tuple[Store, str]:
     return store, experiment_id
 
 
-def _parent_tags(config: DictConfig, identity: str) -> dict[str, Any]:
+def _command(composer: Composer, overrides: Sequence[str]) -> str:
+    return composer.command("run", ["-m", *overrides])
+
+
+def _parent_tags(config: DictConfig, command: str, identity: str) -> dict[str, Any]:
     return {
+        names.COMMAND: command,
         names.SWEEP: identity,
         names.REPORT: OmegaConf.to_container(config.report, resolve=True),
     }
@@ -158,33 +163,50 @@ def _unfinished(store: Store, experiment_id: str, identity: str) -> Any:
     return latest[0] if latest and latest[0].info.status in ("KILLED", "FAILED") else None
 
 
-def _run_grid(composer: Composer, overrides: Sequence[str], planned: grid.Grid) -> Outcome:
-    config, points = planned.config, planned.points
-    cache_dir = points[0].cache_dir
-    check_outputs(points)
+class Parent(NamedTuple):
+    run: runs.Run
+    experiment_id: str
+    done: dict[str, str]  # the runs of the results that it has from before a stop
+
+
+@contextmanager
+def parent_run(
+    config: DictConfig, overrides: Sequence[str], command: str, identity: str
+) -> Iterator[Parent]:
+    """A sweep's run. The latest of the same `identity` goes on, if it was stopped or failed."""
     store, experiment_id = _open(config)
-    if planned.repeats:
-        log.info("%d points repeat others, and run once", planned.repeats)
-    identity = digest([[described(point.plan), point.axes] for point in points])
     done, resumed = {}, None
     if earlier := _unfinished(store, experiment_id, identity):
         finished = [run for run in runs.children(store, earlier) if run.info.status == "FINISHED"]
         done = {run.data.tags[names.RESULT]: run.info.run_id for run in finished}
         resumed = earlier.info.run_id
         log.info("Going on with sweep %s: %d points are done", resumed, len(finished))
-    tags = _parent_tags(config, identity)
-    tags[names.SKIPPED] = "\n".join(f"{name}: {why}" for name, why in planned.skipped)
+    tags = _parent_tags(config, command, identity)
+    with runs.running(store, experiment_id, name_of(overrides), tags, resumed) as run:
+        yield Parent(run, experiment_id, done)
+
+
+def _run_grid(composer: Composer, overrides: Sequence[str], planned: grid.Grid) -> Outcome:
+    config, points = planned.config, planned.points
+    cache_dir = points[0].cache_dir
+    check_outputs(points)
+    if planned.repeats:
+        log.info("%d points repeat others, and run once", planned.repeats)
+    identity = digest([[described(point.plan), point.axes] for point in points])
     with (
-        runs.running(store, experiment_id, name_of(overrides), tags, resumed) as parent,
+        parent_run(config, overrides, _command(composer, overrides), identity) as parent,
         snapshots.new_folder(cache_dir) as copies,
     ):
-        task = _Task(experiment_id, parent.id, copies, done, points)
+        skipped = "\n".join(f"{name}: {why}" for name, why in planned.skipped)
+        parent.run.log(tags={names.SKIPPED: skipped})
+        task = _Task(parent.experiment_id, parent.run.id, copies, parent.done, points)
         errors = (
             map(task.attempt, points) if _runs_here(config) else _launch(composer, config, task)
         )
         failures = [error for error in errors if error]
-        parent.status = "FAILED" if failures else "FINISHED"
-    return Outcome(records.get(store, parent.id), failures, planned.skipped, cache_dir)
+        parent.run.status = "FAILED" if failures else "FINISHED"
+    record = records.get(parent.run.store, parent.run.id)
+    return Outcome(record, failures, planned.skipped, cache_dir)
 
 
 def _launch(composer: Composer, config: DictConfig, task: _Task) -> list[str | None]:
@@ -210,7 +232,7 @@ def _search(composer: Composer, overrides: Sequence[str]) -> Outcome:
     swept = [o.key_or_group for o in composer.parse(overrides) if o.is_sweep_override()]
     swept += [str(key).lstrip("+") for key in config.hydra.sweeper.get("params") or ()]
     store, experiment_id = _open(config)
-    tags = _parent_tags(config, "search")
+    tags = _parent_tags(config, _command(composer, overrides), "search")
     cache_dir = CacheKeys(config.cache.dir).folder
     is_optuna = "optuna" in config.hydra.sweeper._target_
     is_set = any(line.lstrip("+").startswith("hydra.sweeper.n_jobs=") for line in overrides)

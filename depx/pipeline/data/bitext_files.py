@@ -63,10 +63,9 @@ class BitextPlan:
     def read(config: Config) -> BitextPlan:
         data, given = config.read(DataKeys), config.read(BitextKeys)
         links = one_file(config, "data.links", data.links)
-        paths = config.locate("data.bitext", lambda: _bitext_paths(data))
         return BitextPlan(
             SourcePlan.read(config),
-            tuple(as_files(config, sides) for sides in paths),
+            bitext_files(config),
             links,
             spaced=bool(links) or data.tokenised,
             linking="posterior" if links else given.links,
@@ -77,6 +76,11 @@ class BitextPlan:
         files = [file for sides in self.files for file in sides]
         files += [self.given_links] if self.given_links else []
         return {"bitext": f"{digests_of(files)} {self.source.digests()['source']}"}
+
+
+def bitext_files(config: Config) -> tuple[tuple[File, ...], ...]:
+    paths = config.locate("data.bitext", lambda: _bitext_paths(config.read(DataKeys)))
+    return tuple(as_files(config, sides) for sides in paths)
 
 
 def has_bitext(config: Config) -> bool:

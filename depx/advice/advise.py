@@ -1,0 +1,173 @@
+"""The whole of `depx advise`, as one sweep."""
+
+from __future__ import annotations
+
+import shlex
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from depx.advice.candidates import candidates
+from depx.advice.clock import Clock, spelt
+from depx.advice.page import advice_page
+from depx.advice.search import Search
+from depx.advice.setting import Setting
+from depx.advice.survey import Survey
+from depx.advice.trials import Marks, Trial, point_of, run_trial
+from depx.advice.winner import experiment_file
+from depx.advice.wording import Advice
+from depx.config.compose import Composer
+from depx.config.point import Point
+from depx.config.words import overridden, quoted, with_defaults
+from depx.errors import DepxError
+from depx.pipeline.data import snapshots
+from depx.pipeline.data.context import contexts
+from depx.pipeline.data.treebanks import run_treebank
+from depx.pipeline.keys import AdviseKeys, ReportKeys, RunKeys
+from depx.pipeline.plan import described
+from depx.pipeline.settings import Config
+from depx.pipeline.steps import digest
+from depx.progress import log
+from depx.reports.report import PAGE
+from depx.reports.summary import metric_name
+from depx.sweeps.outputs import check_outputs, write_files
+from depx.sweeps.point import run_point
+from depx.sweeps.sweep import Parent, parent_run
+from depx.tracking import names, records
+from depx.tracking.records import Record
+
+EXPERIMENT = "winner.yaml"
+_AXIS = "trial"
+_STAND_INS = (
+    "There are no {} trees, so those scores measure agreement with projected trees, not accuracy."
+)
+
+
+class Outcome(NamedTuple):
+    advice: Advice
+    folder: Path
+    sweep_id: str
+
+
+def _look_at_data(survey: Survey, point: Point) -> None:
+    cache = point.open_cache()
+    data = contexts(point.plan, cache)[0]
+    survey.look_at_treebank(data.split)
+    segmenter = data.recipe(point.plan.parser).segmenter
+    survey.look_at_text(data.split.train, cache.value(segmenter) if segmenter else None)
+    for finding in survey.findings:
+        log.info(finding)
+
+
+def _logged(point: Point, name: str, index: int, parent: Parent, split: str | None) -> Record:
+    point.axes, point.index = {**({"split": split} if split else {}), _AXIS: name}, index
+    run_id = run_point(point, parent.experiment_id, {names.PARENT: parent.run.id}, parent.done)
+    return records.get(parent.run.store, run_id)
+
+
+def _run_for_test(
+    search: Search, setting: Setting, winner: Point, parent: Parent
+) -> dict[Trial, Record]:
+    """Now that the choice is made, each trial becomes an ordinary run, which scores test."""
+    named = {search.baseline: "baseline"}
+    named |= {a.trial: f"+ {a.candidate.name}" for a in search.attempts if a.trial}
+    tested, split = {}, "kfold" if setting.leaves_folds else None
+    for index, (trial, name) in enumerate(named.items()):
+        is_saved = trial is search.best and not setting.leaves_folds
+        tested[trial] = _logged(winner if is_saved else trial.point, name, index, parent, split)
+    if not setting.leaves_folds:
+        return tested
+    points = {
+        search.baseline: point_of(
+            search.composer, setting.for_test(search.baseline.point.overrides)
+        )
+    }
+    return {
+        trial: _logged(point, named[trial], index, parent, "official")
+        for index, (trial, point) in enumerate((points | {search.best: winner}).items(), len(named))
+    }
+
+
+def _notes(setting: Setting, survey: Survey, saved: Record) -> list[str]:
+    notes = saved.tags.get(names.CAVEATS, "").splitlines()
+    if setting.projects:
+        missing = [name for name in ("dev", "test") if not getattr(survey.treebank, name)]
+        notes += [_STAND_INS.format(" or ".join(missing))] * bool(missing)
+    elif not setting.has_test:
+        notes.append(
+            "There is no test set, so the scores are a little flattering: they made the choice."
+        )
+    return notes
+
+
+def _write(advice: Advice, winner: Point, parent: Parent, command: str) -> None:
+    path = Path(winner.config.read(RunKeys).output or "", EXPERIMENT).as_posix()
+    is_plain = shlex.quote(path) == path and not set(path) & set(",=@")
+    composer = advice.search.composer
+    again = composer.command("run", [f"experiment={path if is_plain else quoted(path)}"])
+    files = {
+        PAGE: advice_page(advice, command).encode(),
+        EXPERIMENT: experiment_file(composer, winner.overrides, again).encode(),
+    }
+    write_files(winner, files)
+    with tempfile.TemporaryDirectory() as scratch:
+        for name, content in files.items():
+            Path(scratch, name).write_bytes(content)
+        parent.run.attach(Path(scratch), "advice")
+
+
+def advise(composer: Composer, overrides: Sequence[str], started: float) -> Outcome:
+    """`started` is when the budget began to run."""
+    composed = composer.compose(with_defaults(composer, overrides, []))
+    config = Config(composer.settings(composed))
+    if not config.read(RunKeys).output:
+        raise DepxError("depx advise needs a folder for its model and report. Add output=DIR.")
+    clock = Clock(config.read(AdviseKeys).minutes, started)
+    survey = Survey(config, run_treebank(config, needs_trees=False).read())
+    setting = Setting.of(composer, overrides, config, survey.treebank)
+    survey.look_at_other_language()
+    first = point_of(composer, overridden(setting.baseline, survey.mended))
+    saved = point_of(composer, setting.for_saving(first.overrides))
+    saved.located = {**config.located, **saved.located}  # so that no input is written over
+    check_outputs([saved], [PAGE, EXPERIMENT])
+    identity = digest(["advise", described(first.plan), sorted(map(str, saved.inputs))])
+    command = composer.command("advise", overrides)
+    with (
+        parent_run(
+            composer.compose(first.overrides), ["advise", *overrides], command, identity
+        ) as parent,
+        snapshots.new_folder(first.cache_dir) as copies,
+        snapshots.reading_from(copies),
+    ):
+        _look_at_data(survey, first)
+        log.info("[%s gone] Training the baseline", spelt(clock.elapsed))
+        baseline = run_trial(
+            point_of(composer, overridden(first.overrides, survey.mended)), setting.on_folds
+        )
+        log.info("The baseline scores %.2f", baseline.marks.score)
+        search = Search(composer, clock, baseline, setting.on_folds, setting.retraining)
+        curve = None if setting.projects else search.learning_curve()
+        search.run(
+            [] if setting.projects else candidates(survey, baseline.training_seconds),
+            survey.doubted,
+        )
+
+        log.info("[%s gone] The choice is made. Scoring and saving", spelt(clock.elapsed))
+        winner = point_of(composer, setting.for_saving(search.best.point.overrides))
+        runs, metric = (
+            _run_for_test(search, setting, winner, parent),
+            first.config.read(ReportKeys).metric,
+        )
+        on_test = {
+            trial: Marks.of(run.verdicts, metric) for trial, run in runs.items() if setting.has_test
+        }
+        notes = _notes(setting, survey, runs[search.best])
+        advice = Advice(search, survey.findings, curve, on_test, metric_name(metric), notes)
+        _write(advice, winner, parent, command)
+    if clock.left < 0:
+        log.warning(
+            "This took %s: the baseline is trained and saved whatever the budget.",
+            spelt(clock.elapsed),
+        )
+    return Outcome(advice, winner.outputs[0], parent.run.id)

@@ -1,0 +1,77 @@
+"""From the user's overrides to the first trial, and to how the winner is trained in the end."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from depx.config.compose import Composer
+from depx.config.words import key_of, overridden, with_defaults
+from depx.corpus.splits import Treebank
+from depx.pipeline.keys import RunKeys, TrackingKeys
+from depx.pipeline.settings import Config
+
+_DEFAULTS = ("engine=numba", "report.metric=las", "order=grandchild", "features=[base,character]")
+_FOLDS = 3
+# A trial writes nothing, and meets these resources only when its turn comes.
+_IN_A_TRIAL = ("output=null", "refit=false", "tracking.models=false")
+_HELD_BACK = ("data.dictionary=null", "encoder=null")
+_OF_THE_FOLDS = ("split", "split.folds")
+
+
+@dataclass(frozen=True)
+class Setting:
+    given: Sequence[str]  # the user's overrides
+    baseline: Sequence[str]
+    projects: bool
+    on_folds: bool  # whether choices are made by cross-validation
+    has_test: bool
+    refits: bool
+    logs_model: bool
+
+    @staticmethod
+    def of(composer: Composer, given: Sequence[str], config: Config, treebank: Treebank) -> Setting:
+        train, dev, test = treebank
+        overrides = with_defaults(composer, given, ["parser=projected"] * (not train))
+        defaults = list(_DEFAULTS)
+        if not (train and train.column("upos").is_blank()):
+            defaults.append("data.tags=predicted")
+        if train and not dev:
+            overrides = overridden(overrides, ["split=kfold"])
+            defaults.append(f"split.folds={_FOLDS}")
+        elif train and not test:
+            defaults.append("split.fold=0")  # a fifth of the training set stands in for test
+        is_linear = train and config.section("parser")["name"] == "graph"
+        overrides = with_defaults(composer, overrides, defaults)
+        refit = config.read(RunKeys).refit
+        return Setting(
+            given,
+            overridden(overrides, [*_IN_A_TRIAL, *_HELD_BACK * bool(is_linear)]),
+            projects=not train,
+            on_folds=bool(train and not dev),
+            has_test=bool(test),
+            # Without a test set, a model of one fold would leave annotated sentences unused.
+            refits=refit if "refit" in map(key_of, given) else refit or bool(train and not test),
+            logs_model=config.read(TrackingKeys).models,
+        )
+
+    @property
+    def leaves_folds(self) -> bool:
+        """Whether test is scored by a further model, which trains on the whole training set."""
+        return self.on_folds and self.has_test
+
+    @property
+    def retraining(self) -> float:
+        """The work of the final models, in units of their trials'."""
+        return (2.0 * self.refits + 1.5 * self.leaves_folds) / (_FOLDS if self.on_folds else 1)
+
+    def for_test(self, overrides: Sequence[str]) -> list[str]:
+        if not self.leaves_folds:
+            return list(overrides)
+        return [line for line in overrides if key_of(line) not in _OF_THE_FOLDS]
+
+    def for_saving(self, overrides: Sequence[str]) -> list[str]:
+        own = [line for line in self.given if key_of(line) == "output"]
+        changes = [f"refit={self.refits}", f"tracking.models={self.logs_model}"]
+        kept = [line for line in self.for_test(overrides) if key_of(line) != "output"]
+        return overridden(kept, [*own, *changes])

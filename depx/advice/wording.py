@@ -1,0 +1,140 @@
+"""What a search found, in plain sentences."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from depx.advice.curve import FARTHEST, Curve
+from depx.advice.search import OUT_OF_TIME, Attempt, Search
+from depx.advice.trials import Marks, Trial, gain_of
+from depx.evaluation.significance import Difference
+from depx.reports.table import Cell, Table
+
+
+def _with_interval(gain: Difference) -> str:
+    return f"{gain.points:+.1f} (95% interval {gain.low:+.1f} to {gain.high:+.1f})"
+
+
+def _rounded(sentences: float) -> str:
+    return f"{round(float(f'{sentences:.2g}')):,}"
+
+
+def _and(names: Sequence[str]) -> str:
+    return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else names[0]
+
+
+@dataclass(frozen=True, eq=False)
+class Advice:
+    search: Search
+    findings: Sequence[str]
+    curve: Curve | None
+    on_test: Mapping[Trial, Marks]  # of the trials that test could be scored for
+    metric: str  # as it is printed
+    notes: Sequence[str]
+
+    @property
+    def chosen_on(self) -> str:
+        return "in cross-validation" if self.search.on_folds else "on dev"
+
+    def _test_gain(self, steps: Sequence[tuple[Trial, Trial]]) -> Difference | None:
+        if not all(trial in self.on_test for step in steps for trial in step):
+            return None
+        return gain_of([(self.on_test[before], self.on_test[after]) for before, after in steps])
+
+    def _worth(self, gain: Difference) -> str:
+        if not self.curve:
+            return ""
+        middle, low, high = map(self.curve.worth, (gain.points, gain.low, gain.high))
+        most = (FARTHEST - 1) * self.curve.sentences
+        if middle > most:
+            return f" That is worth over {_rounded(most)} more annotated sentences."
+        upper = f"over {_rounded(most)}" if high > most else _rounded(high)
+        return (
+            f" That is worth about {_rounded(middle)} more annotated sentences "
+            f"({_rounded(low)} to {upper})."
+        )
+
+    def _measured(self, steps: Sequence[tuple[Trial, Trial]]) -> tuple[bool, str]:
+        """Whether the steps together are a gain beyond chance, and their figures."""
+        gain, tested = gain_of([(a.marks, b.marks) for a, b in steps]), self._test_gain(steps)
+        figures = f"{self.metric} {_with_interval(gain)} {self.chosen_on}"
+        figures += f", and {_with_interval(tested)} on test." if tested else "."
+        is_clear = gain.low > 0 and (not tested or tested.points > 0)
+        return is_clear, figures + (self._worth(gain) if is_clear else "")
+
+    def _about(self, resource: str, attempts: Sequence[Attempt]) -> str:
+        subject, kept = resource.capitalize(), [a for a in attempts if a.is_kept]
+        if not (tried := [a for a in attempts if a.gain]):
+            return f"{subject} was not measured. Its first method was {_lacking(attempts[0])}"
+        shown = kept or [max(tried, key=lambda a: a.gain.points if a.gain else 0)]
+        is_clear, figures = self._measured([(a.before, a.trial) for a in shown if a.trial])
+        methods = _and([a.candidate.name for a in shown])
+        if not kept:
+            return f"{subject} gave no gain, and is not used. Its best method, {methods}: {figures}"
+        if is_clear:
+            return f"{subject} helped, through {methods}: {figures}"
+        return (
+            f"{subject} gave no gain that can be told from chance, through {methods}: {figures} It "
+            "is used, since it scored higher."
+        )
+
+    def by_resource(self) -> list[str]:
+        attempts = defaultdict(list)
+        for attempt in self.search.attempts:
+            attempts[attempt.candidate.resource].append(attempt)
+        return [self._about(resource, its) for resource, its in attempts.items()]
+
+    def outcome(self) -> list[str]:
+        baseline, best = self.search.baseline, self.search.best
+        kept = [a.candidate for a in self.search.attempts if a.is_kept]
+        used = [c.name for c in kept if c.is_neural] or [c.name for c in kept]
+        scores = [f"{best.marks.score:.1f} {self.chosen_on}"]
+        scores += [f"{self.on_test[best].score:.1f} on test"] if best in self.on_test else []
+        if not best.point.plan.parser.family.needs_trees:
+            said = "The parser learnt from projected trees alone."
+        elif used:
+            said = f"The best parser uses {_and(used)}."
+        else:
+            said = "The best parser uses the treebank alone."
+        lines = [f"{said} Its {self.metric} is {_and(scores)}."]
+        if kept:
+            lines.append(f"Over the treebank alone: {self._measured([(baseline, best)])[1]}")
+        late = [a.candidate.name for a in self.search.attempts if a.why_not == OUT_OF_TIME]
+        if late:
+            lines.append(
+                f"There was no time for {_and(late)}. The same command goes on from where this one "
+                "stopped, and advise.minutes gives it longer."
+            )
+        return [*lines, *self.notes]
+
+    def table(self) -> Table:
+        def scores(trial: Trial) -> list[Cell]:
+            return [trial.marks.score, self.on_test[trial].score if trial in self.on_test else None]
+
+        rows: list[list[Cell]] = [["the baseline", *scores(self.search.baseline), None, None, None]]
+        for each in self.search.attempts:
+            if each.trial and each.gain:
+                interval = f"[{each.gain.low:+.2f}, {each.gain.high:+.2f}]"
+                verdict = "kept" if each.is_kept else "dropped"
+                rows.append(
+                    [each.candidate.name, *scores(each.trial), each.gain.points, interval, verdict]
+                )
+            else:
+                rows.append([each.candidate.name, None, None, None, None, each.why_not[:120]])
+        where = "folds'" if self.search.on_folds else "dev"
+        columns = [
+            ("trial", None),
+            (f"{where} {self.metric}", ".2f"),
+            (f"test {self.metric}", ".2f"),
+            (f"{where} Δ", "+.2f"),
+            ("95% interval", "s"),
+            ("outcome", None),
+        ]
+        winners = {n for n, a in enumerate(self.search.attempts, 1) if a.trial is self.search.best}
+        return Table(columns, rows, winners or {0})
+
+
+def _lacking(attempt: Attempt) -> str:
+    return f"{attempt.candidate.name}: {attempt.why_not.rstrip('.')}."
