@@ -1,9 +1,9 @@
 """A simulated annotation loop: `depx select` beside random sampling, with gold trees as answers.
 
-Both start from the same 50 sentences, and add about 1,000 words a round. The last column is the
+Both start from the same 50 sentences, and add about 1,000 words a round. The last lines give the
 share of random sampling's added words with which selection reaches its final LAS.
 
-    python selection.py WORK_FOLDER TREEBANK [dev]
+    python selection.py WORK_FOLDER TREEBANK
 """
 
 import sys
@@ -24,8 +24,8 @@ def within(pool: Corpus, order: list[int], words: int) -> list[int]:
     return order[: np.searchsorted(pool.lengths[order].cumsum(), words) + 1]
 
 
-def curve(name: str, part: str, replicate: int, selects: bool) -> np.ndarray:
-    """For each round, the words added so far and the LAS."""
+def curve(name: str, replicate: int, selects: bool) -> np.ndarray:
+    """For each round, the words added so far and the LAS on dev and test."""
     pool = conll.read(treebank(name, "train"))
     number = {tuple(words): i for i, words in enumerate(pool.sentences())}
     order = np.random.default_rng(replicate).permutation(list(number.values())).tolist()
@@ -33,13 +33,9 @@ def curve(name: str, part: str, replicate: int, selects: bool) -> np.ndarray:
     for _ in range(ROUNDS + 1):
         file = f"{name}-{replicate}-{selects}.conllu"
         conll.write(pool.take(chosen), file)
-        run = depx.train(
-            f"data={name}",
-            f"data.train={file}",
-            "split.dev=100" if part == "test" else "split.dev=1.0",
-            *SETTINGS,
-        )
-        points.append((pool.lengths[chosen[START:]].sum(), run.metrics[f"{part}.las"]))
+        run = depx.train(f"data={name}", f"data.train={file}", "split.dev=1.0", *SETTINGS)
+        added = pool.lengths[chosen[START:]].sum()
+        points.append((added, run.metrics["dev.las"], run.metrics["test.las"]))
         rest = [i for i in order if i not in chosen]
         if selects:
             parsed = run.parser.annotate(pool.take(rest).untagged(), confidence=True)
@@ -49,15 +45,14 @@ def curve(name: str, part: str, replicate: int, selects: bool) -> np.ndarray:
 
 
 enter_work_folder()
-name, part = sys.argv[2], "dev" if sys.argv[3:] == ["dev"] else "test"
 random, selected = (
-    np.mean([curve(name, part, replicate, selects) for replicate in range(REPLICATES)], axis=0)
+    np.mean([curve(sys.argv[2], replicate, selects) for replicate in range(REPLICATES)], axis=0)
     for selects in (False, True)
 )
-print("random words\tLAS\tselected words\tLAS")
+print("random words\tdev\ttest\tselected words\tdev\ttest")
 for row in np.hstack([random, selected]):
-    print("{:.0f}\t{:.2f}\t{:.0f}\t{:.2f}".format(*row))
-needed = np.interp(
-    random[-1, 1], np.maximum.accumulate(selected[:, 1]), selected[:, 0], right=np.nan
-)
-print(f"share of the words\t{needed / random[-1, 0]:.2f}")
+    print(("{:.0f}\t{:.2f}\t{:.2f}\t" * 2).format(*row))
+for column, part in enumerate(("dev", "test"), 1):
+    reached = np.maximum.accumulate(selected[:, column])
+    needed = np.interp(random[-1, column], reached, selected[:, 0], right=np.nan)
+    print(f"share of the words, {part}\t{needed / random[-1, 0]:.2f}")

@@ -33,8 +33,9 @@ class Word(NamedTuple):
     label_prob: float | None
 
 
-def _shortened(text: str) -> str:
-    return repr(text if len(text) <= _SHOWN else text[: _SHOWN - 1] + "…")
+def _described(kind: str, count: int, unit: str, text: str) -> str:
+    shown = text if len(text) <= _SHOWN else text[: _SHOWN - 1] + "…"
+    return f"<depx {kind} of {count:,} {unit}{'s' * (count != 1)}: {shown!r}>"
 
 
 def _table(sentences: Sequence[Sentence]) -> pd.DataFrame:
@@ -77,7 +78,7 @@ class Sentence:
         return self.words[index]
 
     def __repr__(self) -> str:
-        return f"<depx sentence of {len(self)} words: {_shortened(self.text)}>"
+        return _described("sentence", len(self), "word", self.text)
 
     def _repr_html_(self) -> str:
         forms, heads, labels = zip(*((w.form, w.head, w.deprel) for w in self), strict=True)
@@ -116,7 +117,7 @@ class Document:
         return self.sentences[index]
 
     def __repr__(self) -> str:
-        return f"<depx document of {len(self)} sentences: {_shortened(self.text)}>"
+        return _described("document", len(self), "sentence", self.text)
 
     def _repr_html_(self) -> str:
         trees = [sentence._repr_html_() for sentence in self.sentences[:_MOST_DRAWN]]

@@ -101,7 +101,9 @@ def _given_tags(given: Corpus) -> dict[str, Bools]:
     """A tagged word's blank FEATS counts as given if others in its sentence have some."""
     filled = {field: _is_filled(given, field) for field in ("lemma", *_TAGS)}
     has_feats = np.logical_or.reduceat(filled["feats"], given.offsets[:-1])[given.sentence_of]
-    return filled | {"feats": filled["feats"] | (filled["upos"] & has_feats)}
+    filled["feats"] |= filled["upos"] & has_feats
+    filled["lemma"] |= given.column("deprel").strings() == "goeswith"  # which UD leaves blank
+    return filled
 
 
 def _with_given_tags(tagged: Corpus, given: Corpus) -> Corpus:

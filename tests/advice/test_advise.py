@@ -1,0 +1,136 @@
+import random
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+from helpers import EN_DEV, EN_TEST, EN_TRAIN, STARTER, depx, metrics, runs
+
+import depx as package
+from depx.advice import search
+from depx.corpus import conll
+from depx.corpus.corpus import Column
+from depx.pipeline import experiment
+
+EN_RAW, ZH_RAW, ZH_TRAIN = (
+    STARTER / "en-raw.txt",
+    STARTER / "zh-raw.txt",
+    STARTER / "zh-train.conllu",
+)
+SOURCE = [f"data.source={ZH_TRAIN}", "projection.source_order=first", "projection.source_folds=2"]
+
+
+@pytest.fixture(scope="module")
+def quick(tmp_path_factory):
+    cache = tmp_path_factory.mktemp("advice")
+    return ["data=files", "order=first", "tagger.folds=2", f"cache.dir={cache}", "output=out"]
+
+
+@pytest.fixture
+def small(quick):
+    parts = {"train": EN_TRAIN, "dev": EN_DEV, "test": EN_TEST}
+    return [*quick, *(f"data.{part}={path}" for part, path in parts.items()), "split.train=40"]
+
+
+@pytest.fixture
+def dictionary():
+    """With every word's tags, so that it must help."""
+    fields = [
+        "\t".join(word)
+        for corpus in map(conll.read, (EN_TRAIN, EN_DEV, EN_TEST))
+        for word in zip(
+            *(corpus.column(f).strings() for f in ("form", "lemma", "upos")), strict=True
+        )
+    ]
+    Path("<words>.tsv").write_text("\n".join(dict.fromkeys(fields)) + "\n")
+    return "data.dictionary='<words>.tsv'"
+
+
+def test_it_keeps_what_helps_and_its_yaml_trains_the_same_parser(small, dictionary):
+    result = depx("advise", *small, dictionary)
+    page = Path("out/report.html").read_text()
+    assert re.search(r"The dictionary helped.*95% interval.*worth .* annotated sentences", page)
+    assert "<words>" not in page and "The learning curve" in page and "to go]" in result.err
+    assert package.load("out/model").tagger.dictionary
+    sweep, baseline, winner = runs()
+    assert winner.metrics["test.las"] == metrics("out")["test.las"] > baseline.metrics["test.las"]
+    depx("report", sweep.id)
+    assert "+ a dictionary for the tagger" in Path("report/report.md").read_text()
+
+    command = shlex.split(Path("out/winner.yaml").read_text().split("\n")[2].lstrip("# "))
+    again = depx(*command[1:], *(o for o in small if o.startswith("cache")), "output=again")
+    assert "Computed" not in again.err and metrics("again") == metrics("out")
+
+
+def test_test_is_scored_only_after_the_choice_and_a_stop_loses_nothing(
+    small, dictionary, monkeypatch
+):
+    trees = conll.read(EN_TEST)
+    conll.write(trees.replace(deprel=Column.blank(trees.words)), "other.conllu")
+    command = [
+        "advise",
+        *(o for o in small if "data.test" not in o),
+        "data.test=other.conllu",
+        dictionary,
+    ]
+    choose = search.Search.run
+
+    def stopped(*arguments):
+        choose(*arguments)
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch:
+        patch.setattr(search.Search, "run", stopped)
+        patch.setattr(experiment.Recipe, "predictions", property(lambda _: pytest.fail("scored")))
+        depx(*command, status=130)
+    assert [run.run.info.status for run in runs()] == ["KILLED"]
+    assert "The best parser uses a dictionary" in depx(*command).out
+    assert [run.run.info.status for run in runs()] == ["FINISHED"] * 3
+
+
+def test_shuffled_text_and_a_misaligned_reversed_bitext_are_named_and_gain_nothing(small):
+    chance = random.Random(0)
+    sentences = conll.read(EN_TRAIN).sentences()
+    Path("raw.txt").write_text(
+        "".join(" ".join(chance.sample(s, len(s))) + "\n" for s in sentences)
+    )
+    lines = ZH_RAW.read_text().splitlines(keepends=True)
+    Path("zh.txt").write_text("".join(chance.sample(lines, len(lines))))
+    result = depx("advise", *small, *SOURCE, "data.raw=raw.txt", f"data.bitext=[{EN_RAW},zh.txt]")
+    assert all(said in result.err for said in ("in no order", "seems reversed", "seems misaligned"))
+    assert result.out.count("gave no gain, and is not used") == 2
+    assert not package.load("out/model").aids
+
+
+def test_with_no_time_it_still_saves_the_baseline(small, dictionary):
+    result = depx("advise", *small, dictionary, "advise.minutes=0")
+    assert "There was no time for a dictionary" in result.out
+    assert not package.load("out/model").tagger.dictionary
+
+
+@pytest.mark.parametrize("test", [[f"data.test={EN_TEST}"], []])
+def test_without_dev_it_cross_validates(quick, test):
+    conll.write(conll.read(EN_TRAIN).take(range(24)), "train.conllu")
+    result = depx("advise", *quick, "data.train=train.conllu", "split.folds=2", *test)
+    assert "in cross-validation" in result.out and ("on test" in result.out) == bool(test)
+    assert ("trained on train and dev, 24 sentences" in result.out) != bool(test)
+    assert metrics("out")["train.sentences"] == (22 if test else 11)
+
+
+def test_without_a_treebank_it_projects(quick):
+    result = depx("advise", *quick, *SOURCE, f"data.bitext=[{ZH_RAW},{EN_RAW}]", "order=first")
+    assert "projected trees alone" in result.out and "not accuracy" in result.out
+    assert len(package.load("out/model")("She likes tea .", format="tokens").words) == 4
+
+
+def test_mistakes_are_refused_before_any_work(small):
+    Path("out").mkdir()
+    Path("out/report.html").write_text("mine")
+    for overrides, complaint in [
+        (small, "report.html is not as depx wrote it"),
+        ([o for o in small if o != "output=out"], "Add output=DIR"),
+        ([*small, "seed=0,1"], "gives several values"),
+        ([*small, "data.raw=none.txt", "output=new"], "none.txt: no such file"),
+    ]:
+        assert complaint in depx("advise", *overrides, status=1).err
+    assert Path("out/report.html").read_text() == "mine"

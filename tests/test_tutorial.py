@@ -1,0 +1,36 @@
+import json
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import conllu
+from helpers import free_port, serving
+
+TUTORIAL = Path(__file__).parents[1] / "docs" / "tutorial.md"
+
+
+def run(language, code):
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    shell = ["bash", "-eo", "pipefail"] if language == "sh" else [sys.executable]
+    done = subprocess.run(
+        [*shell, "-c", code],
+        capture_output=True,
+        text=True,
+        env={**os.environ, "PATH": path, "no_proxy": "localhost"},
+    )
+    assert done.returncode == 0, code + done.stderr
+    return done.stdout
+
+
+def test_its_commands_lead_from_files_to_a_served_parser():
+    port = free_port()
+    text = TUTORIAL.read_text().replace("5000", str(port))
+    *steps, (_, server), client = re.findall(r"```(\w+)\n(.*?)```", text, re.DOTALL)
+    _, advice, parsed, _, _, suspects, _, words = [run(*step) for step in steps]
+    assert "The raw text gave no gain" in advice and "HeadProb" in parsed
+    assert re.search(r"en-train\.conllu:\d+", suspects) and "sister 3 nsubj" in words
+    with serving(["bash", "-ec", server], f"http://127.0.0.1:{port}/ping"):
+        (answer,) = json.loads(run(*client))["predictions"]
+    assert [word["head"] for word in conllu.parse(answer)[0]] == [2, 0, 2, 2]
