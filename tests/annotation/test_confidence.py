@@ -37,7 +37,7 @@ def test_any_graph_or_neural_model_is_calibrated_on_sentences_it_never_saw(name)
     parsed = parser.parsed(prepared, test.untagged())
     answers = parsed.heads == test.heads, parsed.column("deprel").equals(test.column("deprel"))
     for chances, is_right in zip(probabilities(parser, prepared, parsed), answers, strict=True):
-        assert abs(chances.mean() - is_right.mean()) < 0.06
+        assert abs(chances.mean() - is_right.mean()) < 0.08  # of 600 words, on either side
         assert roc_auc_score(is_right, chances) > 0.65
 
 

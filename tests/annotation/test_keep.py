@@ -30,6 +30,7 @@ def test_any_part_of_any_tree_can_be_put_into_any_other(words, seed):
     assert (heads == wanted)[wanted >= 0].all()
 
 
+@pytest.mark.filterwarnings("ignore:this model's confidence")
 @pytest.mark.parametrize("name", ["graph", "transition", "bilingual", "guided", "tagging"])
 def test_every_kind_of_model_keeps_crossing_heads_and_unknown_labels_and_tags(name):
     parser, chance = package.load(FIXTURES / "format-3" / name / "model"), random.Random(0)

@@ -25,6 +25,7 @@ from depx.models.text.tagger import Tagger
 
 T = TypeVar("T")
 _EDITOR_BITS = 19
+_HALF_TRUSTED = 700  # words, from which a tagger takes half of the change that would fit them
 
 
 def _merged(
@@ -66,7 +67,14 @@ def continued_tagger(old: Tagger, train: Corpus, learner: Minibatch, seed: int) 
     tags, answers = tag_set_of(train, old.tags)
     lemmatiser = continued_lemmatiser(old.lemmatiser, train)
     tagger = replace(old, chain=_widened(old.chain, tags.width), tags=tags, lemmatiser=lemmatiser)
-    return fit_tagger(tagger, train, answers, old.known(train), learner, 0, seed)
+    fitted = fit_tagger(tagger, train, answers, old.known(train), learner, 0, seed)
+    if set(tags.upos) != set(old.tags.upos):
+        return fitted
+    # Fitting a few sentences costs more on the rest of the language than it gains.
+    before, after = (each.chain.linear.weights.astype(np.float32) for each in (tagger, fitted))
+    weights = before + train.words / (train.words + _HALF_TRUSTED) * (after - before)
+    linear = replace(tagger.chain.linear, weights=weights.astype(np.float16))
+    return replace(tagger, chain=replace(tagger.chain, linear=linear))
 
 
 def _continued_multiwords(old: Multiwords | None, new: Multiwords | None) -> Multiwords | None:

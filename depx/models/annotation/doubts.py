@@ -8,9 +8,10 @@ import numpy as np
 
 from depx.arrays import Floats
 from depx.corpus.corpus import Column, Corpus
+from depx.corpus.partial import overlaid
 from depx.decoding.graph import Arcs
 from depx.features.nodes import Nodes
-from depx.models.annotation.confidence import probabilities
+from depx.models.annotation.confidence import confidence_in
 from depx.models.annotation.signs import log_odds, scored_batches
 from depx.models.graph import tree_of, with_heads
 from depx.models.layout import Layout
@@ -18,8 +19,7 @@ from depx.models.layout import Layout
 if TYPE_CHECKING:
     from depx.models.parser import Parser
 
-# A label costs less than a head: parsers and annotators differ over labels with better reason.
-_LABEL_WEIGHT = 0.5
+_TURNS = 4  # in each, one word of so many has its head left open
 
 
 def _arc_margins(parser: Parser, prepared: Corpus, parsed: Corpus, annotated: Corpus) -> Floats:
@@ -37,21 +37,30 @@ def _arc_margins(parser: Parser, prepared: Corpus, parsed: Corpus, annotated: Co
     return np.concatenate(margins)
 
 
-def objections(parser: Parser, given: Corpus, annotated: Corpus) -> tuple[Corpus, Floats]:
-    """The parser's own trees, and a score for each word: -inf where it agrees.
+def _suggestions(parser: Parser, given: Corpus, annotated: Corpus) -> Corpus:
+    """Each word's arc, as the parser chooses it when most of the other words' heads are kept."""
+    given, turn = given.blanked("deprel", "deps"), np.arange(given.words) % _TURNS
+    columns = {field: annotated.column(field) for field in ("head", "deprel", "misc")}
+    for is_open in (turn == each for each in range(_TURNS)):
+        rest = given.replace(head=annotated.column("head").blank_unless(~is_open))
+        parsed = parser.annotate(rest, keep=True, confidence=True)
+        columns = {f: overlaid(column, parsed.column(f), is_open) for f, column in columns.items()}
+    return annotated.replace(**columns)
 
-    The score adds two log odds: that the parser is right, and against what is annotated.
+
+def objections(parser: Parser, given: Corpus, annotated: Corpus) -> tuple[Corpus, Floats]:
+    """Each word's suggested arc, and a score: -inf where that is the annotated one.
+
+    The score adds two log odds: that the suggestion is right, and against what is annotated.
     """
-    prepared = parser.prepared(given, confidence=True)
-    parsed = parser.parsed(prepared, given)
-    sure_of_head, sure_of_label = map(log_odds, probabilities(parser, prepared, parsed))
+    prepared, parsed = parser.prepared(given), _suggestions(parser, given, annotated)
+    sure_of_head, sure_of_label = map(log_odds, confidence_in(parsed))
     label_chances = np.zeros(annotated.words)
     for batch in scored_batches(parser, prepared, annotated):
         label_chances[batch.words] = batch.labels
     labels = annotated.column("deprel")
     is_accepted = parsed.column("deprel").equals(labels) | (annotated.heads == 0)
     is_accepted |= labels.equals(Column.blank(annotated.words))
-    of_labels = _LABEL_WEIGHT * (sure_of_label - log_odds(label_chances))
+    of_labels = np.where(is_accepted, -np.inf, sure_of_label - log_odds(label_chances))
     of_heads = sure_of_head + _arc_margins(parser, prepared, parsed, annotated)
-    scores = np.where(is_accepted, -np.inf, of_labels)
-    return parsed, np.where(parsed.heads == annotated.heads, scores, of_heads)
+    return parsed, np.where(parsed.heads == annotated.heads, of_labels, of_heads)
