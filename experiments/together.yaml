@@ -1,23 +1,36 @@
 # @package _global_
-# Do the four resource feature sets add up, and which would be missed? No paper ran this.
+# Do the ways to use extra data add up, and which would be missed? No paper ran this.
 #   depx run experiment=together
 defaults:
-  - override /data: zh_wiki
+  - override /data: fr_sequoia
+  - override /features: [base, character]
 data:
   tags: predicted
+split:
+  train: 400
 autoparse:
-  words: 8000000
+  words: 2000000
+weights:
+  auto: 0.3
 report:
-  title: All four feature sets, and each left out
-  baseline: {features: [base, character]}
+  title: Everything together, and each method left out
+  metric: las
 tracking:
   models: false
+ablation:
+  seeds: [0]
+  over:
+    - classes
+    - projected
+    - dlm
+    - subtree
+    - translated_treebank
+    - agreement.words: 60000
 hydra:
-  mode: MULTIRUN
   sweeper:
     params:
-      features: "[base,character],[base,character,dlm,subtree,bilingual,translated_treebank],[base,character,subtree,bilingual,translated_treebank],[base,character,dlm,bilingual,translated_treebank],[base,character,dlm,subtree,translated_treebank],[base,character,dlm,subtree,bilingual]"
-      seed: 0,1,2
+      replicate: 0,1,2
 paper:
-  order: first,grandchild
+  data: fr_sequoia,hu_szeged,zh_wiki
+  split.train: 400,1.0
   autoparse.words: "null"

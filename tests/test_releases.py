@@ -52,7 +52,11 @@ def interface():
         depx("run", "parser=transition", f"features=[{SETS}]", "--cfg", "job").out
     )
     found += parameters(config)
-    found += [f"{name}.{key}" for name in ("tracking", "cache", "report", "advise") for key in config[name]]
+    found += [
+        f"{name}.{key}"
+        for name in ("tracking", "cache", "report", "advise")
+        for key in config[name]
+    ]
     found += [key for key in ("output", "overwrite") if key in config]
     root = Path(__file__).parents[1]
     found += [f"{p.parent.name}={p.stem}" for p in root.glob("conf/*/*.yaml")]

@@ -179,6 +179,13 @@ def _parser() -> argparse.ArgumentParser:
         help="default: the sweep's report.baseline",
     )
     report.add_argument(
+        "--latex-columns",
+        nargs="+",
+        default=[],
+        metavar="HEADING",
+        help="the columns of report.tex (default: the sweep's report.latex_columns)",
+    )
+    report.add_argument(
         "--page", metavar="FILE", help="instead, refill the marked blocks of a Markdown page"
     )
 

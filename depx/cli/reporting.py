@@ -28,7 +28,7 @@ def report_command(args: Namespace) -> None:
     summary = Summary(
         found[0], args.metric, dict(pair.partition("=")[::2] for pair in args.baseline)
     )
-    report.write_report(summary, Path(args.output))
+    report.write_report(summary, Path(args.output), args.latex_columns)
     for warning in summary.warnings:
         log.warning(warning)
     print(summary.table().text())

@@ -15,11 +15,11 @@ from omegaconf import DictConfig, ListConfig, OmegaConf
 from depx.config.compose import Composer
 from depx.config.point import Point, with_predicted_tags
 from depx.config.variants import Variants
-from depx.config.words import quoted
+from depx.config.words import overridden, quoted
 from depx.errors import DepxError
 from depx.pipeline import feature_sets
 from depx.pipeline.combinations import Impossible
-from depx.pipeline.keys import DataKeys
+from depx.pipeline.keys import AblationKeys, DataKeys
 from depx.pipeline.plan import described
 from depx.pipeline.settings import Config, Settings
 from depx.pipeline.steps import digest
@@ -143,15 +143,26 @@ def _as_override(value: Any) -> str:
     return "null" if value is None else str(value)
 
 
-def _experiment_axes(composer: Composer, cell: Cell) -> list[str]:
+def _check_unset(config: DictConfig, item: feature_sets.Item, swept: Sequence[str]) -> None:
+    for key, value in item.settings.items():
+        usual = OmegaConf.select(config, key)
+        if key in swept or value == (usual.get("name") if isinstance(usual, DictConfig) else usual):
+            raise DepxError(
+                f"ablation.over sets {key}, so it must be neither swept nor set to that value "
+                "elsewhere: the rows without it would be no different."
+            )
+
+
+def _experiment_axes(composer: Composer, cell: Cell, config: DictConfig) -> list[str]:
     """The sweep that a cell's experiment file and ablation ask for."""
-    config = composer.compose([o for o in cell.overrides if not _SET_KEY.match(o)])
     params = dict(config.hydra.sweeper.get("params") or {})
     if config.scale == "paper":
         params |= dict(config.paper)
     lines = [f"{key}={_as_sweep(config, key, value)}" for key, value in params.items()]
     if config.ablation.over:
         rows = feature_sets.items(Config(composer.settings(config)))
+        for item in rows.values():
+            _check_unset(config, item, [*cell.axes, *params])
         names = (quoted(name) for name in (feature_sets.BASELINE, *rows))
         lines = [
             f"{ITEM}={','.join(names)}",
@@ -163,13 +174,23 @@ def _experiment_axes(composer: Composer, cell: Cell) -> list[str]:
     return lines
 
 
+def _with_ablated_settings(cell: Cell, ablation: Config) -> Cell:
+    item = cell.axes.get(ITEM) or ablation.read(AblationKeys).item or feature_sets.BASELINE
+    settings = feature_sets.ablated_settings(ablation, item)
+    lines = [f"{key}={_as_override(value)}" for key, value in settings.items()]
+    return Cell(overridden(cell.overrides, lines), cell.axes)
+
+
 def _cells(composer: Composer, overrides: Sequence[str]) -> Iterator[Cell]:
-    axes_of: dict[str | None, list[str]] = {}
+    experiments: dict[str | None, tuple[list[str], Config | None]] = {}
     for cell in _product(composer, Cell([], {}), overrides):
-        experiment = cell.axes.get("experiment")
-        if experiment not in axes_of:
-            axes_of[experiment] = _experiment_axes(composer, cell)
-        yield from _product(composer, cell, axes_of[experiment]) if axes_of[experiment] else [cell]
+        if (experiment := cell.axes.get("experiment")) not in experiments:
+            config = composer.compose([o for o in cell.overrides if not _SET_KEY.match(o)])
+            ablation = Config(composer.settings(config)) if config.ablation.over else None
+            experiments[experiment] = _experiment_axes(composer, cell, config), ablation
+        axes, ablation = experiments[experiment]
+        for point in _product(composer, cell, axes) if axes else [cell]:
+            yield _with_ablated_settings(point, ablation) if ablation else point
 
 
 def _planned(composed: Composed) -> Point | Impossible:

@@ -1,6 +1,7 @@
 """From the composed feature sets, and an ablation over them, to one list of templates a kind."""
 
 import dataclasses
+import json
 from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -23,6 +24,7 @@ class Item(NamedTuple):
 
     sets: list[str]
     templates: list[tuple[str, str]]
+    settings: Mapping[str, Any] = FrozenDict()  # which the grid turns into overrides
 
 
 class Selection(NamedTuple):
@@ -84,7 +86,7 @@ def union(sets: Iterable[Templates]) -> Templates:
 
 
 def items(config: Config) -> dict[str, Item]:
-    """`ablation.over` by row name. See docs/experiments.md for the four ways to write an entry."""
+    """`ablation.over` by row name. See docs/experiments.md for the ways to write an entry."""
     everything = union(sets_of(config).values())
 
     def read(entry: Any) -> dict[str, Item]:
@@ -100,11 +102,16 @@ def items(config: Config) -> dict[str, Item]:
         ((name, value),) = entry.items()
         if name in PART_KINDS:
             return _template_items(name, everything[name] if value == "each" else value)
+        if not isinstance(value, tuple) and ("." in name or name in config.section("")):
+            spelt = value if isinstance(value, str) else json.dumps(value)
+            return {f"{name}={spelt}": Item([], [], {name: value})}
         if not isinstance(value, tuple):
             raise DepxError(f"ablation.over: no kind of part {name!r}. {suggest(name, PART_KINDS)}")
         members = [item for member in value for item in read(member).values()]
         sets = [each for member in members for each in member.sets]
-        return {name: Item(sets, [each for member in members for each in member.templates])}
+        templates = [each for member in members for each in member.templates]
+        settings = {key: value for member in members for key, value in member.settings.items()}
+        return {name: Item(sets, templates, settings)}
 
     entries = config.read(AblationKeys).over
     return {name: item for entry in entries for name, item in read(entry).items()}
@@ -117,6 +124,13 @@ def _template_items(kind: str, templates: str | Sequence[str]) -> dict[str, Item
         f"{kind}: {template}": Item([], [(kind, spelt) for spelt in expand([template])])
         for template in listed
     }
+
+
+def ablated_settings(config: Config, item: str) -> dict[str, Any]:
+    """The settings of `ablation.over` that this row of the ablation has."""
+    leaves_out = config.read(AblationKeys).mode == "leave_out"
+    present = [each for name, each in items(config).items() if (name != item) == leaves_out]
+    return {key: value for each in present for key, value in each.settings.items()}
 
 
 @lru_cache(maxsize=2)

@@ -232,6 +232,7 @@ class ReportKeys:
     baseline: Mapping[str, Any] = FrozenDict()
     breakdown: str | None = None
     columns: tuple[str, ...] = ()
+    latex_columns: tuple[str, ...] = ()
     steps: tuple[str, ...] = ()
 
     def check(self) -> None:

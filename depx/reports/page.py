@@ -7,13 +7,13 @@ from collections.abc import Iterable
 _HEAD = """<!doctype html>
 <html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">"""
 _STYLE = """
-body { font: 15px/1.5 system-ui, sans-serif; color: #1c2330; background: #fff; max-width: 84rem;
-       margin: 2rem auto; padding: 0 1rem }
+body { font: 15px/1.5 system-ui, sans-serif; color: #1c2330; background: #fff; margin: 2rem }
+p { max-width: 60rem; overflow-wrap: anywhere }
 h1 { font-size: 1.4rem; overflow-wrap: anywhere } h2 { font-size: 1.1rem; margin-top: 2rem }
 h3 { font-size: 1rem; margin-bottom: 0 }
 .scroll { overflow-x: auto } img { max-width: 100% }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; font-size: 14px }
-td { white-space: nowrap } th { vertical-align: bottom }
+td.number { white-space: nowrap } th { vertical-align: bottom }
 th, td { padding: .2rem .5rem; text-align: left; border-bottom: 1px solid #e2e6ec }
 th { border-bottom: 2px solid #1c2330 } .number { text-align: right }
 .marked { font-weight: 600; background: #eef4fc } .note { color: #566074; font-size: 13px }

@@ -11,6 +11,7 @@ import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 
+from depx.reports.naming import ITEM
 from depx.reports.summary import SPEED, Row, Summary, metric_name
 from depx.tracking.names import ANY
 
@@ -24,6 +25,8 @@ _STYLE = {
     "axes.spines.right": False,
 }
 _MOST_PANELS, _MOST_LINES, _MOST_LABELS = 9, 10, 12
+_LONGEST_NAME = 48
+_MARKERS = "osD^vP"
 
 
 def styled() -> Any:
@@ -64,17 +67,13 @@ def _ticks(
     set_ticks(list(places)[::step], labels, **({"rotation": 35, "ha": "right"} if crowded else {}))
 
 
-def _change(row: Row, key: str) -> str:
-    """A row's value; for feature sets, how they differ from its baseline's."""
-    if key != "features" or not row.baseline:
-        return row.axes[key]
-    ours, theirs = (side.axes[key].strip("[]").split(",") for side in (row, row.baseline))
-    added = [f"+{name}" for name in ours if name not in theirs]
-    return " ".join(added + [f"-{name}" for name in theirs if name not in ours])
+def _shortened(name: str) -> str:
+    return name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…"
 
 
 class Plots:
     def __init__(self, summary: Summary) -> None:
+        self._name_of = summary.name_of
         self.test, self.dev = f"test.{summary.metric}", f"dev.{summary.metric}"
         self.steps, self.columns = summary.options.get("steps", ()), summary.columns
         self.label = f"test {metric_name(summary.metric)}"
@@ -96,18 +95,19 @@ class Plots:
         if not self.axes:
             return {}
         compared = [[row for row in panel if row.difference] for panel in self.panels.values()]
-        if ("ablation.item" in self.axes or self.axes[0] == "features") and all(compared):
+        is_categorical = {ITEM, "experiment", "trial"} & {*self.axes} or self.axes[0] == "features"
+        speed = self._figure(self._speed, 7)
+        if is_categorical and all(compared):
             rows = 1 + max(map(len, compared))
             return {
                 "ablation": self._figure(self._ablation, 8, 1 + 0.25 * rows),
-                "speed": self._figure(self._speed),
+                "speed": speed,
             }
         drawn = {
             "curve": self._curve,
             **({"heatmap": self._heat_map} if len(self.axes) > 1 else {}),
-            "speed": self._speed,
         }
-        figures = {name: self._figure(draw) for name, draw in drawn.items()}
+        figures = {name: self._figure(draw) for name, draw in drawn.items()} | {"speed": speed}
         return ({"iterations": self._iterations()} if self.steps else {}) | figures
 
     def _iterations(self) -> Figure:
@@ -212,11 +212,7 @@ class Plots:
         plot.set(xlabel=x, ylabel=y)
 
     def _ablation(self, plot: Any, rows: list[Row]) -> None:
-        gains = [
-            (" ".join(_change(row, key) for key in self.axes), row.difference)
-            for row in rows
-            if row.difference
-        ]
+        gains = [(_shortened(self._name_of(row)), row.difference) for row in rows if row.difference]
         for i, (_, gain) in enumerate(gains):
             plot.plot([gain.low, gain.high], [i, i], color="C0")
             plot.plot(gain.points, i, "o", color="C0")
@@ -228,14 +224,17 @@ class Plots:
         )
 
     def _speed(self, plot: Any, rows: list[Row]) -> None:
-        points = [(row.mean(SPEED) / 1000, row.mean(self.test)) for row in rows]
-        plot.scatter(*zip(*points, strict=True), s=18)
-        for row, point in zip(rows, points, strict=True):
-            if len(rows) <= _MOST_LABELS or row.best:
-                name = " ".join(row.axes[key] for key in self.axes if row.axes[key] != ANY)
-                plot.annotate(
-                    name[:30], point, xytext=(4, 4), textcoords="offset points", fontsize=8
-                )
+        """Names stand in a legend, since beside near points they would overlap."""
+        named = [row for row in rows if len(rows) <= _MOST_LABELS or row.best]
+        for row in rows:
+            style: dict[str, Any] = {"color": "grey", "marker": ".", "linestyle": ""}
+            if row in named:
+                number, name = named.index(row), _shortened(self._name_of(row))
+                style |= {"color": f"C{number}", "marker": _MARKERS[number % len(_MARKERS)]}
+                style["label"] = f" {name}"  # a legend would leave out a name that opens with _
+            plot.plot(row.mean(SPEED) / 1000, row.mean(self.test), **style)
+        if named:
+            plot.legend(frameon=False, fontsize=8, loc="upper left", bbox_to_anchor=(1, 1))
         plot.margins(0.15)
         plot.set(xlabel="thousand words a second", ylabel=self.label)
         plot.grid(alpha=0.25)

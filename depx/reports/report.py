@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 import re
+import shlex
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 
 from depx.corpus.files import atomic_file, write_text
 from depx.errors import DepxError, message_of
 from depx.progress import log
 from depx.reports import page
+from depx.reports.latex import paper_table
 from depx.reports.plots import Plots, render
 from depx.reports.summary import Summary, metric_name
 from depx.tracking import names, records, runs
+from depx.tracking.records import Record
 from depx.tracking.store import Store
 
 PAGE = "report.html"
@@ -32,9 +36,16 @@ _CAPTIONS = {
 _BLOCK = re.compile(r"(<!-- depx run (.+?) -->\n).*?(<!-- end -->)", re.DOTALL)
 
 
+def _from_name(sweep: Record) -> str:
+    """Its command, without the overrides that only name places on one machine."""
+    flags = ["-m"] * (sweep.is_sweep and "experiment=" not in sweep.name)
+    overrides = sweep.name.split() if sweep.name != "defaults" else []
+    return shlex.join(["depx", "run", *flags, *overrides])
+
+
 def _command(summary: Summary) -> str:
-    sweep = summary.sweep
-    return f"depx run {'-m ' * (sweep.is_sweep and 'experiment=' not in sweep.name)}{sweep.name}"
+    """The first release did not record it."""
+    return summary.sweep.tags.get(names.COMMAND) or _from_name(summary.sweep)
 
 
 def choices(summary: Summary) -> list[str]:
@@ -48,13 +59,16 @@ def choices(summary: Summary) -> list[str]:
     ]
 
 
-def report_files(summary: Summary) -> dict[str, bytes]:
+def report_files(summary: Summary, latex_columns: Sequence[str] = ()) -> dict[str, bytes]:
     """The page, the table in three formats and the figures."""
     if not summary.rows:
         raise DepxError(f"run {summary.sweep.id} has no finished point to report on.")
     table = summary.table()
-    files = {"report.md": table.markdown(), "report.tex": table.latex(), "report.csv": table.csv()}
-    body = [page.element("p", f"{_command(summary)} (run {summary.sweep.id})", "note")]
+    latex = paper_table(summary, latex_columns or summary.options.get("latex_columns", ()))
+    files = {"report.md": table.markdown(), "report.tex": latex, "report.csv": table.csv()}
+    body = [
+        page.element("p", line, "note") for line in (_command(summary), f"Run {summary.sweep.id}")
+    ]
     body += [page.element("p", warning, "warning") for warning in summary.warnings]
     body += [page.element("p", choice) for choice in choices(summary)]
     figures: dict[str, bytes] = {}
@@ -91,10 +105,10 @@ def report_files(summary: Summary) -> dict[str, bytes]:
     return figures | {name: text.encode() for name, text in files.items()}
 
 
-def write_report(summary: Summary, folder: Path) -> None:
+def write_report(summary: Summary, folder: Path, latex_columns: Sequence[str] = ()) -> None:
     """Write the report's files into a folder, and attach them to the sweep."""
     with tempfile.TemporaryDirectory() as scratch:
-        for name, content in report_files(summary).items():
+        for name, content in report_files(summary, latex_columns).items():
             Path(scratch, name).write_bytes(content)
             with atomic_file(folder / name) as out:
                 out.write(content)
@@ -119,7 +133,7 @@ def refresh_page(store: Store, path: Path) -> int:
             return block[0]
         summary = Summary(latest[block[2]])
         parts = [
-            f"`{_command(summary)}` took {summary.sweep.minutes:.1f} minutes.\n",
+            f"`{_from_name(summary.sweep)}`\n",
             summary.table(ids=False).markdown(),
         ]
         if name := summary.options.get("breakdown"):

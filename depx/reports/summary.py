@@ -13,7 +13,7 @@ import numpy as np
 
 from depx.evaluation import breakdown
 from depx.evaluation.significance import Difference, across_replicates, bootstrap, holm, mcnemar
-from depx.reports import caveats
+from depx.reports import caveats, naming
 from depx.reports.table import P_VALUE, Cell, Table
 from depx.tracking import names
 from depx.tracking.names import ANY
@@ -33,6 +33,7 @@ _TASK = (
     "split.fold",
     "split.max_length",
 )
+_OF_TRAINING = ("data.train", "split.train", "data.tags")  # compared if nothing else is swept
 SPEED = "test.words_per_second"
 
 
@@ -102,25 +103,38 @@ class Summary:
         self.warnings: list[str] = []
         points = sweep.points()
         self.failed = [run for run in points if not run.finished]
-        self.axes = [
-            key
-            for key in dict.fromkeys(key for run in points for key in run.axes)
-            if key not in _SEEDS
-        ]
+        values = naming.axes_of(points)
+        self.axes = [key for key in next(iter(values.values()), ()) if key not in _SEEDS]
+        self._leaves_out = not any(
+            run.parameters.get("ablation.mode") == "add_in" for run in points
+        )
         rows: dict[tuple[str, ...], Row] = {}
         for run in (run for run in points if run.finished):
-            axes = {key: run.axes.get(key, ANY) for key in self.axes}
+            axes = {key: values[run][key] for key in self.axes}
             rows.setdefault(tuple(axes.values()), Row(axes)).runs.append(run)
         self.rows = list(rows.values())
         task = [key for key in self.axes if key in _TASK]
-        self.task = (
-            task
-            if task != self.axes
-            else [key for key in task if key not in ("split.train", "data.tags")]
-        )
+        self.task = task if task != self.axes else [key for key in task if key not in _OF_TRAINING]
         self._pair(baseline or self.options.get("baseline") or {})
         self._note_caveats([run for run in points if run.finished])
         self._test()
+
+    def name_of(self, row: Row) -> str:
+        """What it changed from its baseline; or for a baseline, what it is."""
+        free = {key: value for key, value in row.axes.items() if key not in self.task}
+        if not row.baseline:
+            return naming.name_of(free, {}, self._leaves_out)
+        # With several baselines in a task, the keys that tell those apart name the row too.
+        peers = next(rows for rows in self.groups.values() if row in rows)
+        bases = [peer.baseline.axes for peer in peers if peer.baseline]
+        shared = {k: v for k, v in row.baseline.axes.items() if all(b[k] == v for b in bases)}
+        return naming.name_of(free, shared, self._leaves_out)
+
+    def _cells_of(self, row: Row) -> list[Cell]:
+        return [
+            naming.item_name(value, self._leaves_out) if key == naming.ITEM else value
+            for key, value in row.axes.items()
+        ]
 
     def _note_caveats(self, runs: list[Record]) -> None:
         said = (line for run in runs for line in run.tags.get(names.CAVEATS, "").splitlines())
@@ -153,8 +167,8 @@ class Summary:
                 f"No row is the baseline {baseline}; each task's first row is used."
             )
             wanted = {}
-        if not wanted and "ablation.item" in self.axes:
-            wanted = {"ablation.item": "baseline"}
+        if not wanted and naming.ITEM in self.axes:
+            wanted = {naming.ITEM: naming.BASELINE}
         bases = [row for row in self.rows if row.matches(wanted)]
         for rows in self.groups.values():
             max(rows, key=lambda row: row.mean(f"dev.{self.metric}")).best = len(rows) > 1
@@ -244,7 +258,7 @@ class Summary:
             gain = row.difference
             rows.append(
                 [
-                    *row.axes.values(),
+                    *self._cells_of(row),
                     len(row.runs),
                     row.mean(f"dev.{self.metric}"),
                     row.mean(test),
@@ -280,7 +294,7 @@ class Summary:
             by_row.append({group: float(np.mean(scores)) for group, scores in groups.items()})
         headings = list(dict.fromkeys(group for means in by_row for group in means))
         rows = [
-            [*row.axes.values(), *map(means.get, headings)]
+            [*self._cells_of(row), *map(means.get, headings)]
             for row, means in zip(self.rows, by_row, strict=True)
         ]
         return Table(

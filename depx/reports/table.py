@@ -20,8 +20,18 @@ _LATEX = {c: "\\" + c for c in "&%$#_{}"} | {
     "]": "{]}",
     "*": "{*}",
     "Δ": r"$\Delta$",
+    "−": "$-$",
 }
 P_VALUE = "p"
+
+
+def latex_text(text: str) -> str:
+    return "".join(_LATEX.get(c, c) for c in " ".join(text.split()))
+
+
+def _breakable(text: str) -> str:
+    """As HTML, in which a long list may wrap after a comma."""
+    return re.sub(r",(?=[^\W\d])", ",<wbr>", html.escape(text))
 
 
 def _width(text: str) -> int:
@@ -82,14 +92,20 @@ class Table:
         lines.insert(1, " | ".join("--:" if spec else "---" for _, spec in self.columns))
         return "".join(f"| {line} |\n" for line in lines)
 
-    def latex(self) -> str:
-        lines = []
+    def latex_cells(self) -> list[list[str]]:
+        """The headings, and then each row."""
+        rows = []
         for r, row in enumerate(self._cells(), -1):
-            escaped = ["".join(_LATEX.get(c, c) for c in cell) for cell in row]
-            lines.append(
-                " & ".join(rf"\textbf{{{c}}}" if c and r in self.marked else c for c in escaped)
-                + r" \\"
+            signed = (
+                cell.replace("-", "−") if spec and r >= 0 else cell
+                for cell, (_, spec) in zip(row, self.columns, strict=True)
             )
+            escaped = map(latex_text, signed)
+            rows.append([rf"\textbf{{{c}}}" if c and r in self.marked else c for c in escaped])
+        return rows
+
+    def latex(self) -> str:
+        lines = [" & ".join(row) + r" \\" for row in self.latex_cells()]
         begin = rf"\begin{{tabular}}{{{''.join('r' if spec else 'l' for _, spec in self.columns)}}}"
         parts = [
             r"% \usepackage{booktabs}",
@@ -126,7 +142,7 @@ class Table:
             tag = "th" if r < 0 else "td"
             kinds = [' class="number"' if spec else "" for _, spec in self.columns]
             cells = "".join(
-                f"<{tag}{kind}>{html.escape(c)}</{tag}>" for c, kind in zip(row, kinds, strict=True)
+                f"<{tag}{kind}>{_breakable(c)}</{tag}>" for c, kind in zip(row, kinds, strict=True)
             )
             lines.append(
                 f'<tr class="marked">{cells}</tr>' if r in self.marked else f"<tr>{cells}</tr>"

@@ -103,7 +103,7 @@ def train_one(overrides: Sequence[str], config_dir: str | None) -> Result:
         planned = grid.expand(composer, overrides)
         if len(planned.points) > 1 or planned.points[0].axes:
             raise DepxError("these overrides make a grid of points. Use depx.sweep for them.")
-        record = sweep.run_alone(planned).record
+        record = sweep.run_alone(planned, composer.command("run", overrides)).record
     for caveat in record.tags.get(names.CAVEATS, "").splitlines():
         log.warning(caveat)
     return Result(record, planned.points[0].cache_dir)

@@ -141,7 +141,7 @@ def run(composer: Composer, overrides: Sequence[str], multirun: bool) -> Outcome
         return _search(composer, overrides)
     planned = grid.expand(composer, overrides)
     if _runs_here(planned.config) and not multirun and not planned.points[0].axes:
-        return run_alone(planned)
+        return run_alone(planned, composer.command("run", overrides))
     return _run_grid(composer, overrides, planned)
 
 
@@ -149,12 +149,13 @@ def _runs_here(config: DictConfig) -> bool:
     return "BasicLauncher" in config.hydra.launcher._target_
 
 
-def run_alone(planned: grid.Grid) -> Outcome:
+def run_alone(planned: grid.Grid, command: str) -> Outcome:
     """A grid's only point, in this process and with no parent run."""
     check_outputs(planned.points)
     store, experiment_id = _open(planned.config)
     (point,) = planned.points
-    return Outcome(records.get(store, run_point(point, experiment_id)), [], [], point.cache_dir)
+    run_id = run_point(point, experiment_id, {names.COMMAND: command})
+    return Outcome(records.get(store, run_id), [], [], point.cache_dir)
 
 
 def _unfinished(store: Store, experiment_id: str, identity: str) -> Any:

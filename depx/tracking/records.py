@@ -40,12 +40,12 @@ class Record:
         return self.run.info.status == "FINISHED"
 
     @property
-    def minutes(self) -> float:
-        return (self.run.info.end_time - self.run.info.start_time) / 60_000
-
-    @property
     def tags(self) -> dict[str, str]:
         return self.run.data.tags
+
+    @property
+    def parameters(self) -> dict[str, str]:
+        return self.run.data.params
 
     @property
     def metrics(self) -> dict[str, float]:

@@ -1,12 +1,14 @@
 import csv
+import html
 import io
 import json
 import re
+import shlex
 from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import EN_DEV, EN_TEST, conllu, depx, runs
+from helpers import EN_DEV, EN_TEST, EN_TRAIN, conllu, depx, runs
 from scipy import stats
 
 from depx.reports.table import Table
@@ -19,7 +21,7 @@ def test_text_stays_text_in_every_format():
     assert "<td>=&lt;b&gt;a_b&lt;/b&gt; &amp; 5% | \\x $y$</td>" in table.html()
     assert list(csv.reader(io.StringIO(table.csv())))[1] == [f"'{HOSTILE}", "-1.5"]
     assert (
-        r"a\_b\textless{}/b\textgreater{} \& 5\% \textbar{} \textbackslash{}x \$y\$ & -1.5 \\"
+        r"a\_b\textless{}/b\textgreater{} \& 5\% \textbar{} \textbackslash{}x \$y\$ & $-$1.5 \\"
         in table.latex()
     )
     assert r"| =&lt;b&gt;a\_b&lt;/b&gt; &amp; 5% \| \\x \$y\$ | -1.5 |" in table.markdown()
@@ -80,9 +82,78 @@ def test_an_ablation_is_tested_against_its_baseline_and_fills_the_results_page(s
         page.startswith("Kept.")
         and "stale" not in page
         and "kept\n" in page
-        and "arc: dist" in page
+        and "without arc: dist" in page
     )
     assert Path(re.search(r"\]\((.+)\)", page)[1]).is_file()
+
+
+def report_rows():
+    return list(csv.DictReader(Path("report/report.csv").read_text().splitlines()))
+
+
+def write_experiments(**bodies):
+    (folder := Path("my conf/experiments")).mkdir(parents=True)
+    for name, body in bodies.items():
+        (folder / f"{name}.yaml").write_text(body)
+    return ["--config-dir", "my conf"]
+
+
+def test_rows_of_several_experiments_show_the_keys_that_differ_and_the_command_runs(shared):
+    flags = write_experiments(
+        a="learner.epochs: 1",
+        b="learner.epochs: 2",
+        c="learner.epochs: 1\nhydra.sweeper.params: {features: '[base,collins],[base,character]'}",
+    )
+    depx(
+        "run",
+        *flags,
+        "-m",
+        *shared,
+        "experiment=a,b,c",
+        "tracking.models=false",
+        "report.title='A & B'",
+    )
+    depx("report")
+    assert [(row["features"], row["learner.epochs"]) for row in report_rows()[:3]] == [
+        ("[base]", "1"),
+        ("[base]", "2"),
+        ("[base,collins]", "1"),
+    ]
+    figure, latex = Path("report/ablation.svg").read_text(), Path("report/report.tex").read_text()
+    assert all(f">{name}<" in figure for name in ("learner.epochs=2", "+collins", "+character"))
+    assert (
+        r"system & test UAS & $\Delta$ & 95\% interval \\" in latex and r"\caption{A \& B." in latex
+    )
+    depx("report", "--latex-columns", "dev UAS", "difference")
+    assert r"system & dev UAS & $\Delta$ \\" in Path("report/report.tex").read_text()
+    assert "Did you mean dev UAS" in depx("report", "--latex-columns", "dev uas", status=1).err
+    printed = re.search(r">depx (run .+?)</p>", Path("report/report.html").read_text())[1]
+    assert "Computed" not in depx(*shlex.split(html.unescape(printed))).err
+
+
+def test_an_ablation_of_settings_tests_each_omission_against_the_full_system(shared):
+    over = "[character, learner.epochs: 1, wider: [order: sibling, parser.bits: 12]]"
+    flags = write_experiments(few=f"ablation: {{seeds: [0], over: {over}}}")
+    depx("run", *flags, *shared, "experiment=few", "tracking.models=false")
+    depx("report")
+    keys = ("learner.epochs", "order", "parser.bits")
+    full, _, longer, narrower = ([run.parameters[key] for key in keys] for run in runs()[1:])
+    assert (full, longer) == (["1", "sibling", "12"], ["12", "sibling", "12"])
+    assert narrower == ["1", "first", "23"]
+    first, *others = report_rows()
+    names = [row["ablation.item"] for row in others]
+    assert names == ["without character", "without learner.epochs=1", "without wider"]
+    for row in others:
+        gain = float(row["test UAS"]) - float(first["test UAS"])
+        assert float(row["difference"]) == pytest.approx(gain)
+    refused = depx("run", *flags, *shared, "experiment=few", "learner.epochs=1", status=1)
+    assert "ablation.over sets learner.epochs" in refused.err
+
+
+def test_a_sweep_over_training_files_gets_differences(shared):
+    depx("run", "-m", *shared, f"data.train={EN_DEV},{EN_TRAIN}", "tracking.models=false")
+    depx("report")
+    assert float(report_rows()[1]["difference"]) > 0
 
 
 def test_compare_files_on_a_worked_example():
