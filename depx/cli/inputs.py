@@ -12,7 +12,14 @@ from urllib.parse import quote
 
 from depx.corpus import conll
 from depx.corpus.corpus import Corpus
-from depx.corpus.files import MAX_LINE, STANDARD_STREAM, is_pipe, name_of, read_blocks
+from depx.corpus.files import (
+    MAX_LINE,
+    STANDARD_STREAM,
+    is_pipe,
+    name_of,
+    read_blocks,
+    unzipped_name,
+)
 from depx.corpus.text.spans import Origin
 from depx.corpus.text.typography import INVISIBLE, ZERO_WIDTH_SPACE, visible
 from depx.corpus.text.wrapping import looks_wrapped
@@ -93,7 +100,7 @@ def pieces_of(
         if conll.shows_its_format(opening) or len(opening) > _PIECE_BYTES:
             break
     blocks = itertools.chain([(1, opening)], blocks)
-    is_named = name.removesuffix(".gz").endswith(conll.ENDINGS)
+    is_named = unzipped_name(name).endswith(conll.ENDINGS)
     if format == "conllu" or (format == "auto" and (is_named or conll.looks_like_conll(opening))):
         for corpus in conll.stream(blocks, name, trees=False, may_be_empty=True, lines=lines):
             yield Piece(name, 1, corpus, "conllu")

@@ -198,6 +198,10 @@ def _parser() -> argparse.ArgumentParser:
         "--port", type=int, default=5000
     )
 
+    data = command("data", "catalogue", "show what a data set has, and how to supply what it lacks")
+    data.add_argument("name", nargs="?", help="as in data=NAME (default: list the sets at hand)")
+    data.add_argument("--dir", default=".depx/cache", help="as cache.dir (default: .depx/cache)")
+
     cache = command("cache", "housekeeping", "list or prune the stage cache")
     cache.add_argument("action", choices=["list", "prune"], nargs="?", default="list")
     cache.add_argument("--dir", default=".depx/cache", help="as cache.dir (default: .depx/cache)")

@@ -126,12 +126,12 @@ def _by_part(config: Config, key: str, given: Any, parts: Sequence[str]) -> dict
 
     def find() -> dict[str, str]:
         if not isinstance(given, dict):
-            return {parts[-1]: only_match(key, given)} if given else {}
+            return {parts[-1]: only_match(config, key, given)} if given else {}
         if unknown := [str(part) for part in given if part not in parts]:
             raise DepxError(
                 f"{key}.{unknown[0]}: the treebank has no such part. {suggest(unknown[0], parts)}"
             )
-        return {part: only_match(key, path) for part, path in given.items()}
+        return {part: only_match(config, key, path) for part, path in given.items()}
 
     paths = config.locate(key, find)
     return dict(zip(paths, as_files(config, paths.values()), strict=True))

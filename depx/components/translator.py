@@ -195,7 +195,7 @@ def _scoring_files(config: Config, part: str, given: Any) -> tuple[File, ...]:
 
     def find() -> list[str]:
         if given is not None:
-            return matching(key, given)
+            return matching(config, key, given)
         if data.bitext:
             return []
         return list(map(str, catalogue.held_out_bitext(data.name, data.source_name, part)))

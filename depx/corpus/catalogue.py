@@ -6,7 +6,8 @@ from functools import cache
 from pathlib import Path
 
 from depx.corpus import conll
-from depx.corpus.ud import download
+from depx.corpus.files import ZIPPED, unzipped_name
+from depx.corpus.ud import download, names
 from depx.errors import DepxError, suggest
 from depx.progress import log
 
@@ -14,7 +15,9 @@ PARTS = ("train", "dev", "test")
 _STARTER = Path(__file__).parent / "starter"
 _STARTERS = {"starter": "zh", "starter_en": "en"}
 _PARALLEL = ("atis", "pud")
-_ENDINGS = [ending + zipped for ending in conll.ENDINGS for zipped in ("", ".gz")]
+_ENDINGS = [ending + zipped for ending in conll.ENDINGS for zipped in ("", *ZIPPED)]
+# Sets that some shipped experiments use, which no release of UD has; and the nearest that one does.
+_UNPUBLISHED = {"zh_wiki": "zh_gsdsimp"}
 
 
 def data_root() -> Path | None:
@@ -41,7 +44,7 @@ def _parts_in(folder: Path, prefix: str = "") -> dict[str, list[Path]]:
     for part in PARTS:
         stems: dict[str, Path] = {}
         for path in files:  # of one file saved in several ways, the first
-            stems.setdefault(path.name.removesuffix(".gz").rpartition(".")[0], path)
+            stems.setdefault(unzipped_name(path.name).rpartition(".")[0], path)
         whole = [stem for stem in stems if stem.endswith(part)]
         pieces = [stem for stem in stems if re.search(rf"{part}(-[a-z]{{0,2}}\d*)+$", stem)]
         if chosen := sorted(whole or pieces):
@@ -57,6 +60,37 @@ def _parts_in(folder: Path, prefix: str = "") -> dict[str, list[Path]]:
 @cache
 def _warn_once(message: str) -> None:
     log.warning(message)
+
+
+def downloaded_names(downloads: Path) -> list[str]:
+    return sorted(folder.name for folder in (downloads / download.RELEASE).glob("[!.]*/"))
+
+
+def files_at_hand(name: str, downloads: Path) -> dict[str, list[Path]]:
+    """Like `treebank_files`, but nothing is fetched."""
+    if name in _STARTERS:
+        return _parts_in(_STARTER, _STARTERS[name])
+    local = folder_of(name)
+    return (_parts_in(local) if local else {}) or _parts_in(downloads / download.RELEASE / name)
+
+
+def _where_to_put(name: str) -> str:
+    root = data_root()
+    place = (
+        f"{root}/treebanks/{name}/" if root else f"$DEPX_DATA/treebanks/{name}/ and set DEPX_DATA"
+    )
+    return f"Put {name}-ud-train.conllu (and -dev, -test) in {place}"
+
+
+def how_to_get(name: str, key: str = "data") -> str:
+    if name in _UNPUBLISHED:
+        return (
+            f"No release of Universal Dependencies has it. Use {key}={_UNPUBLISHED[name]}, its "
+            "successor, or make it as docs/corpora.md says."
+        )
+    if names.repositories(name):
+        return "If Universal Dependencies has it, it is downloaded on first use."
+    return f"{_where_to_put(name)}. {suggest(name, local_names())}"
 
 
 def treebank_files(
@@ -76,19 +110,15 @@ def treebank_files(
     lacks_pieces = parts.keys() == {"dev", "test"} and not (folder / download.COMPLETE).exists()
     if parts and not lacks_pieces:
         return parts
+    if name in _UNPUBLISHED:
+        raise DepxError(f"{key}={name} is not here. {how_to_get(name, key)}")
     try:
         download.fetch(name, folder, tag)
     except DepxError as error:
-        root = data_root()
-        place = (
-            f"{root}/treebanks/{name}/"
-            if root
-            else f"$DEPX_DATA/treebanks/{name}/ and set DEPX_DATA"
-        )
         instead = "use data=files" if key == "data" else f"give {key} a path"
         raise DepxError(
-            f"{key}={name} is not here, and {error} Put {name}-ud-train.conllu (and -dev, -test) "
-            f"in {place}, or {instead}. {suggest(name, local_names())}"
+            f"{key}={name} is not here, and {error} {_where_to_put(name)}, or {instead}. "
+            f"{suggest(name, local_names())}"
         ) from None
     return _parts_in(folder)
 
@@ -97,7 +127,9 @@ def default_source(name: str) -> str | None:
     """The treebank that a named set borrows from: English, or for English, Chinese."""
     if name in _STARTERS:
         return next(other for other in _STARTERS if other != name)
-    return None if "_" not in name else "zh_wiki" if name.startswith("en_") else "en_ewt"
+    if not name.startswith("en_"):
+        return "en_ewt" if "_" in name else None
+    return "zh_wiki" if folder_of("zh_wiki") else _UNPUBLISHED["zh_wiki"]
 
 
 def languages(name: str, source: str) -> tuple[str, str]:
@@ -152,7 +184,7 @@ def raw_files(name: str) -> list[Path]:
     paths = [
         path
         for one in patterns
-        for zipped in ("", ".gz")
+        for zipped in ("", *ZIPPED)
         for path in sorted(root.glob(one + zipped))
     ]
     return [path for path in paths if path.name.split(".")[0] not in ("dev", "test")]

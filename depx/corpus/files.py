@@ -1,8 +1,10 @@
 """Text files as people save them, and output that is never left half-written."""
 
+import bz2
 import codecs
 import gzip
 import io
+import lzma
 import os
 import re
 import select
@@ -22,6 +24,7 @@ Source = str | os.PathLike[str]
 STANDARD_STREAM = "-"
 BLOCK_BYTES = 1 << 22
 MAX_LINE = 4_000_000
+ZIPPED = (".gz", ".xz", ".bz2")
 _PAUSE = 0.02  # seconds of silence on a pipe, after which what has arrived is passed on
 _SPACES = " \t\f\v\u3000"
 _WORD = re.compile(f"[^{_SPACES}]+")
@@ -38,6 +41,10 @@ _MARKS = {
 
 def name_of(source: Source) -> str:
     return "<stdin>" if source == STANDARD_STREAM else str(source)
+
+
+def unzipped_name(name: str) -> str:
+    return next((name.removesuffix(end) for end in ZIPPED if name.endswith(end)), name)
 
 
 def is_pipe(source: Source) -> bool:
@@ -144,22 +151,35 @@ def _encoding(head: bytes, named: str | None) -> str:
     return "utf-8"
 
 
+def _unzipping(raw: io.BufferedReader) -> tuple[str | None, io.BufferedIOBase]:
+    """The kind of compression, if any, and a stream that undoes it."""
+    head = raw.peek(10)
+    if head.startswith(b"\x1f\x8b"):
+        return "gzip", gzip.GzipFile(fileobj=raw)
+    if head.startswith(b"\xfd7zXZ\0"):
+        return "xz", lzma.LZMAFile(raw)
+    if re.match(rb"BZh[1-9](1AY&SY|\x17rE8P\x90)", head):
+        return "bz2", bz2.BZ2File(raw)
+    return None, raw
+
+
 def read_bytes(source: Source, size: int) -> Generator[bytes, None, None]:
     """The file's bytes, unzipped if need be, ending with an empty block."""
+    kind = None
     try:
         with ExitStack() as stack:
             if source == STANDARD_STREAM:
                 raw = cast(io.BufferedReader, sys.stdin.buffer)
             else:
                 raw = stack.enter_context(Path(source).open("rb"))
-            stream = gzip.GzipFile(fileobj=raw) if raw.peek(2)[:2] == b"\x1f\x8b" else raw
+            kind, stream = _unzipping(raw)
             may_pause = not raw.seekable() and os.name == "posix"
             while data := _what_has_arrived(stream, raw, size) if may_pause else stream.read(size):
                 yield data
-    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
-        raise DepxError(f"{name_of(source)}: damaged gzip file ({error}).") from None
-    except OSError as error:
-        raise DepxError(f"{name_of(source)}: cannot be read: {error.strerror}.") from None
+    except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
+        cause = getattr(error, "strerror", None)
+        problem = f"cannot be read: {cause}" if cause else f"damaged {kind} file ({error})"
+        raise DepxError(f"{name_of(source)}: {problem}.") from None
     yield b""
 
 

@@ -92,7 +92,9 @@ class Init(Method):
 
     @classmethod
     def plan(cls, config: Config, parser: ParserPlan) -> Self:
-        folder = config.locate("init", lambda: only_match("init", config.read(InitKeys).init))
+        folder = config.locate(
+            "init", lambda: only_match(config, "init", config.read(InitKeys).init)
+        )
         if not FAMILIES.loaded[parser.family.name].needs_trees:
             raise DepxError(f"init trains on a treebank, which parser={parser.family.name} lacks.")
         learner = _learner(config, parser.learner, load_parser(folder), folder)

@@ -10,7 +10,7 @@ from depx.corpus.ud.download import RELEASE
 from depx.decoding.chart import ORDERS
 from depx.decoding.graph import KINDS
 from depx.decoding.search import MAX_K
-from depx.errors import one_of, within
+from depx.errors import DepxError, one_of, within
 from depx.evaluation.breakdown import BREAKDOWNS
 from depx.learning.learner import ENGINES, JAX
 from depx.pipeline.frozen import FrozenDict
@@ -50,6 +50,7 @@ class DataKeys:
     links: str | None = None
     source: Any = None
     source_raw: Any = None
+    languages: tuple[str, ...] = ()  # the other one and our own, for a bitext that names its sides
     heads: str = "given"
     source_heads: str = "given"
     tokenised: bool = False
@@ -60,6 +61,8 @@ class DataKeys:
 
     def check(self) -> None:
         one_of("data.tags", self.tags, ["gold", "predicted", "paper"])
+        if len(self.languages) not in (0, 2):
+            raise DepxError("data.languages takes two codes, the other language's first: [en,hu].")
 
     @property
     def predicts_tags(self) -> bool:

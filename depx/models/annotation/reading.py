@@ -14,7 +14,7 @@ import numpy as np
 from depx.arrays import Ints, offsets_of
 from depx.corpus import conll, tokens
 from depx.corpus.corpus import Corpus
-from depx.corpus.files import read_blocks
+from depx.corpus.files import read_blocks, unzipped_name
 from depx.corpus.text.spans import Origin
 from depx.documents import Document, Sentence, Word
 from depx.errors import DepxError
@@ -67,7 +67,7 @@ def read(parser: Parser, source: Text, format: str) -> Read:
     elif isinstance(source, os.PathLike):
         name = os.fspath(source)
         text = "".join(block for _, block in read_blocks(Path(source), None))
-        is_named = name.removesuffix(".gz").endswith(conll.ENDINGS)
+        is_named = unzipped_name(name).endswith(conll.ENDINGS)
         format = "conllu" if format == "auto" and is_named else format
     else:
         raise DepxError(

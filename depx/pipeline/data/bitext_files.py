@@ -9,7 +9,7 @@ from depx.alignment.aligner import METHODS
 from depx.corpus import bitext, catalogue
 from depx.decoding.chart import ORDERS
 from depx.errors import DepxError, one_of, within
-from depx.pipeline.data.files import File, as_files, digests_of, listed, matching, one_file
+from depx.pipeline.data.files import File, as_files, digests_of, grouped, listed, matching, one_file
 from depx.pipeline.data.treebanks import TreebankFiles, source_treebank
 from depx.pipeline.keys import DataKeys
 from depx.pipeline.plan import ParserPlan, helping_parser
@@ -79,7 +79,7 @@ class BitextPlan:
 
 
 def bitext_files(config: Config) -> tuple[tuple[File, ...], ...]:
-    paths = config.locate("data.bitext", lambda: _bitext_paths(config.read(DataKeys)))
+    paths = config.locate("data.bitext", lambda: _bitext_paths(config))
     return tuple(as_files(config, sides) for sides in paths)
 
 
@@ -89,11 +89,12 @@ def has_bitext(config: Config) -> bool:
     return is_named or bool(catalogue.bitext_files(data.name, data.source_name))
 
 
-def _bitext_paths(data: DataKeys) -> list[list[str]]:
+def _bitext_paths(config: Config) -> list[list[str]]:
+    data = config.read(DataKeys)
     entries = listed(data.bitext or _DEFAULT)
     if len(entries) == 2 and all(isinstance(e, str) and e != _DEFAULT for e in entries):
-        first = matching("data.bitext", entries[0])[0]
-        if not bitext.has_both_sides(first, data.encoding):
+        first = grouped(config, "data.bitext", entries[0])[0]
+        if len(first) == 1 and not bitext.has_both_sides(first[0], data.encoding):
             entries = [entries]
     paths: list[list[str]] = []
     for entry in entries:
@@ -101,12 +102,13 @@ def _bitext_paths(data: DataKeys) -> list[list[str]]:
             default = catalogue.bitext_files(data.name, data.source_name)
             if not default:
                 raise DepxError(
-                    f"data={data.name} has no bitext. Set 'data.bitext=[SOURCE,TARGET]'."
+                    f"data={data.name} has no bitext. Set 'data.bitext=[SOURCE,TARGET]', or "
+                    "data.bitext to an OPUS zip or its URL."
                 )
             paths += [list(map(str, sides)) for sides in default]
         elif not isinstance(entry, list | tuple):
-            paths += [[path] for path in matching("data.bitext", entry)]
-        elif len(sides := matching("data.bitext", entry)) == 2:
+            paths += grouped(config, "data.bitext", entry)
+        elif len(sides := matching(config, "data.bitext", entry)) == 2:
             paths.append(sides)
         else:
             raise DepxError(

@@ -8,11 +8,17 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
+from depx.corpus import catalogue
 from depx.corpus.checksums import stamp_of
+from depx.corpus.published import urls
+from depx.corpus.published.pairs import Languages
+from depx.corpus.published.unpacking import Reading, unpacked
 from depx.errors import DepxError
 from depx.pipeline.data import snapshots
-from depx.pipeline.keys import DataKeys
+from depx.pipeline.keys import CacheKeys, DataKeys
 from depx.pipeline.settings import Config
+
+_SIDE_FOR = {"data.source_raw": 0, "data.raw": -1}
 
 
 @dataclass(frozen=True)
@@ -59,20 +65,42 @@ def listed(given: Any) -> list[Any]:
     return list(given) if isinstance(given, list | tuple) else [given]
 
 
-def matching(key: str, given: Any) -> list[str]:
-    """The absolute paths that a path, a glob or a list of them names."""
-    paths = []
-    for entry in listed(given):
-        path = Path(str(entry)).expanduser()
-        matches = [path] if path.exists() else sorted(map(Path, glob.glob(str(path))))  # noqa: PTH207
-        if not matches:
-            raise DepxError(f"{entry}: no such file ({key}).")
-        paths += [str(match.absolute()) for match in matches]
-    return paths
+def _local(key: str, entry: str, downloads: Path) -> list[Path]:
+    if urls.is_url(entry):
+        return [urls.fetched(entry, downloads / "urls")]
+    path = Path(entry).expanduser()
+    matches = [path] if path.exists() else sorted(map(Path, glob.glob(str(path))))  # noqa: PTH207
+    if not matches:
+        raise DepxError(f"{entry}: no such file ({key}).")
+    return [match.absolute() for match in matches]
 
 
-def only_match(key: str, given: Any) -> str:
-    paths = matching(key, given)
+def _languages(data: DataKeys) -> Languages:
+    if data.languages:
+        return Languages(*data.languages)
+    ours, theirs = catalogue.languages(data.name, data.source_name)
+    return Languages(theirs, ours if "_" in data.name else "")
+
+
+def grouped(config: Config, key: str, given: Any) -> list[list[str]]:
+    """For each file that a path, a glob, a URL or a list of them names, its plain text as an
+    absolute path; or two paths, if it is a packed bitext."""
+    data, downloads = config.read(DataKeys), config.read(CacheKeys).folder / "downloads"
+    reading = Reading(_languages(data), data.encoding, has_paragraphs=key in _SIDE_FOR)
+    files = [file for entry in listed(given) for file in _local(key, str(entry), downloads)]
+    return [list(map(str, unpacked(file, downloads / "unpacked", reading))) for file in files]
+
+
+def matching(config: Config, key: str, given: Any) -> list[str]:
+    """`grouped`, as one list. A key for raw text takes just its own side of a bitext."""
+    groups = grouped(config, key, given)
+    if key in _SIDE_FOR:
+        return [paths[_SIDE_FOR[key]] for paths in groups]
+    return [path for paths in groups for path in paths]
+
+
+def only_match(config: Config, key: str, given: Any) -> str:
+    paths = matching(config, key, given)
     if len(paths) > 1:
         raise DepxError(f"{key} should be one file, but {given} names {len(paths)}.")
     return paths[0]
@@ -87,4 +115,4 @@ def one_file(config: Config, key: str, given: Any) -> File | None:
     """The file that a key names, if it is set."""
     if not given:
         return None
-    return as_files(config, [config.locate(key, lambda: only_match(key, given))])[0]
+    return as_files(config, [config.locate(key, lambda: only_match(config, key, given))])[0]

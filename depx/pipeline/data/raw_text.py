@@ -32,13 +32,14 @@ def raw_files(config: Config, optional: bool = False) -> tuple[File, ...]:
 
     def find() -> list[str]:
         if data.raw is not None:
-            return matching("data.raw", data.raw)
+            return matching(config, "data.raw", data.raw)
         return list(map(str, catalogue.raw_files(data.name)))
 
     paths = config.locate("data.raw", find)
     if not (paths or optional):
         raise DepxError(
-            f"data={data.name} has no raw text. Set data.raw, or fill $DEPX_DATA/raw/LANGUAGE.txt."
+            f"data={data.name} has no raw text. Set data.raw to a file or a URL, or fill "
+            "$DEPX_DATA/raw/LANGUAGE.txt."
         )
     return as_files(config, paths)
 
@@ -49,7 +50,7 @@ def source_raw_files(config: Config) -> tuple[File, ...]:
 
     def find() -> list[str]:
         if data.source_raw is not None:
-            return matching("data.source_raw", data.source_raw)
+            return matching(config, "data.source_raw", data.source_raw)
         source = source_of(data)
         is_named = isinstance(source, str) and source.isidentifier()
         return list(map(str, catalogue.raw_files(source))) if is_named else []

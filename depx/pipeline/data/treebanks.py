@@ -162,7 +162,9 @@ def run_treebank(config: Config, needs_trees: bool) -> TreebankFiles | PennFolde
     def find() -> dict[str, list[str]]:
         given = {"train": data.train, "dev": data.dev, "test": data.test}
         paths = {
-            part: matching(f"data.{part}", given[part]) for part in PARTS if given[part] is not None
+            part: matching(config, f"data.{part}", given[part])
+            for part in PARTS
+            if given[part] is not None
         }
         if data.name == "starter" and paths:
             raise DepxError(
@@ -184,7 +186,7 @@ def other_treebank(config: Config, key: str, given: Any, heads: bool = False) ->
 
     def find() -> dict[str, list[str]]:
         if not isinstance(given, str) or not re.fullmatch(r"\w+", given) or Path(given).is_file():
-            return {"train": matching(key, given)}
+            return {"train": matching(config, key, given)}
         paths = _named(config, given, key)
         if "train" not in paths:
             raise DepxError(f"{key}={given} has no training set.")

@@ -1,0 +1,109 @@
+"""Turn a published file into the plain ones that depx reads, once."""
+
+import codecs
+import hashlib
+import re
+import shutil
+import zipfile
+import zlib
+from collections.abc import Iterable, Sequence
+from contextlib import ExitStack, suppress
+from pathlib import Path, PurePosixPath
+from typing import NamedTuple
+
+from filelock import FileLock
+
+from depx.corpus.checksums import stamp_of
+from depx.corpus.files import atomic_folder, unzipped_name
+from depx.corpus.published import pairs, tables
+from depx.corpus.published.pairs import Languages
+from depx.errors import DepxError
+
+_VERSION = 1  # of what is written
+_MAGIC = {b"PK\x03\x04": "zip", b"PAR1": "parquet"}
+_ENDINGS = {
+    ".zip": "zip",
+    ".parquet": "parquet",
+    ".jsonl": "json",
+    ".ndjson": "json",
+    ".tmx": "tmx",
+}
+_NOT_DATA = re.compile(r"(.*/)?(README|LICEN[CS]E|\.)[^/]*|__MACOSX/.*|.*/", re.IGNORECASE)
+_SIDES = ("1-source.txt", "2-own.txt")
+
+
+class Reading(NamedTuple):
+    languages: Languages
+    encoding: str | None
+    has_paragraphs: bool  # whether a record's line breaks count; else each record is one line
+
+
+def _kind_of(path: Path) -> str | None:
+    """A pipe is not looked into."""
+    if not path.is_file():
+        return None
+    with suppress(OSError), path.open("rb") as file:  # which its reader reports
+        if kind := _MAGIC.get(file.read(4)):
+            return kind
+    return _ENDINGS.get(Path(unzipped_name(path.name)).suffix.lower())
+
+
+def _write(rows: Iterable[Sequence[str]], files: Sequence[Path], has_paragraphs: bool) -> None:
+    with ExitStack() as stack:
+        outs = [stack.enter_context(file.open("wb")) for file in files]
+        for out in outs:
+            out.write(codecs.BOM_UTF8)  # which outranks data.encoding
+        for row in rows:
+            for out, text in zip(outs, row, strict=True):
+                line = text if has_paragraphs else re.sub(r"\s*[\r\n]\s*", " ", text).strip()
+                out.write(line.replace("\0", "").encode(errors="replace") + b"\n")
+
+
+def _extract(path: Path, folder: Path, languages: Languages) -> None:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            members = [name for name in archive.namelist() if not _NOT_DATA.fullmatch(name)]
+            if sides := pairs.moses_sides(members):
+                chosen = (sides[code] for code in languages.among(list(sides), path))
+                targets = dict(zip(chosen, _SIDES, strict=True))
+            elif len(members) == 1:
+                targets = {members[0]: PurePosixPath(members[0]).name}
+            else:
+                raise DepxError(
+                    f"{path} holds {len(members)} files, which are not the two sides of a bitext "
+                    "in Moses format. Unpack it, and name the ones to read."
+                )
+            for member, name in targets.items():
+                with archive.open(member) as packed, (folder / name).open("wb") as out:
+                    shutil.copyfileobj(packed, out)
+    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
+        raise DepxError(f"{path}: this zip file cannot be read ({error}).") from None
+
+
+def _unpack(path: Path, kind: str, folder: Path, reading: Reading) -> None:
+    if kind == "zip":
+        _extract(path, folder, reading.languages)
+    elif kind == "tmx":
+        rows = pairs.tmx_pairs(path, reading.languages, reading.encoding)
+        _write(rows, [folder / name for name in _SIDES], has_paragraphs=False)
+    else:
+        is_json = kind == "json"
+        texts = tables.json_texts(path, reading.encoding) if is_json else tables.parquet_texts(path)
+        _write(zip(texts), [folder / f"{path.name}.txt"], reading.has_paragraphs)
+
+
+def unpacked(path: Path, root: Path, reading: Reading) -> list[Path]:
+    """One file, or a bitext's two with the source's first. A plain file stands for itself."""
+    if not (kind := _kind_of(path)):
+        return [path]
+    key = repr([_VERSION, str(path), stamp_of(path), reading])
+    folder = root / hashlib.sha256(key.encode(errors="replace")).hexdigest()[:16]
+    if not folder.is_dir():
+        root.mkdir(parents=True, exist_ok=True)
+        with FileLock(root / f".{folder.name}.lock"):
+            if not folder.is_dir():
+                with atomic_folder(folder) as scratch:
+                    _unpack(path, kind, scratch, reading)
+    files = sorted(folder.iterdir())
+    is_nested = len(files) == 1 and kind == "zip" and _kind_of(files[0]) != "zip"
+    return unpacked(files[0], root, reading) if is_nested else files
