@@ -17,7 +17,12 @@ _MOST_DRAWN, _SHOWN = 20, 50  # sentences in a notebook, and characters in a rep
 
 
 class Word(NamedTuple):
-    """CoNLL-U's fields. The words of a multiword token all have that token's offsets."""
+    """A parsed word, as a named tuple.
+
+    `id`, `form`, `lemma`, `upos`, `xpos`, `feats`, `head` and `deprel` are CoNLL-U's fields.
+    `start` and `end` are its place in the document's text, or that of its multiword token.
+    `head_prob` and `label_prob` are its confidence, or None from a transition parser.
+    """
 
     id: int
     form: str
@@ -27,9 +32,9 @@ class Word(NamedTuple):
     feats: str
     head: int  # the `id` of another word, or 0 for the root
     deprel: str
-    start: int  # in the document's text
+    start: int
     end: int
-    head_prob: float | None  # None from a transition parser
+    head_prob: float | None
     label_prob: float | None
 
 
@@ -47,7 +52,7 @@ def _table(sentences: Sequence[Sentence]) -> pd.DataFrame:
 
 @dataclass(frozen=True, repr=False)
 class Sentence:
-    """A sequence of words. In a notebook it shows as its tree."""
+    """A sequence of `words`, with their `text`. In a notebook it shows as its tree."""
 
     text: str
     words: Sequence[Word]
@@ -55,13 +60,16 @@ class Sentence:
 
     @property
     def start(self) -> int:
+        """Where it begins in the document's text."""
         return self.words[0].start
 
     @property
     def end(self) -> int:
+        """Where it ends in the document's text."""
         return self.words[-1].end
 
     def to_conllu(self) -> str:
+        """As CoNLL-U, with any confidence in MISC."""
         return self._conllu
 
     def to_pandas(self) -> pd.DataFrame:
@@ -91,16 +99,18 @@ class Sentence:
 
 @dataclass(frozen=True, repr=False)
 class Document:
-    """A sequence of sentences. In a notebook it shows as their trees."""
+    """A sequence of `sentences`, with their `text`. In a notebook it shows as their trees."""
 
     text: str
     sentences: Sequence[Sentence]
 
     @cached_property
     def words(self) -> list[Word]:
+        """All its sentences' words, in order."""
         return [word for sentence in self.sentences for word in sentence.words]
 
     def to_conllu(self) -> str:
+        """As CoNLL-U, with any confidence in MISC."""
         return "".join(sentence.to_conllu() for sentence in self.sentences)
 
     def to_pandas(self) -> pd.DataFrame:

@@ -46,6 +46,8 @@ class AutoparseKeys:
 
 @dataclass(frozen=True)
 class AutoParsing:
+    """Raw text and the parser that reads it. `read(config).trees(data)` gives the parsed text."""
+
     files: tuple[File, ...]
     parser: ParserPlan
     words: int | None

@@ -12,6 +12,8 @@ from depx.pipeline.roles import LabellerPlan, component
 
 @component("linear")
 class LinearLabeller(LabellerPlan):
+    """The settings of the usual labeller. `learn(train, resources)` trains one."""
+
     def learn(self, train: Corpus, resources: Mapping[str, Resource]) -> Labeller:
         linear = Linear(informative({"label": self.templates}, train), resources=dict(resources))
         return train_labeller(linear, train, self.learner, self.bits, self.seed)

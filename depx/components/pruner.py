@@ -11,6 +11,8 @@ from depx.pipeline.steps import workshop
 
 @component("linear")
 class LinearPruner(PrunerPlan):
+    """The settings of the usual pruner. `learn(train, search)` trains its scorer of arcs."""
+
     def learn(self, train: Corpus, search: Search) -> Linear:
         untrained = Linear(informative({"arc": self.templates}, train))
         model = GraphModel(search, ["arc"], None, {MAIN: untrained})

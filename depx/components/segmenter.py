@@ -10,6 +10,8 @@ from depx.pipeline.roles import SegmenterPlan, component
 
 @component("crf")
 class CrfSegmenter(SegmenterPlan):
+    """The settings of the usual segmenter. `learn(train, clues)` trains one."""
+
     def learn(self, train: Corpus, clues: Clues | None) -> Segmenter:
         linear = Linear({"segment": self.templates})
         return train_segmenter(linear, train, self.learner, self.bits, self.seed, clues)

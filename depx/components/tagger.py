@@ -10,6 +10,8 @@ from depx.pipeline.roles import TaggerPlan, component
 
 @component("crf")
 class CrfTagger(TaggerPlan):
+    """The settings of the usual tagger. `learn(train, dictionary)` trains one."""
+
     def learn(self, train: Corpus, dictionary: Dictionary | None) -> Tagger:
         linear = Linear({"tag": self.templates})
         return train_tagger(linear, train, self.learner, self.bits, self.seed, dictionary)

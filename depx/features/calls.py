@@ -16,6 +16,8 @@ _EXAMPLE_ROLES = ("h", "d", "s", "g")
 
 
 class Call(NamedTuple):
+    """A function that a template calls, with the roles of the words that it is called on."""
+
     name: str
     resource: str
     roles: tuple[str, ...]

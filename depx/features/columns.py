@@ -61,6 +61,7 @@ _OF_FORM: dict[str, Callable[[str], str]] = {
 
 
 def hashes(strings: Sequence[str]) -> Ints:
+    """The 32-bit number that stands for each string in a column."""
     return _stirred(np.fromiter(map(zlib.crc32, map(str.encode, strings)), np.uint32, len(strings)))
 
 

@@ -66,6 +66,7 @@ class _Hashing(NamedTuple):
 
 
 def table_size(bits: int) -> int:
+    """The number of weights in a table of 2**bits slots."""
     return (1 << bits) + MAX_WIDTH
 
 

@@ -23,6 +23,8 @@ VECTORS, NUMBER = "vectors", "number"  # an encoder's output, and the row of it 
 
 @dataclass(frozen=True, eq=False)
 class Nodes:
+    """A batch of sentences, with a hash for each root and word in each column that is read."""
+
     names: list[tuple[str, int]]
     table: Ints  # [column, node]
     starts: Ints  # each sentence's root, and last the final "no word"

@@ -22,7 +22,10 @@ T = TypeVar("T")
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """The score vector holds each of `kinds` in turn, and then one zero."""
+    """A batch with its candidate parts, and where each part's score lies.
+
+    The score vector holds each of `kinds` in turn, and then one zero.
+    """
 
     nodes: Nodes
     arcs: Arcs

@@ -24,6 +24,8 @@ Templates = Mapping[str, Sequence[str]]
 @saved("Linear")
 @dataclass(frozen=True, eq=False)
 class Linear:
+    """A scorer that adds up the weights of each part's features, which templates describe."""
+
     templates: Templates
     weights: Floats = field(default_factory=lambda: np.zeros(0, np.float16))
     resources: Mapping[str, Resource] = field(default_factory=dict)  # by feature set

@@ -76,6 +76,8 @@ class Fallback:
 @saved("Parser")
 @dataclass(frozen=True, eq=False, repr=False)
 class Parser:
+    """A trained parser, with its labeller and any tagger and segmenter."""
+
     graph: GraphModel | TransitionModel
     labeller: Labeller | None  # a network labels for itself
     reads: Sequence[str]  # fields that the input should fill, as the training data did

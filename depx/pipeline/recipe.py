@@ -57,6 +57,8 @@ class Unaided(NamedTuple):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Recipe:
+    """A parser with its data, as stages that are not yet computed. Its methods return copies."""
+
     plan: ParserPlan
     split: Split
     trees: Trees  # what the parser learns from, tagged as its input will be

@@ -31,7 +31,7 @@ _FRAME = "width: 100%; height: 48rem; border: 0; resize: vertical; background: w
 
 
 class Result:
-    """One finished run."""
+    """One finished run, with its `metrics`, its MLflow `run_id`, and in a sweep its `axes`."""
 
     def __init__(self, record: Record, cache_dir: Path) -> None:
         self._record, self._cache_dir = record, cache_dir
@@ -60,7 +60,7 @@ class Result:
 
 
 class Sweep:
-    """A finished sweep. In a notebook it shows as its report."""
+    """A finished sweep, with its `results`, `failures` and `run_id`. It shows as its report."""
 
     def __init__(self, outcome: sweep.Outcome, cache_dir: Path) -> None:
         self._summary = Summary(outcome.record)

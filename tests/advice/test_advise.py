@@ -90,7 +90,7 @@ def test_test_is_scored_only_after_the_choice_and_a_stop_loses_nothing(
 
 def test_shuffled_text_and_a_misaligned_reversed_bitext_are_named_and_gain_nothing(small):
     chance = random.Random(0)
-    sentences = conll.read(EN_TRAIN).sentences()
+    sentences = conll.read(EN_TRAIN).sentences() * 3
     Path("raw.txt").write_text(
         "".join(" ".join(chance.sample(s, len(s))) + "\n" for s in sentences)
     )

@@ -15,8 +15,9 @@ EN, ZH = (conll.read(STARTER / f"{language}-train.conllu").sentences() for langu
 
 def test_shuffled_words_are_told_from_real_text():
     chance = random.Random(1)
-    shuffled = [chance.sample(words, len(words)) for words in EN]
-    assert checks.lacks_word_order(shuffled) and not checks.lacks_word_order(EN)
+    text = [chance.choice(EN) + chance.choice(EN) for _ in range(600)]
+    shuffled = [chance.sample(words, len(words)) for words in text]
+    assert checks.lacks_word_order(shuffled) and not checks.lacks_word_order(text)
     assert not checks.lacks_word_order(shuffled[:10])  # too little to tell
 
 

@@ -36,6 +36,8 @@ _MANY_WORDS, _FEW_FOLDS = 75_000, 2
 
 @dataclass(frozen=True, eq=False)
 class Context:
+    """One fold's data: the split, and raw text and bitext without the treebank's sentences."""
+
     cache: Cache
     treebank: Treebank  # whole: none of its sentences is handed out as raw text or bitext
     split: Split
