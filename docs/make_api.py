@@ -14,8 +14,9 @@ from depx.sweeps.results import Result, Sweep
 PAGE = Path(__file__).with_name("api.md")
 OPENING = """# API reference
 
-This page is made from the docstrings, by `python docs/make_api.py`. [Using a model](models.md#python),
-[experiments from Python](python.md) and [extending](extending.md) show these names at work.
+This page is made from the docstrings, by `python docs/make_api.py`.
+[Using a model](models.md#python), [experiments from Python](python.md) and
+[extending](extending.md) show these names at work.
 """
 # What the functions of `depx` return, and the members of each that are public.
 RETURNED = {

@@ -50,9 +50,10 @@ def _for_raw_text(words: int) -> Iterator[Candidate]:
         changes = [f"agreement.words={_FOR_AGREEMENT}", "weights.auto=0.3"]
         yield Candidate("self-training", RAW, changes, [], 2, 40, refines=True)
     if words >= _FEWEST_FOR_DLM:
-        limit = [f"autoparse.words={_MOST_FOR_DLM}"] * (words > _MOST_FOR_DLM)
+        changes = ["decoder=auto"]  # it needs the beam, whatever an earlier trial chose
+        changes += [f"autoparse.words={_MOST_FOR_DLM}"] * (words > _MOST_FOR_DLM)
         seconds = min(words, _MOST_FOR_DLM) / 15_000
-        yield Candidate("a dependency language model", RAW, limit, ["dlm"], 4, seconds, True)
+        yield Candidate("a dependency language model", RAW, changes, ["dlm"], 4, seconds, True)
 
 
 def _for_other_language(survey: Survey) -> Iterator[Candidate]:

@@ -12,6 +12,7 @@ import numpy as np
 
 from depx.arrays import Floats, Ints, offsets_of, ranges
 from depx.corpus.corpus import Corpus
+from depx.errors import DepxError
 from depx.features import columns
 from depx.features.nodes import VECTORS
 from depx.neural.encoder import int8
@@ -61,7 +62,8 @@ class Encoder:
     @property
     def arithmetic(self) -> Settings:
         given = self.settings
-        activation = ACTIVATIONS[given["hidden_act"]]
+        if not (activation := ACTIVATIONS.get(given["hidden_act"])):
+            raise DepxError(f"depx cannot run this encoder's activation, {given['hidden_act']}.")
         return Settings(
             given["num_attention_heads"], given["layer_norm_eps"], activation, self.precision
         )
