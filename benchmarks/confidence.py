@@ -1,18 +1,25 @@
 """How well HeadProb and LabelProb fit a test set: the expected calibration error over ten bins of
 equal width, in points, and the area under the curve with which they rank the errors.
-
-    python confidence.py TREEBANK=MODEL ...
 """
 
-import sys
-
 import numpy as np
-from measure import treebank
+from measure import enter_work_folder, print_table, treebank
 from sklearn.metrics import roc_auc_score
 
 import depx
 from depx.corpus import conll
 from depx.models.annotation.confidence import confidence_in
+
+SHARED = ["data.tags=predicted", "engine=numba", "tracking.models=false"]
+MODELS = [
+    ("en_ewt", "order=grandchild"),
+    ("fr_sequoia", "order=grandchild"),
+    ("fr_sequoia", "order=first"),
+    ("fr_sequoia", "order=grandchild split.train=200"),
+    ("fr_sequoia", "parser=neural split.train=200"),
+    ("hu_szeged", "order=grandchild"),
+    ("ta_ttb", "order=grandchild"),
+]
 
 
 def calibration_error(chances: np.ndarray, is_right: np.ndarray) -> float:
@@ -20,13 +27,15 @@ def calibration_error(chances: np.ndarray, is_right: np.ndarray) -> float:
     return 100 * np.abs(np.bincount(bins, chances - is_right)).sum() / len(chances)
 
 
-print("treebank\tmodel\tUAS\thead ECE\thead AUC\tlabel ECE\tlabel AUC")
-for name, _, folder in (argument.partition("=") for argument in sys.argv[1:]):
-    parser, gold = depx.load(folder), conll.read(treebank(name, "test"))
-    parsed = parser.annotate(gold.untagged() if parser.predicts_tags else gold, confidence=True)
+enter_work_folder()
+rows = []
+for name, overrides in MODELS:
+    parser = depx.train(f"data={name}", *overrides.split(), *SHARED).parser
+    gold = conll.read(treebank(name, "test"))
+    parsed = parser.annotate(gold.untagged(), confidence=True)
     answers = parsed.heads == gold.heads, parsed.column("deprel").equals(gold.column("deprel"))
-    figures = [
-        f"{calibration_error(chances, is_right):.1f}\t{roc_auc_score(is_right, chances):.3f}"
-        for chances, is_right in zip(confidence_in(parsed), answers, strict=True)
-    ]
-    print(name, folder, f"{100 * answers[0].mean():.1f}", *figures, sep="\t", flush=True)
+    rows.append([name, overrides, f"{100 * answers[0].mean():.1f}"])
+    for chances, is_right in zip(confidence_in(parsed), answers, strict=True):
+        error, area = calibration_error(chances, is_right), roc_auc_score(is_right, chances)
+        rows[-1] += [f"{error:.1f}", f"{area:.3f}"]
+print_table(["treebank", "model", "UAS", "head ECE", "head AUC", "label ECE", "label AUC"], rows)

@@ -4,6 +4,8 @@ import gzip
 import os
 import subprocess
 import sys
+from collections.abc import Iterable, Sequence
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
@@ -39,6 +41,13 @@ def measure(command: list[str | Path], one_core: bool = False) -> Cost:
 
 def median(command: list[str | Path], one_core: bool = False) -> Cost:
     return sorted(measure(command, one_core) for _ in range(3))[1]
+
+
+def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """With tabs between the cells and a blank line after it, as docs/regenerate reads tables."""
+    for row in chain([headings], rows):
+        print(*row, sep="\t", flush=True)
+    print()
 
 
 def treebank(name: str, part: str) -> Path:

@@ -1,6 +1,6 @@
 """A simulated annotation loop: `depx select` beside random sampling, with gold trees as answers.
 
-Both start from the same 50 sentences, and add about 1,000 words a round. The last lines give the
+Both start from the same 50 sentences, and add about 1,000 words a round. The second table gives the
 share of random sampling's added words with which selection reaches its final LAS.
 
     python selection.py WORK_FOLDER TREEBANK
@@ -9,7 +9,7 @@ share of random sampling's added words with which selection reaches its final LA
 import sys
 
 import numpy as np
-from measure import enter_work_folder, treebank
+from measure import enter_work_folder, print_table, treebank
 
 import depx
 from depx.corpus import conll
@@ -49,10 +49,13 @@ random, selected = (
     np.mean([curve(sys.argv[2], replicate, selects) for replicate in range(REPLICATES)], axis=0)
     for selects in (False, True)
 )
-print("random words\tdev\ttest\tselected words\tdev\ttest")
-for row in np.hstack([random, selected]):
-    print(("{:.0f}\t{:.2f}\t{:.2f}\t" * 2).format(*row))
+print_table(
+    ["random: words added", "dev LAS", "test LAS", "selected: words added", "dev LAS", "test LAS"],
+    (map(format, row, [",.0f", ".2f", ".2f"] * 2) for row in np.hstack([random, selected])),
+)
+shares = []
 for column, part in enumerate(("dev", "test"), 1):
     reached = np.maximum.accumulate(selected[:, column])
     needed = np.interp(random[-1, column], reached, selected[:, 0], right=np.nan)
-    print(f"share of the words, {part}\t{needed / random[-1, 0]:.2f}")
+    shares.append([part, f"{needed / random[-1, 0]:.2f}"])
+print_table(["on", "share of the words that selection needs"], shares)

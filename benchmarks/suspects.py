@@ -9,7 +9,7 @@ import subprocess
 import sys
 
 import numpy as np
-from measure import DEPX, enter_work_folder, treebank
+from measure import DEPX, enter_work_folder, print_table, treebank
 
 from depx.corpus import conll
 from depx.corpus.corpus import Column, Corpus
@@ -33,7 +33,7 @@ def corrupted(trees: Corpus, reach: int, seed: int) -> Corpus:
 
 
 enter_work_folder()
-print("treebank\twords\tmoved to\tmoved\treal in the top 50")
+rows = []
 for name, size in SETS:
     trees = conll.read(treebank(name, "train"))
     trees = trees.take(np.sort(np.random.default_rng(0).permutation(len(trees))[:size]))
@@ -45,4 +45,5 @@ for name, size in SETS:
         command = [*DEPX, "suspects", "noisy.conllu", "-n", str(TOP), "--json"]
         listed = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
         real = sum(suspect["line"] in moved for suspect in listed)
-        print(f"{name}\t{trees.words}\t{kind}\t{len(moved)}\t{real}", flush=True)
+        rows.append([name, f"{trees.words:,}", kind, len(moved), real])
+print_table(["treebank", "words", "moved to", "heads moved", "real in the top 50"], rows)

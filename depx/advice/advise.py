@@ -32,7 +32,7 @@ from depx.progress import log
 from depx.reports.report import PAGE
 from depx.reports.summary import metric_name
 from depx.sweeps.outputs import check_outputs, write_files
-from depx.sweeps.point import run_point
+from depx.sweeps.point import UNUSED_TEMPLATES, run_point
 from depx.sweeps.sweep import Parent, parent_run
 from depx.tracking import names, records
 from depx.tracking.records import Record
@@ -90,7 +90,8 @@ def _run_for_test(
 
 
 def _notes(setting: Setting, survey: Survey, saved: Record) -> list[str]:
-    notes = saved.tags.get(names.CAVEATS, "").splitlines()
+    caveats = saved.tags.get(names.CAVEATS, "").splitlines()
+    notes = [line for line in caveats if not line.startswith(UNUSED_TEMPLATES)]  # not their choice
     if setting.projects:
         missing = [name for name in ("dev", "test") if not getattr(survey.treebank, name)]
         notes += [_STAND_INS.format(" or ".join(missing))] * bool(missing)

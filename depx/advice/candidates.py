@@ -30,6 +30,7 @@ class Candidate(NamedTuple):
     seconds: float = 0.0  # and its further work
     refines: bool = False  # whether it waits until each resource has had its first trial
     is_neural: bool = False
+    must_prove_itself: bool = False  # by a gain beyond its interval
 
     def estimate(self, baseline_seconds: float) -> float:
         return self.trainings * baseline_seconds + self.seconds
@@ -82,7 +83,11 @@ def _allowed(survey: Survey) -> Iterator[Candidate]:
         given = f"data.dictionary={quoted(survey.dictionary)}"
         yield Candidate("a dictionary for the tagger", DICTIONARY, [given])
     if survey.crossing >= _MANY_CROSSING:
-        yield Candidate("a non-projective decoder", CROSSING, ["decoder=approximate"], [], 0.5)
+        # It brings no data, so it is as likely to harm as to help.
+        changes = ["decoder=approximate"]
+        yield Candidate(
+            "a non-projective decoder", CROSSING, changes, [], 0.5, must_prove_itself=True
+        )
     if survey.source_words:
         yield from _for_other_language(survey)
     if survey.encoder:

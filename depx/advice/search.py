@@ -87,7 +87,8 @@ class Search:
             return Attempt(candidate, best, why_not=f"could not run: {error}")
         # Data that looks wrong must prove itself. Sound data gets the benefit of the doubt.
         gain = gain_of([(best.marks, trial.marks)])
-        return Attempt(candidate, best, trial, gain, (gain.low if is_doubted else gain.points) > 0)
+        least = gain.low if is_doubted or candidate.must_prove_itself else gain.points
+        return Attempt(candidate, best, trial, gain, least > 0)
 
     def run(self, candidates: Sequence[Candidate], doubted: set[str]) -> None:
         for number, candidate in enumerate(candidates):

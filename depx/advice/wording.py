@@ -72,12 +72,16 @@ class Advice:
         is_clear, figures = self._measured([(a.before, a.trial) for a in shown if a.trial])
         methods = _and([a.candidate.name for a in shown])
         if not kept:
-            return f"{subject} gave no gain, and is not used. Its best method, {methods}: {figures}"
+            rose = any(a.gain and a.gain.points > 0 for a in shown)
+            verdict = "no gain that can be told from chance" if rose else "no gain"
+            return (
+                f"{subject} gave {verdict}, and is not used. Its best method, {methods}: {figures}"
+            )
         if is_clear:
             return f"{subject} helped, through {methods}: {figures}"
         return (
             f"{subject} gave no gain that can be told from chance, through {methods}: {figures} It "
-            "is used, since it scored higher."
+            f"is used, since it scored higher {self.chosen_on}."
         )
 
     def by_resource(self) -> list[str]:
@@ -122,7 +126,7 @@ class Advice:
                     [each.candidate.name, *scores(each.trial), each.gain.points, interval, verdict]
                 )
             else:
-                rows.append([each.candidate.name, None, None, None, None, each.why_not[:120]])
+                rows.append([each.candidate.name, None, None, None, None, each.why_not])
         where = "folds'" if self.search.on_folds else "dev"
         columns = [
             ("trial", None),

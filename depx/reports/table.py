@@ -55,7 +55,9 @@ class Table:
             [[row[i] for i in filled] for row in self.rows],
         )
 
-    def _cells(self) -> list[list[str]]:
+    def cells(self) -> list[list[str]]:
+        """The headings, and then each row, as they are printed."""
+
         def show(value: Cell, spec: str | None) -> str:
             if value is None or isinstance(value, str):
                 return " ".join((value or "").split())
@@ -70,7 +72,7 @@ class Table:
         return [[heading for heading, _ in self.columns], *body]
 
     def text(self) -> str:
-        cells = self._cells()
+        cells = self.cells()
         widths = [max(map(_width, column)) for column in zip(*cells, strict=True)]
         lines = []
         for r, row in enumerate(cells, -1):
@@ -84,7 +86,7 @@ class Table:
 
     def markdown(self) -> str:
         lines = []
-        for r, row in enumerate(self._cells(), -1):
+        for r, row in enumerate(self.cells(), -1):
             escaped = [
                 re.sub(r"([\\`*_\[\]|~$])", r"\\\1", html.escape(cell, quote=False)) for cell in row
             ]
@@ -95,7 +97,7 @@ class Table:
     def latex_cells(self) -> list[list[str]]:
         """The headings, and then each row."""
         rows = []
-        for r, row in enumerate(self._cells(), -1):
+        for r, row in enumerate(self.cells(), -1):
             signed = (
                 cell.replace("-", "−") if spec and r >= 0 else cell
                 for cell, (_, spec) in zip(row, self.columns, strict=True)
@@ -138,7 +140,7 @@ class Table:
 
     def html(self) -> str:
         lines = []
-        for r, row in enumerate(self._cells(), -1):
+        for r, row in enumerate(self.cells(), -1):
             tag = "th" if r < 0 else "td"
             kinds = [' class="number"' if spec else "" for _, spec in self.columns]
             cells = "".join(

@@ -22,6 +22,7 @@ from depx.sweeps.outputs import write_outputs
 from depx.tracking import names, runs
 from depx.tracking.store import open_store
 
+UNUSED_TEMPLATES = "Templates that read"  # how that caveat opens
 _DUMPER = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
 
 
@@ -107,7 +108,7 @@ def _tags_of(point: Point, experiment: Experiment, cache: Cache) -> dict[str, st
     if unused:
         read = sorted(f.upper() for f in blank if any(f in fields_of([t], k) for k, t in unused))
         why = "the tagger predicts none" if parser.predicted else "the training set has none"
-        caveats.append(f"Templates that read {' or '.join(read)} are left out: {why}.")
+        caveats.append(f"{UNUSED_TEMPLATES} {' or '.join(read)} are left out: {why}.")
     return tags | ({names.CAVEATS: "\n".join(caveats)} if caveats else {})
 
 

@@ -98,7 +98,7 @@ def test_shuffled_text_and_a_misaligned_reversed_bitext_are_named_and_gain_nothi
     Path("zh.txt").write_text("".join(chance.sample(lines, len(lines))))
     result = depx("advise", *small, *SOURCE, "data.raw=raw.txt", f"data.bitext=[{EN_RAW},zh.txt]")
     assert all(said in result.err for said in ("in no order", "seems reversed", "seems misaligned"))
-    assert result.out.count("gave no gain, and is not used") == 2
+    assert len(re.findall(r"gave no gain[\w ]*, and is not used", result.out)) == 2
     assert not package.load("out/model").aids
 
 

@@ -1,0 +1,49 @@
+"""The command behind each measured table, in an order that lets later ones reuse cached stages."""
+
+_SWEEPS = {
+    "small": "small",
+    "small-shares": "small/shares",
+    "together": "together",
+    "text": "text",
+    "baselines": "baselines",
+    "dlm": "dlm/mst1",
+    "dlm-parts": "dlm/parts",
+    "dlm-text": "dlm/text_zh",
+    "lexicon": "lexicon/trees features.translated_treebank.reorder=true",
+    "lexicon-size": "lexicon/size",
+    "lexicon-gold": "lexicon/table split.train=150",
+    "bilingual-chinese": "bilingual/pud",
+    "bilingual-french": "bilingual/french",
+    "bilingual-machine": "bilingual/pag data=zh_wiki,fr_sequoia",
+    "projection": "projection/transfer parser=projected,delexicalised,neighbour",
+    "projection-tags": "projection/tags data=zh_wiki,fr_sequoia projection.tags=projected",
+    "boost": "projection/boost",
+    "similarize": "similarize/accuracy similarize.lam=0.6",
+    "similarize-bleu": "similarize/bleu similarize.lam=0.6",
+    "encoder": "neural/encoder",
+    "distil": "neural/distil autoparse.precision=int8",
+}
+_SCRIPTS = {
+    "advice-french": "advice.py WORK fr_sequoia",
+    "advice-hungarian": "advice.py WORK hu_szeged",
+    "advice-tamil": "advice.py WORK ta_ttb",
+    "advice-junk": "advice.py WORK junk",
+    "advice-starter": "advice.py WORK starter",
+    "confidence": "confidence.py WORK",
+    "partial": "partial.py WORK",
+    "selection": "selection.py WORK fr_sequoia",
+    "suspects": "suspects.py WORK",
+    **{
+        name.replace("_", "-") + "-benchmark": f"{name}.py WORK"
+        for name in (
+            *("parsing", "running_text", "text_accuracy", "encoder", "students", "extra_data"),
+            *("engines", "training", "long_sentences", "growth", "raw_text", "alignment"),
+            *("lexicon", "bilingual", "similarization", "sweeps"),
+        )
+    },
+}
+COMMANDS = {
+    **{name: f"depx run experiment={words} engine=numba" for name, words in _SWEEPS.items()},
+    **{name: f"python benchmarks/{words}" for name, words in _SCRIPTS.items()},
+}
+CURVES = ("dlm-text", "lexicon-size")  # the sweeps whose first figure is kept too
