@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
-from measure import DEPX, enter_work_folder, measure
+from measure import DEPX, enter_work_folder, measure, print_table
 
 import depx
 from depx.alignment.links import grow_diag_final_and
@@ -45,12 +45,13 @@ theirs = measure(
     [peer, "-i", "pairs.txt", "-f", "forward", "-r", "reverse", "--overwrite"], one_core=True
 )
 both = links("forward"), links("reverse")
-rows = {
+systems = {
     "depx": (links("ours"), ours),
     "eflomal, intersection": ([a & b for a, b in zip(*both, strict=True)], theirs),
     "eflomal, grow-diag-final-and": (list(map(grown, lengths, *both)), theirs),
 }
-print(f"{len(pairs):,} pairs\naligner\tAER\tseconds\tratio\tMB")
-for name, (found, cost) in rows.items():
-    aer, ratio = link_scores(found, sure, possible)["aer"], theirs.seconds / cost.seconds
-    print(f"{name}\t{aer:.1f}\t{cost.seconds:.0f}\t{ratio:.1f}\t{cost.megabytes:.0f}")
+rows = []
+for name, (found, (seconds, megabytes)) in systems.items():
+    aer, ratio = link_scores(found, sure, possible)["aer"], theirs.seconds / seconds
+    rows.append([name, f"{aer:.1f}", f"{seconds:.0f}", f"{ratio:.1f}", f"{megabytes:.0f}"])
+print_table(["aligner", "AER", "seconds", "times eflomal", "MB"], rows)

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from measure import DEPX, enter_work_folder, measure, median, repeated
+from measure import DEPX, enter_work_folder, measure, median, print_table, repeated
 
 from depx.corpus import conll
 
@@ -10,7 +10,7 @@ enter_work_folder()
 Path("zh.conllu").write_bytes(repeated("zh_wiki", 1))
 words, run = conll.read("zh.conllu").words, [*DEPX, "run", "data=zh_wiki", "tracking.models=false"]
 measure([*run, "output=plain"])
-measure([*run, "features=[base,bilingual]", "autoparse.words=8000000", "output=own"])
+measure([*run, "features=[base,bilingual]", "autoparse.words=4000000", "output=own"])
 measure(
     [*DEPX, "run", "data=en_ewt", "data.tags=predicted", "tracking.models=false", "output=english"]
 )
@@ -25,6 +25,7 @@ times = {"baseline": baseline, "translating alone": translating.seconds}
 for name, file in (("parsed translation and links", "en.conllu"), ("text and links", "en.txt")):
     command = [*DEPX, "parse", "own/model", "zh.conllu", "--translation", file, "--links", "links"]
     times[name] = median(command, one_core=True).seconds
-print(f"{words:,} words\ngiven\twords/s\ttime over the baseline's")
-for name, seconds in times.items():
-    print(f"{name}\t{words / seconds:,.0f}\t{seconds / baseline:.2f}")
+print_table(
+    ["given", "words/s", "time over the baseline's"],
+    ([name, f"{words / taken:,.0f}", f"{taken / baseline:.2f}"] for name, taken in times.items()),
+)

@@ -1,13 +1,13 @@
 """Words a second through XLM-R base on one core, beside Transformers, and how far the two differ.
 
-Transformers runs as it does in depx's first release: ten layers, in batches of equal lengths.
+Transformers runs ten layers, in batches of equal lengths, and depx its default eight.
 """
 
 import os
 import time
 from dataclasses import replace
 
-from measure import enter_work_folder, treebank
+from measure import enter_work_folder, print_table, treebank
 
 from depx import runtime
 
@@ -59,14 +59,20 @@ for _ in range(ROUNDS):  # the first compiles
         results[name] = encode()
         seconds[name] = min(seconds[name], time.process_time() - started)
 
-print("way\twords/s\tratio")
-for name, taken in seconds.items():
-    print(f"{name}\t{text.words / taken:.0f}\t{seconds['Transformers'] / taken:.2f}")
+print_table(
+    ["way", "words/s", "times Transformers"],
+    (
+        [name, f"{text.words / taken:.0f}", f"{seconds['Transformers'] / taken:.2f}"]
+        for name, taken in seconds.items()
+    ),
+)
 same_pieces = by_depx(replace(encoder, drops_spaces=False))()
 spread = results["Transformers"].std(axis=0)
-for name, difference in (
-    ("float32 from Transformers", same_pieces - results["Transformers"]),
-    ("int8 from float32", results["int8"] - results["float32"]),
-):
-    error = np.sqrt(((difference / spread) ** 2).mean())
-    print(f"{name}: {error:.4f} of a dimension's standard deviation")
+differences = {
+    "float32 from Transformers": same_pieces - results["Transformers"],
+    "int8 from float32": results["int8"] - results["float32"],
+}
+print_table(
+    ["difference of the vectors", "in a dimension's standard deviations"],
+    ([name, f"{np.sqrt(((d / spread) ** 2).mean()):.4f}"] for name, d in differences.items()),
+)

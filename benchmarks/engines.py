@@ -3,7 +3,7 @@
 import tempfile
 from pathlib import Path
 
-from measure import DEPX, enter_work_folder, measure
+from measure import DEPX, enter_work_folder, measure, print_table
 
 RUNS = (["order=grandchild"], ["parser=transition"])
 
@@ -17,10 +17,11 @@ def cold_run(overrides: list[str], engine: str) -> tuple[float, float, bytes]:
 
 enter_work_folder()
 measure([*DEPX, "run", "-m", "order=first,grandchild", "parser=graph,transition", "engine=numba"])
-print("run\tnumba s\tMB\tjax s\tMB\tratio\tsame model")
+rows = []
 for overrides in RUNS:
     (numba, numba_mb, ours), (jax, jax_mb, theirs) = (
         cold_run(overrides, e) for e in ("numba", "jax")
     )
-    costs = f"{numba:.1f}\t{numba_mb:.0f}\t{jax:.1f}\t{jax_mb:.0f}"
-    print(f"{' '.join(overrides)}\t{costs}\t{jax / numba:.2f}\t{ours == theirs}")
+    costs = f"{numba:.1f}", f"{numba_mb:.0f}", f"{jax:.1f}", f"{jax_mb:.0f}", f"{jax / numba:.2f}"
+    rows.append([" ".join(overrides), *costs, "yes" if ours == theirs else "no"])
+print_table(["run", "numba s", "MB", "JAX s", "MB", "JAX over numba", "same model"], rows)

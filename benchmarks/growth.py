@@ -7,7 +7,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from measure import DEPX, enter_work_folder, measure, repeated, treebank
+from measure import DEPX, enter_work_folder, measure, print_table, repeated, treebank
 
 import depx
 from depx.alignment.aligner import align
@@ -29,7 +29,7 @@ def seconds(work: Callable[[], object]) -> float:
 def report(name: str, size: int, small: Callable[[], object], large: Callable[[], object]) -> None:
     """The small job runs four times: once to compile, and then for a median."""
     before, after = sorted([seconds(small) for _ in range(4)][1:])[1], seconds(large)
-    print(f"{name}\t{size:,}\t{before:.2f}\t{after:.2f}\t{after / before:.1f}", flush=True)
+    rows.append([name, f"{size:,}", f"{before:.2f}", f"{after:.2f}", f"{after / before:.1f}"])
 
 
 def tenth(count: int) -> list[int]:
@@ -40,7 +40,7 @@ enter_work_folder()
 data = Path(os.environ["DEPX_DATA"])
 measure([*DEPX, "run", "data=en_ewt", "data.tags=predicted", "output=english"])
 parser, train = depx.load("english/model"), conll.read(treebank("en_ewt", "train"))
-print("job\twords\tseconds for a tenth\tfor all\tratio")
+rows = []
 
 learner = Mira(epochs=5, margin=1)
 fit = partial(train_graph, parser.scorer, dev=None, learner=learner, bits=23, seed=0)
@@ -70,7 +70,11 @@ sides = list(map(bitext.words_of, bitext.read(files)))
 some = [[side[i] for i in tenth(len(side))] for side in sides]
 report("alignment", sum(map(len, sides[0])), partial(align, *some), partial(align, *sides))
 
+print_table(["job", "words", "seconds for a tenth", "for all", "ratio"], rows)
+
+peaks = []
 for times in (1, 10):
     Path("big.conllu").write_bytes(repeated("en_ewt", times))
     cost = measure([*DEPX, "parse", "english/model", "big.conllu"], one_core=True)
-    print(f"depx parse, en_ewt {times} times over\t{cost.megabytes:.0f} MB")
+    peaks.append([times, f"{cost.megabytes:.0f}"])
+print_table(["copies of en_ewt", "MB for `depx parse`"], peaks)

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from measure import DEPX, enter_work_folder, measure, median, repeated
+from measure import DEPX, enter_work_folder, measure, median, print_table, repeated
 
 from depx.corpus import conll
 
@@ -11,16 +11,16 @@ Path("big.conllu").write_bytes(repeated("zh_wiki", 3))
 words, run = conll.read("big.conllu").words, [*DEPX, "run", "data=zh_wiki", "tracking.models=false"]
 systems = {
     "graph": [],
-    "greedy": ["parser=transition"],
-    "k=5": ["parser=transition", "decoder.k=5"],
+    "transition, greedy": ["parser=transition"],
+    "transition, a beam of 5": ["parser=transition", "decoder.k=5"],
 }
-print(f"{words:,} words\nparser\twords/s\ttime over the graph parser's")
-reference = None
+reference, rows = None, []
 for name, overrides in systems.items():
     measure([*run, *overrides, "output=own"])
     seconds = median([*DEPX, "parse", "own/model", "big.conllu"], one_core=True).seconds
     reference = reference or seconds
-    print(f"{name}\t{words / seconds:,.0f}\t{seconds / reference:.2f}")
+    rows.append([name, f"{words / seconds:,.0f}", f"{seconds / reference:.2f}"])
+print_table(["parser", "words/s", "time over the graph parser's"], rows)
 
 translate = [
     *run,
@@ -31,6 +31,7 @@ translate = [
 measure(translate)
 measure([*DEPX, "cache", "prune", "--stage", "translated-treebank", "--all"])
 seconds = measure(translate, one_core=True).seconds
-print(
-    f"en_ewt translated in {seconds:.0f} s, {seconds / reference:.1f} times the graph parser's run"
+print_table(
+    ["run", "seconds", "time over the graph parser's"],
+    [["translating en_ewt", f"{seconds:.0f}", f"{seconds / reference:.1f}"]],
 )

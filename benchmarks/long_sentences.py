@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from measure import DEPX, enter_work_folder, measure, treebank
+from measure import DEPX, enter_work_folder, measure, print_table, treebank
 
 from depx.corpus import conll, records
 
@@ -28,8 +28,7 @@ for name, own in {"short": words[:20], "text": words[:500], "list": words[1:2] *
     conll.write(records.corpus_of([own]), f"{name}.conllu")
 run = [*DEPX, "run", "data=fr_sequoia", "split.train=100", "split.max_length=25"]
 run += ["learner.epochs=3", "tracking.models=false", "output=own"]
-print("system\tseconds\ttimes the short sentence's\tMB")
-reference = None
+reference, rows = None, []
 for system in SYSTEMS:
     measure([*run, *system.split()])
     parse = [*DEPX, "parse", Path("own/model")]
@@ -38,4 +37,5 @@ for system in SYSTEMS:
     # Running text, and one word over and over, which leaves the pruner in doubt. The worse counts.
     costs = [measure([*parse, f"{name}.conllu"], one_core=True) for name in ("text", "list")]
     seconds, megabytes = map(max, zip(*costs, strict=True))
-    print(f"{system}\t{seconds:.1f}\t{seconds / reference:.1f}\t{megabytes:.0f}", flush=True)
+    rows.append([f"`{system}`", f"{seconds:.1f}", f"{seconds / reference:.1f}", f"{megabytes:.0f}"])
+print_table(["parser", "seconds", "times a short sentence's", "MB"], rows)

@@ -84,10 +84,10 @@ def enter_work_folder() -> None:
     os.chdir(sys.argv[1])
 
 
-def peer(component: str, name: str) -> Path:
-    """UDPipe's model, trained on first use. That takes a quarter of an hour, or with BRIEF=1 in the
-    environment a minute or two, for a model as fast but less accurate."""
-    action = "train-briefly" if os.environ.get("BRIEF") else "train"
+def peer(component: str, name: str, briefly: bool = False) -> Path:
+    """UDPipe's model, trained on first use. That takes a quarter of an hour, or `briefly` a minute
+    or two, for a model as fast but less accurate."""
+    action = "train-briefly" if briefly else "train"
     model = Path(f"{name}.{component}.{action}.udpipe")
     if not model.exists():
         measure([*UDPIPE, action, component, treebank(name, "train"), treebank(name, "dev"), model])

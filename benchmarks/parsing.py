@@ -3,45 +3,63 @@
 import filecmp
 from pathlib import Path
 
-from measure import DEPX, UDPIPE, enter_work_folder, measure, median, peer, repeated, treebank
+from measure import (
+    DEPX,
+    UDPIPE,
+    enter_work_folder,
+    measure,
+    median,
+    peer,
+    print_table,
+    repeated,
+    treebank,
+)
 
 from depx.corpus import conll
-from depx.evaluation.scores import scores
+
+ORDERS = ("first", "sibling", "grandchild")
 
 enter_work_folder()
 Path("big.conllu").write_bytes(repeated("fr_sequoia", 8))
 words, test = conll.read("big.conllu").words, treebank("fr_sequoia", "test")
-commands = {"UDPipe 1": [*UDPIPE, "run", "parser", peer("parser", "fr_sequoia")]}
-for order in ("first", "sibling", "grandchild"):
-    measure([*DEPX, "run", "data=fr_sequoia", f"order={order}", f"output={order}"])
+commands = {"UDPipe 1": [*UDPIPE, "run", "parser", peer("parser", "fr_sequoia", briefly=True)]}
+for order in ORDERS:
+    measure([*DEPX, "run", "data=fr_sequoia", f"order={order}", f"output={order}", "engine=numba"])
     commands[order] = [*DEPX, "parse", f"{order}/model"]
 
-print(f"{words:,} words\nparser\tUAS\tLAS\twords/s\tratio\tMB")
-reference = None
-for name, command in commands.items():
-    ours = name != "UDPipe 1"
-    output = ["-o"] * ours + ["out.conllu"]
-    measure([*command, test, *output])
-    found = scores(conll.read(test), conll.read("out.conllu"))
-    cost = (median if ours else measure)([*command, "big.conllu", *output], one_core=True)
-    reference = reference or cost.seconds
-    speed = f"{words / cost.seconds:,.0f}\t{reference / cost.seconds:.1f}"
-    print(f"{name}\t{found['uas']:.2f}\t{found['las']:.2f}\t{speed}\t{cost.megabytes:.0f}")
+costs = {"UDPipe 1": measure([*commands["UDPipe 1"], "big.conllu", "out.conllu"], one_core=True)}
+for order in ORDERS:
+    command = [*commands[order], "big.conllu", "-o", "out.conllu"]
+    costs[f"order={order}"] = median(command, one_core=True)
+reference = costs["UDPipe 1"].seconds
+print_table(
+    ["parser", "words/s", "times UDPipe", "MB"],
+    (
+        [name, f"{words / seconds:,.0f}", f"{reference / seconds:.1f}", f"{megabytes:.0f}"]
+        for name, (seconds, megabytes) in costs.items()
+    ),
+)
 
 Path("bigger.conllu").write_bytes(repeated("fr_sequoia", 32))
 command = [*commands["grandchild"], "bigger.conllu", "-o"]
-alone, shared = (measure([*command, f"{n}.conllu", "--workers", str(n)]) for n in (1, 2))
-same = filecmp.cmp("1.conllu", "2.conllu", shallow=False)
-print("four times the words, at order=grandchild\nworkers\tseconds\tratio\tMB each\tsame bytes")
-for count, cost in enumerate((alone, shared), 1):
-    speed = f"{cost.seconds:.1f}\t{alone.seconds / cost.seconds:.2f}"
-    print(f"{count}\t{speed}\t{cost.megabytes:.0f}\t{same}")
+by_workers = {n: measure([*command, f"{n}.conllu", "--workers", str(n)]) for n in (1, 2)}
+if not filecmp.cmp("1.conllu", "2.conllu", shallow=False):
+    raise SystemExit("two workers wrote other bytes than one")
+print_table(
+    ["workers, on four times the words", "seconds", "times one worker", "MB each"],
+    (
+        [count, f"{seconds:.1f}", f"{by_workers[1].seconds / seconds:.2f}", f"{megabytes:.0f}"]
+        for count, (seconds, megabytes) in by_workers.items()
+    ),
+)
 
 Path("one.conllu").write_bytes(conll.read(test).take([0]).text)
-print("starting\tseconds")
-for name, command in {
+starts = {
     "UDPipe 1, one sentence": [*commands["UDPipe 1"], "one.conllu", "out.conllu"],
     "depx, one sentence": [*commands["grandchild"], "one.conllu"],
     "depx --help": [*DEPX, "--help"],
-}.items():
-    print(f"{name}\t{median(command, one_core=True).seconds:.2f}")
+}
+print_table(
+    ["starting", "seconds"],
+    ([name, f"{median(command, one_core=True).seconds:.2f}"] for name, command in starts.items()),
+)

@@ -5,20 +5,19 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 
-from measure import DEPX, enter_work_folder, measure, peer, repeated, treebank
+from measure import DEPX, enter_work_folder, measure, peer, print_table, repeated
 from ufal import udpipe
 
 import depx
 from depx import runtime
 from depx.corpus import conll
-from depx.evaluation.scores import scores
 
 enter_work_folder()
 measure([*DEPX, "run", "data=zh_wiki", "data.tags=predicted", "features=[base,dlm]", "output=dlm"])
-their_model = udpipe.Model.load(str(peer("tagger", "zh_wiki")))
+their_model = udpipe.Model.load(str(peer("tagger", "zh_wiki", briefly=True)))
 runtime.configure()
 os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
-parser, gold = depx.load("dlm/model"), conll.read(treebank("zh_wiki", "test"))
+parser = depx.load("dlm/model")
 corpus = conll.from_string(repeated("zh_wiki", 1).decode()).untagged()
 
 
@@ -36,21 +35,17 @@ taggers = {
     "UDPipe 1": udpipe.Pipeline(their_model, "conllu", "", "none", "conllu").process,
     "depx": lambda text: parser.tagged(conll.from_string(text)).text.decode(),
 }
-print("tagger\tUPOS\twords/s\tratio")
-reference = None
-for name, tag in taggers.items():
-    upos, rate = (
-        scores(gold, conll.from_string(tag(gold.untagged().text.decode())))["upos"],
-        speed(tag),
-    )
-    reference = reference or rate
-    print(f"{name}\t{upos:.2f}\t{rate:,.0f}\t{rate / reference:.1f}")
+rates = {name: speed(tag) for name, tag in taggers.items()}
+print_table(
+    ["tagger", "words/s", "times UDPipe"],
+    ([name, f"{rate:,.0f}", f"{rate / rates['UDPipe 1']:.1f}"] for name, rate in rates.items()),
+)
 
-print("K\twords/s, with tags and labels\ttime over K=1")
-reference = None
+by_width = {}
 for k in (1, 2, 4, 8, 16):
-    rate = speed(
-        replace(parser, graph=replace(parser.graph, search=replace(parser.graph.search, k=k))).parse
-    )
-    reference = reference or rate
-    print(f"{k}\t{rate:,.0f}\t{reference / rate:.2f}")
+    graph = replace(parser.graph, search=replace(parser.graph.search, k=k))
+    by_width[k] = speed(replace(parser, graph=graph).parse)
+print_table(
+    ["K", "words/s, with tags and labels", "time over K = 1"],
+    ([k, f"{rate:,.0f}", f"{by_width[1] / rate:.2f}"] for k, rate in by_width.items()),
+)

@@ -5,7 +5,15 @@ $SPACY_PYTHON names a Python that has spaCy and en_core_web_sm, if this one does
 
 from pathlib import Path
 
-from measure import DEPX, enter_work_folder, first_words, measure, median, spacy_command
+from measure import (
+    DEPX,
+    enter_work_folder,
+    first_words,
+    measure,
+    median,
+    print_table,
+    spacy_command,
+)
 
 WORDS = 400_000
 spacy = spacy_command()
@@ -18,6 +26,10 @@ if not Path("running/model").exists():
 
 theirs = measure([*spacy, text, "out.conllu"], one_core=True)
 ours = median([*DEPX, "parse", "running/model", text, "-o", "out.conllu"], one_core=True)
-print("parser\tseconds\tratio\tMB")
-for name, cost in (("spaCy", theirs), ("depx", ours)):
-    print(f"{name}\t{cost.seconds:.1f}\t{theirs.seconds / cost.seconds:.1f}\t{cost.megabytes:.0f}")
+print_table(
+    ["parser", "seconds", "times spaCy", "MB"],
+    (
+        [name, f"{seconds:.1f}", f"{theirs.seconds / seconds:.1f}", f"{megabytes:.0f}"]
+        for name, (seconds, megabytes) in (("spaCy", theirs), ("depx", ours))
+    ),
+)

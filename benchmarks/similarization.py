@@ -3,7 +3,7 @@
 import json
 from pathlib import Path
 
-from measure import DEPX, enter_work_folder, measure
+from measure import DEPX, enter_work_folder, measure, print_table
 
 enter_work_folder()
 run = [*DEPX, "run", "data=zh_wiki", "data.tags=predicted", "tracking.models=false", "output=own"]
@@ -11,4 +11,7 @@ measure(run)
 training = json.loads(Path("own/metrics.json").read_text())["train.seconds"]
 measure([*run, "similarize.lam=0.6", "similarize.iterations=1"], one_core=True)
 seconds = json.loads(Path("own/metrics.json").read_text())["similarize.iteration_seconds"]
-print(f"{seconds:.0f} s, {seconds / training:.1f} times the original parser's training")
+print_table(
+    ["seconds for an iteration", "time over the original parser's training"],
+    [[f"{seconds:.0f}", f"{seconds / training:.1f}"]],
+)

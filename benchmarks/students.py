@@ -4,7 +4,15 @@ core, start-up included. $SPACY_PYTHON is as in running_text.py.
 
 from pathlib import Path
 
-from measure import DEPX, enter_work_folder, first_words, measure, median, spacy_command
+from measure import (
+    DEPX,
+    enter_work_folder,
+    first_words,
+    measure,
+    median,
+    print_table,
+    spacy_command,
+)
 
 WORDS = 400_000
 STUDENTS = {"linear": "parser=graph", "network": "parser=student"}
@@ -17,10 +25,11 @@ for name, overrides in STUDENTS.items():
 
 theirs = measure([*spacy, first_words("en", WORDS), "out.conllu"], one_core=True)
 text = first_words("fr", WORDS)
-print("parser\tseconds\tratio\tMB\tMB on disk")
-print(f"spaCy\t{theirs.seconds:.1f}\t1.0\t{theirs.megabytes:.0f}")
+rows = [["spaCy", f"{theirs.seconds:.1f}", "1.0", f"{theirs.megabytes:.0f}", ""]]
 for name in STUDENTS:
     model = next(Path(name).rglob("model.json")).parent
     ours = median([*DEPX, "parse", model, text, "-o", "out.conllu"], one_core=True)
     ratio, size = theirs.seconds / ours.seconds, sum(f.stat().st_size for f in model.iterdir())
-    print(f"{name}\t{ours.seconds:.1f}\t{ratio:.1f}\t{ours.megabytes:.0f}\t{size / 2**20:.0f}")
+    costs = f"{ours.seconds:.1f}", f"{ratio:.1f}", f"{ours.megabytes:.0f}", f"{size / 2**20:.0f}"
+    rows.append([name, *costs])
+print_table(["parser", "seconds", "times spaCy", "MB", "MB on disk"], rows)

@@ -4,14 +4,13 @@ import gzip
 import io
 from pathlib import Path
 
-from measure import DEPX, UDPIPE, enter_work_folder, measure, peer, treebank
+from measure import DEPX, UDPIPE, enter_work_folder, measure, peer, print_table, treebank
 from udtools import udeval
 
 from depx.corpus import conll
 from depx.corpus.text.running import paragraphs_of, text_of
 
-NAMES = ("en_ewt", "fr_sequoia", "hu_szeged", "ta_ttb", "la_perseus")
-WITH_PEER = ("hu_szeged", "ta_ttb")
+NAMES = ("hu_szeged", "ta_ttb")
 METRICS = ("Words", "Sentences", "UPOS", "UFeats", "Lemmas", "LAS", "MLAS")
 CURLY = str.maketrans({"'": "’", '"': "”"})
 
@@ -25,7 +24,7 @@ def scores(gold: str, command: list[str | Path]) -> list[str]:
 
 
 enter_work_folder()
-print("treebank", "parser", *METRICS, sep="\t")
+rows = []
 for name in NAMES:
     gold = gzip.decompress(treebank(name, "test").read_bytes()).decode()
     text = text_of(paragraphs_of(conll.from_string(gold)))
@@ -33,14 +32,12 @@ for name in NAMES:
     Path("curly.txt").write_text(text.translate(CURLY), "utf-8")
     if not (model := Path(f"text-{name}/model")).exists():
         run = f"run data={name} order=grandchild data.tags=predicted output={model.parent}"
-        cost = measure([*DEPX, *run.split()])
-        print(name, f"trained in {cost.seconds:.0f} s and {cost.megabytes:.0f} MB", sep="\t")
+        measure([*DEPX, *run.split()])
     parse = [*DEPX, "parse", "-o", "out.conllu", model]
-    print(name, "depx", *scores(gold, [*parse, "in.txt"]), sep="\t")
-    curly = scores(gold.translate(CURLY), [*parse, "curly.txt"])
-    print(name, "depx, curly quotes", *curly, sep="\t")
-    if name in WITH_PEER:
-        # UDPipe takes a single line break for a space.
-        Path("in.txt").write_text(text.replace("\n", "\n\n"), "utf-8")
-        theirs = [*UDPIPE, "run", "all", peer("all", name), "in.txt", "out.conllu"]
-        print(name, "UDPipe 1", *scores(gold, theirs), sep="\t")
+    rows.append([name, "depx", *scores(gold, [*parse, "in.txt"])])
+    rows.append([name, "depx, curly quotes", *scores(gold.translate(CURLY), [*parse, "curly.txt"])])
+    # UDPipe takes a single line break for a space.
+    Path("in.txt").write_text(text.replace("\n", "\n\n"), "utf-8")
+    theirs = [*UDPIPE, "run", "all", peer("all", name), "in.txt", "out.conllu"]
+    rows.append([name, "UDPipe 1", *scores(gold, theirs)])
+print_table(["treebank", "parser", *METRICS], rows)

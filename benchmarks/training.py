@@ -2,13 +2,14 @@
 
 import tempfile
 
-from measure import DEPX, enter_work_folder, measure
+from measure import DEPX, enter_work_folder, measure, print_table
 
 enter_work_folder()
 measure([*DEPX, "run", "-m", "order=first,grandchild"])  # numba compiles once for each install
-print("order\tseconds\tMB")
+rows = []
 for order in ("first", "grandchild"):
     with tempfile.TemporaryDirectory() as empty:
         fresh = [f"cache.dir={empty}", f"tracking.uri={empty}"]
         cost = measure([*DEPX, "run", "data=en_ewt", f"order={order}", *fresh], one_core=True)
-    print(f"{order}\t{cost.seconds:.0f}\t{cost.megabytes:.0f}")
+    rows.append([order, f"{cost.seconds:.0f}", f"{cost.megabytes:,.0f}"])
+print_table(["order", "seconds", "MB"], rows)
