@@ -12,13 +12,15 @@ from pathlib import Path
 import measured
 import pages
 from commands import COMMANDS
-from running import measure
 
 from depx import runtime
 
 
 def regenerate(names: list[str], work: Path) -> list[str]:
     """Returns the names that failed."""
+    runtime.configure()
+    from running import measure  # MLflow and matplotlib, which filling the pages does without
+
     failed = []
     work.mkdir(parents=True, exist_ok=True)
     for name in names:
@@ -52,7 +54,6 @@ def main() -> None:
         parser.error("set DEPX_DATA to the folder of the data: see docs/corpora.md.")
     else:
         os.environ["DEPX_DATA"] = str(Path(os.environ["DEPX_DATA"]).absolute())
-        runtime.configure()
         if failed := regenerate(names, args.work.absolute()):
             sys.exit(f"These failed, and stay as they were: {', '.join(failed)}")
 

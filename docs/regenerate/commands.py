@@ -20,7 +20,7 @@ _SWEEPS = {
     "boost": "projection/boost",
     "similarize": "similarize/accuracy similarize.lam=0.6",
     "similarize-bleu": "similarize/bleu similarize.lam=0.6",
-    "encoder": "neural/encoder",
+    "encoder": "neural/encoder data=en_ewt,fr_sequoia,hu_szeged,ta_ttb",
     "distil": "neural/distil autoparse.precision=int8",
 }
 _SCRIPTS = {

@@ -46,8 +46,7 @@ def tables(name: str) -> list[Cells]:
 
 
 def row(name: str, where: dict[str, str]) -> dict[str, str]:
-    """The one row of a command's first table that has these cells."""
+    """The first row of a command's first table that has these cells; or nothing."""
     headings, *rows = tables(name)[0]
     named = (dict(zip(headings, cells, strict=True)) for cells in rows)
-    (found,) = (cells for cells in named if where.items() <= cells.items())
-    return found
+    return next((cells for cells in named if where.items() <= cells.items()), {})

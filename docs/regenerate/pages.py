@@ -15,6 +15,7 @@ from measured import ROOT, Cells
 from depx.corpus.files import write_text
 
 _BLOCK = re.compile(r"(<!-- table (.+?) -->\n).*?(<!-- end -->)", re.DOTALL)
+_STALE = "An earlier version of depx gave these figures.\n"
 _NUMBER = re.compile(r"[-+<\[]*[\d.,]+(, [-+][\d.]+\])?|")
 
 
@@ -32,7 +33,8 @@ def _content(names: list[str]) -> str:
         [alike[0][0], *(row for table in alike for row in table[1:])]
         for alike in zip(*map(measured.tables, names), strict=True)
     ]
-    return "\n".join([f"```sh\n{commands}```\n", *map(_markdown, joined)])
+    note = [] if all(map(measured.is_current, names)) else [_STALE]
+    return "\n".join([f"```sh\n{commands}```\n", *map(_markdown, joined), *note])
 
 
 def _filled(block: re.Match[str]) -> str:

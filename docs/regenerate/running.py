@@ -6,19 +6,42 @@ import sys
 from pathlib import Path
 
 import measured
+import numpy as np
 from commands import COMMANDS, CURVES
+from measured import Cells
+from scipy import stats
 
 from depx.corpus.files import write_text
+from depx.reports.plots import Plots, render
+from depx.reports.summary import Summary
+from depx.tracking import names, records
+from depx.tracking.store import open_store
 
 _LEFT_OUT = ("sd", "p McNemar", "train s")
+_BEFORE_AND_AFTER = {
+    "similarity": ("original.similarity", "similarity"),
+    "UAS": ("original.uas", "test.uas"),
+    "UAS with an adapter": ("original.uas", "adaptive.uas"),
+}
+
+
+def _table(summary: Summary) -> Cells:
+    cells = summary.table(ids=False).cells()
+    kept = [number for number, heading in enumerate(cells[0]) if heading not in _LEFT_OUT]
+    return [["" if row[n] == names.ANY else row[n] for n in kept] for row in cells]
+
+
+def _changes(summary: Summary) -> Cells:
+    """A similarized run has its own baseline. Student's t over the replicates gives the interval."""
+    cells = [["change in", "Δ", "95% interval"]]
+    for label, (before, after) in _BEFORE_AND_AFTER.items():
+        changes = [run.metrics[after] - run.metrics[before] for run in summary.rows[0].runs]
+        low, high = stats.ttest_1samp(changes, 0).confidence_interval()
+        cells.append([label, f"{np.mean(changes):+.2f}", f"[{low:+.2f}, {high:+.2f}]"])
+    return cells
 
 
 def _sweep(name: str, overrides: list[str], work: Path) -> str:
-    from depx.reports.plots import Plots, render
-    from depx.reports.summary import Summary
-    from depx.tracking import names, records
-    from depx.tracking.store import open_store
-
     store = str(work / "mlruns")
     command = [sys.executable, "-m", "depx", "run", *overrides, f"tracking.uri='{store}'"]
     subprocess.run(command, cwd=work, check=True, stdout=subprocess.DEVNULL)
@@ -27,10 +50,8 @@ def _sweep(name: str, overrides: list[str], work: Path) -> str:
     if name in CURVES:
         figure = next(iter(Plots(summary).figures().values()))
         write_text(measured.FOLDER / f"{name}.svg", render(figure, "svg").decode())
-    cells = summary.table(ids=False).cells()
-    kept = [number for number, heading in enumerate(cells[0]) if heading not in _LEFT_OUT]
-    rows = (["" if row[n] == names.ANY else row[n] for n in kept] for row in cells)
-    return "".join("\t".join(row) + "\n" for row in rows)
+    tables = [_table(summary), *([_changes(summary)] if name == "similarize" else [])]
+    return "\n\n".join("\n".join(map("\t".join, table)) for table in tables)
 
 
 def _script(script: str, arguments: list[str], work: Path) -> str:

@@ -1,0 +1,158 @@
+"""Each paper's method in a line or two: what it gained there, and here."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from commands import COMMANDS
+from measured import Cells, row, tables
+
+LANGUAGES = {
+    "en_ewt": "English",
+    "zh_wiki": "Chinese",
+    "fr_sequoia": "French",
+    "hu_szeged": "Hungarian",
+    "ta_ttb": "Tamil",
+}
+_TRANSLATED = "[base,character,translated_treebank]"
+
+
+class Finding(NamedTuple):
+    method: str
+    page: str
+    paper: str
+    conditions: str
+    sources: list[str]  # names of commands
+    figures: Callable[[], list[str]]
+
+
+def interval_of(cells: dict[str, str]) -> str:
+    low, high = map(float, cells["95% interval"].strip("[]").split(","))
+    return f"{low:+.1f} to {high:+.1f}"
+
+
+def _gain(label: str, cells: dict[str, str]) -> str:
+    return f"{label} {float(cells['Δ']):+.1f} ({interval_of(cells)})"
+
+
+def _rows_by_language(name: str, where: dict[str, str]) -> dict[str, dict[str, str]]:
+    headings, *rows = tables(name)[0]
+    treebanks = dict.fromkeys(cells[headings.index("data")] for cells in rows)
+    return {LANGUAGES[data]: row(name, {"data": data, **where}) for data in treebanks}
+
+
+def _gains(name: str, where: dict[str, str]) -> list[str]:
+    return [_gain(*each) for each in _rows_by_language(name, where).items()]
+
+
+def _scores(name: str, where: dict[str, str]) -> list[str]:
+    rows = _rows_by_language(name, where).items()
+    return [f"{language} {float(cells['test UAS']):.1f}" for language, cells in rows]
+
+
+def _by_training_size() -> list[str]:
+    return [
+        _gain(label, row("lexicon-size", {"split.train": size, "features": _TRANSLATED}))
+        for size, label in (("150", "150 sentences"), ("1.0", "all"))
+    ]
+
+
+def _with_human_translations() -> list[str]:
+    where = {"features.bilingual.train": "given"}
+    return [_gain(name, row(f"bilingual-{name.lower()}", where)) for name in ("Chinese", "French")]
+
+
+def _similarized() -> list[str]:
+    headings, *rows = tables("similarize")[1]
+    return [_gain(cells[0], dict(zip(headings, cells, strict=True))) for cells in rows]
+
+
+FINDINGS = [
+    Finding(
+        "a dependency language model",
+        "dlm",
+        "English +0.9, Chinese +4.3",
+        "whole treebanks, predicted tags, first order",
+        ["dlm"],
+        lambda: _gains("dlm", {"features.dlm.n": "3"}),
+    ),
+    Finding(
+        "a translated treebank",
+        "lexicon",
+        "Chinese +1.3",
+        "Chinese, predicted tags, the transition parser",
+        ["lexicon-size"],
+        _by_training_size,
+    ),
+    Finding(
+        "a human translation of each sentence",
+        "bilingual",
+        "Chinese +1.0",
+        "PUD, gold tags, first order, human translations in training too",
+        ["bilingual-chinese", "bilingual-french"],
+        _with_human_translations,
+    ),
+    Finding(
+        "a machine translation of it",
+        "bilingual",
+        "a gain in Chinese",
+        "whole treebanks, first order, gold tags in Chinese",
+        ["bilingual-machine"],
+        lambda: _gains("bilingual-machine", {"features": "[base,bilingual]"}),
+    ),
+    Finding(
+        "projection",
+        "projection",
+        "Chinese 58.6",
+        "UAS itself, with no tree of the language but with gold tags",
+        ["projection"],
+        lambda: _scores("projection", {"parser": "projected"}),
+    ),
+    Finding(
+        "projection, of the tags too",
+        "projection",
+        "not tried",
+        "UAS itself, from gold words",
+        ["projection-tags"],
+        lambda: _scores("projection-tags", {}),
+    ),
+    Finding(
+        "boosting",
+        "projection",
+        "Chinese +1.5 on a small treebank",
+        "200 sentences, predicted tags, siblings",
+        ["boost"],
+        lambda: _gains("boost", {"boost.by_tags": "true"}),
+    ),
+    Finding(
+        "similarization",
+        "similarization",
+        "similarity +30.1, UAS -12.3, UAS with an adapter +0.2",
+        "Chinese with English, predicted tags, first order",
+        ["similarize"],
+        _similarized,
+    ),
+]
+
+
+def beside_the_papers() -> Cells:
+    return [
+        ["method", "in the paper", "here", "conditions here"],
+        *(
+            [f"[{f.method}](results/{f.page}.md)", f.paper, ", ".join(f.figures()), f.conditions]
+            for f in FINDINGS
+        ),
+    ]
+
+
+def beside_their_commands() -> Cells:
+    return [
+        ["method", "result", "conditions and command"],
+        *(
+            [
+                f"[{f.method}](docs/results/{f.page}.md)",
+                "<br>".join(f.figures()),
+                "<br>".join([f.conditions, *(f"`{COMMANDS[name]}`" for name in f.sources)]),
+            ]
+            for f in FINDINGS
+        ),
+    ]
