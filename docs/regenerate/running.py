@@ -32,7 +32,7 @@ def _table(summary: Summary) -> Cells:
 
 
 def _changes(summary: Summary) -> Cells:
-    """A similarized run has its own baseline. Student's t over the replicates gives the interval."""
+    """A similarized run has its own baseline. The interval is Student's, over the replicates."""
     cells = [["change in", "Δ", "95% interval"]]
     for label, (before, after) in _BEFORE_AND_AFTER.items():
         changes = [run.metrics[after] - run.metrics[before] for run in summary.rows[0].runs]
