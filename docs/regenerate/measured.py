@@ -1,7 +1,10 @@
-"""What each command gave: tables of tab-separated cells, under a stamp of the code that ran."""
+"""What each command gave: tables of tab-separated cells, under a line that stamps the code and
+names the machine."""
 
 import hashlib
 import json
+import os
+import platform
 import re
 from pathlib import Path
 
@@ -35,8 +38,18 @@ def is_current(name: str) -> bool:
     return path.exists() and path.read_text("utf-8").startswith(_stamp(name))
 
 
+def _this_machine() -> str:
+    described = Path("/proc/cpuinfo").read_text()  # the benchmarks need Linux too
+    processor = re.search(r"model name\s*: (.+)", described)
+    return f"{os.cpu_count()} cores, {processor[1] if processor else platform.machine()}"
+
+
 def save(name: str, text: str) -> None:
-    write_text(FOLDER / f"{name}.tsv", f"{_stamp(name)}\n{text.strip()}\n")
+    write_text(FOLDER / f"{name}.tsv", f"{_stamp(name)}\t{_this_machine()}\n{text.strip()}\n")
+
+
+def machine(name: str) -> str:
+    return (FOLDER / f"{name}.tsv").read_text("utf-8").partition("\n")[0].partition("\t")[2]
 
 
 def tables(name: str) -> list[Cells]:

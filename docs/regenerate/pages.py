@@ -28,7 +28,7 @@ def _markdown(cells: Cells) -> str:
 def _content(names: list[str]) -> str:
     if names[0] in HEADLINES:
         return _markdown(HEADLINES[names[0]]())
-    commands = "".join(f"{COMMANDS[name]}\n" for name in names)
+    commands = "".join(f"{COMMANDS[name]}  # {measured.machine(name)}\n" for name in names)
     joined = [
         [alike[0][0], *(row for table in alike for row in table[1:])]
         for alike in zip(*map(measured.tables, names), strict=True)
