@@ -94,6 +94,7 @@ def test_a_packed_bitext_comes_with_the_other_language_first():
     ("name", "content", "complaint"),
     [
         ("a.jsonl", '{"text": "a"}\n\n{"text": \n', "a.jsonl:3: bad JSON"),
+        ("a.jsonl", "\n", "a.jsonl:1: the file has no records"),
         ("a.jsonl", '{"body": "a"}\n', "a.jsonl:1: this record has no key 'text'. It has body."),
         ("a.jsonl", '{"text": ["a"]}\n', "a.jsonl:1: text is list"),
         ("a.tmx", TMX.replace("</seg></tuv></tu>\n</body>", "</tuv>"), "a.tmx:7: bad TMX"),

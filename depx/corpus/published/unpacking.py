@@ -8,6 +8,7 @@ import zipfile
 import zlib
 from collections.abc import Iterable, Sequence
 from contextlib import ExitStack, suppress
+from itertools import chain
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
@@ -89,7 +90,9 @@ def _unpack(path: Path, kind: str, folder: Path, reading: Reading) -> None:
     else:
         is_json = kind == "json"
         texts = tables.json_texts(path, reading.encoding) if is_json else tables.parquet_texts(path)
-        _write(zip(texts), [folder / f"{path.name}.txt"], reading.has_paragraphs)
+        if (first := next(texts, None)) is None:
+            raise DepxError(f"{path}:1: the file has no records.")
+        _write(zip(chain([first], texts)), [folder / f"{path.name}.txt"], reading.has_paragraphs)
 
 
 def unpacked(path: Path, root: Path, reading: Reading) -> list[Path]:
