@@ -4,6 +4,8 @@ import re
 import shlex
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from copy import deepcopy
+from functools import lru_cache
 from typing import cast
 
 import yaml
@@ -19,11 +21,15 @@ from depx.config.sources import start_hydra
 from depx.errors import DepxError, suggest
 from depx.pipeline.settings import Settings
 
+_REMEMBERED = 16  # configs, of a megabyte each
+
 
 class Composer:
     def __init__(self, config_dir: str | None = None, config_name: str | None = None) -> None:
         self.name = config_name or "config"
         self.folder, self.hydra = config_dir, start_hydra(config_dir)
+        # Composing costs ten times a copy, and a command asks for some configs again and again.
+        self._composed = lru_cache(_REMEMBERED)(self._compose)
 
     def command(self, name: str, arguments: Sequence[str]) -> str:
         """A command line that finds the same configs, quoted for a shell."""
@@ -36,6 +42,9 @@ class Composer:
             return OverridesParser.create(self.hydra.config_loader).parse_overrides(list(overrides))
 
     def compose(self, overrides: Sequence[str], mode: RunMode = RunMode.RUN) -> DictConfig:
+        return deepcopy(self._composed(tuple(overrides), mode))
+
+    def _compose(self, overrides: tuple[str, ...], mode: RunMode) -> DictConfig:
         with self.clear_errors(overrides):
             return self.hydra.config_loader.load_configuration(self.name, list(overrides), mode)
 
@@ -45,7 +54,7 @@ class Composer:
             job = OmegaConf.masked_copy(config, [str(key) for key in config if key != "hydra"])
             settings = OmegaConf.to_container(job, resolve=True, throw_on_missing=True)
             if any(override.startswith("+") for override in config.hydra.overrides.task):
-                OmegaConf.merge(schema_of(), settings)  # a + slips past the schema
+                OmegaConf.merge(schema_of(""), settings)  # a + slips past the schema
         type_feature_keys(cast(Settings, settings))
         return cast(Settings, settings)
 

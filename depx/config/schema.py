@@ -45,7 +45,8 @@ def _subsections(section: str) -> dict[str, str]:
 
 
 @cache
-def schema_of(section: str = "") -> type:
+def schema_of(section: str) -> type:
+    """The whole config is the section with no name."""
     METHODS.all()  # which imports every module that declares keys
     fields: dict[str, tuple[Any, Any]] = {}
     # Where two classes declare one key, depx's default counts before a plug-in's.

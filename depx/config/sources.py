@@ -123,7 +123,7 @@ def start_hydra(config_dir: str | None) -> Hydra:
     for point in entry_points(group="depx.conf"):
         spec = find_spec(point.module)
         folders += [Path(place) for place in (spec and spec.submodule_search_locations) or ()]
-    ConfigStore.instance().store("schema", schema_of())
+    ConfigStore.instance().store("schema", schema_of(""))
     places = [f"folder://{folder}" for folder in [*folders, SHIPPED / "conf"]]
     for parent in dict.fromkeys([*folders, Path.cwd(), SHIPPED]):
         if (parent / "experiments").is_dir():

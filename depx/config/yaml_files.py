@@ -1,7 +1,9 @@
 """Read a config file as people save and write it."""
 
 import io
+import pickle
 import re
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +24,13 @@ def read(path: Path) -> tuple[DictConfig | ListConfig, str | None]:
     except DepxError as error:  # whose advice is for data files
         cause = str(error).partition(" Convert the file")[0]
         raise DepxError(f"{cause} Save this config with the encoding UTF-8.") from None
+    config, package = _parsed(text, str(path))
+    # A copy, as Hydra changes what it is given. This way takes a fifth of deepcopy's time.
+    return pickle.loads(pickle.dumps(config)), package
+
+
+@lru_cache(256)
+def _parsed(text: str, name: str) -> tuple[DictConfig | ListConfig, str | None]:
     package = None
     for line in text.split("\n"):
         if line.strip() not in ("", "---") and not line.lstrip().startswith("#"):
@@ -29,7 +38,7 @@ def read(path: Path) -> tuple[DictConfig | ListConfig, str | None]:
         if named := _PACKAGE.match(line):
             package = named[1]
     stream = io.StringIO(text)
-    stream.name = str(path)  # for YAML's messages
+    stream.name = name  # for YAML's messages
     config = OmegaConf.load(stream)
     content = OmegaConf.to_container(config)
     nested = _nested(content)
