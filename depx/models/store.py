@@ -131,6 +131,8 @@ def load(folder: Path) -> Any:
         raise DepxError(f"{path}:{error.lineno}: damaged model: {error.msg}.") from None
     except (AttributeError, KeyError, TypeError, ValueError, RecursionError) as error:
         raise DepxError(f"{path}: damaged model: {type(error).__name__}: {error}.") from None
+    finally:
+        array.cache_clear()  # or decode, which is in a cycle, keeps the files open
 
 
 def load_parser(folder: str | os.PathLike[str]) -> Parser:

@@ -1,3 +1,4 @@
+import gc
 import json
 import shutil
 import zlib
@@ -6,6 +7,7 @@ from pathlib import Path
 
 import conllu as library
 import numpy as np
+import psutil
 import pytest
 from brute import is_tree
 from helpers import EN_TEST, conllu
@@ -194,3 +196,18 @@ def test_a_pickled_array_is_not_opened(model):
     with pytest.raises(depx.DepxError, match="not a whole array"):
         depx.load("copy")
     assert not Path("opened").exists()
+
+
+def test_a_model_that_is_dropped_closes_its_files_without_a_collection(text_model):
+    """Each array is a mapped file, and a sweep's would add up to the limit of open ones."""
+    process = psutil.Process()
+    gc.disable()
+    try:
+        before = process.num_fds()
+        parser = depx.load(text_model)
+        parser("She likes tea.")
+        assert process.num_fds() > before + 10
+        del parser
+        assert process.num_fds() <= before + 1  # JAX may open one
+    finally:
+        gc.enable()
