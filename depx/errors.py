@@ -35,7 +35,8 @@ def interruptible() -> Iterator[None]:
 def suggest(given: str, valid: Iterable[str]) -> str:
     """The end of an error message about a name: the nearest valid one, then all of them."""
     names = sorted(valid)
-    close = difflib.get_close_matches(given, names, n=1)
+    close = [name for name in names if name.lower() == given.lower()]
+    close = close or difflib.get_close_matches(given, names, n=1)
     guess = f"Did you mean {close[0]}? " if close else ""
     return f"{guess}Valid: {', '.join(names)}."
 

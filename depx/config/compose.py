@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from copy import deepcopy
 from functools import lru_cache
-from typing import cast
+from typing import Any
 
 import yaml
 from hydra.core.override_parser.overrides_parser import OverridesParser
@@ -22,6 +22,12 @@ from depx.errors import DepxError, suggest
 from depx.pipeline.settings import Settings
 
 _REMEMBERED = 16  # configs, of a megabyte each
+
+
+def _resolved(value: Any) -> Any:
+    if not OmegaConf.is_config(value):
+        return value
+    return OmegaConf.to_container(value, resolve=True, throw_on_missing=True)
 
 
 class Composer:
@@ -51,12 +57,11 @@ class Composer:
     def settings(self, config: DictConfig) -> Settings:
         """The job's config as plain values."""
         with self.clear_errors():
-            job = OmegaConf.masked_copy(config, [str(key) for key in config if key != "hydra"])
-            settings = OmegaConf.to_container(job, resolve=True, throw_on_missing=True)
+            settings = {str(key): _resolved(config[key]) for key in config if key != "hydra"}
             if any(override.startswith("+") for override in config.hydra.overrides.task):
                 OmegaConf.merge(schema_of(""), settings)  # a + slips past the schema
-        type_feature_keys(cast(Settings, settings))
-        return cast(Settings, settings)
+        type_feature_keys(settings)
+        return settings
 
     @contextmanager
     def clear_errors(self, overrides: Sequence[str] = ()) -> Iterator[None]:

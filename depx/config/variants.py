@@ -48,9 +48,9 @@ class Variants:
 
     def add(self, overrides: Sequence[str], config: DictConfig, settings: Settings) -> None:
         """Only where no value can depend on another, or be overridden as part of a dict."""
-        job = OmegaConf.masked_copy(config, [str(key) for key in config if key != "hydra"])
+        job = {key: node for key, node in config.items_ex(resolve=False) if key != "hydra"}
         has_dicts = any(isinstance(self._read(line)[1], dict) for line in overrides)
-        if not has_dicts and not _REFERS_TO_A_KEY.search(str(OmegaConf.to_container(job))):
+        if not has_dicts and not _REFERS_TO_A_KEY.search(str(job)):
             self._composed[self._shape(overrides)] = config, settings
 
     def of(self, overrides: Sequence[str]) -> tuple[DictConfig, Settings] | None:

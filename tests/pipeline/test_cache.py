@@ -40,7 +40,7 @@ def test_editing_a_resource_recomputes_just_what_reads_it(lab):
     command = ["run", "data=starter_en", "data.raw=raw.txt", "data.lexicon=words.tsv"]
     command += ["features=[base,dlm,translated_treebank]", "tagger.folds=3", "learner.epochs=1"]
     command += ["autoparse=paper"]  # with classes, the auto-parser itself would read the raw text
-    after = ["parser", "model", "predictions", "scores"]
+    after = ["parser", "model", "predictions", "scores", "calibrated-model"]
     depx(*command)
 
     Path("words.tsv").write_text("茶\tcoffee\n")
