@@ -29,7 +29,7 @@ def _parser() -> argparse.ArgumentParser:
         name: str, module: str, summary: str, store: bool = False, files: bool = False
     ) -> argparse.ArgumentParser:
         parser = commands.add_parser(name, help=summary, description=summary)
-        parser.set_defaults(module=module)
+        parser.set_defaults(module=module, command=name, own_parser=parser)
         if store:
             parser.add_argument(
                 "--uri",
@@ -218,13 +218,21 @@ def _parser() -> argparse.ArgumentParser:
     return top
 
 
+def _arguments(words: list[str]) -> argparse.Namespace:
+    args, left_over = _parser().parse_known_args(words)
+    if left_over:  # either a mistake, or files and overrides that follow a flag
+        words.remove(args.command)
+        return args.own_parser.parse_intermixed_args(words)
+    return args
+
+
 def _interrupt(*_: object) -> NoReturn:
     raise KeyboardInterrupt
 
 
 def main(argv: Sequence[str] | None = None) -> NoReturn:
     words = list(sys.argv[1:] if argv is None else argv)
-    args = _parser().parse_args(words[:1] if words[:1] in (["run"], ["advise"]) else words)
+    args = _arguments(words[:1] if words[:1] in (["run"], ["advise"]) else words)
     args.hydra, args.started = words[1:], time.time()
     runtime.configure()
     if isinstance(sys.stdout, io.TextIOWrapper):

@@ -43,7 +43,7 @@ def test_any_graph_or_neural_model_is_calibrated_on_sentences_it_never_saw(name)
 
 def test_confidence_changes_no_tree_and_keeps_the_other_attributes(text_model):
     Path("in.txt").write_text("She likes tea.  He doesn't.\n")
-    plain = conll.from_string(depx("parse", text_model, "in.txt", "--offsets").out)
+    plain = conll.from_string(depx("parse", text_model, "--offsets", "in.txt").out)
     result = depx("parse", text_model, "in.txt", "--offsets", "--confidence", "-o", "out.conllu")
     sure = conll.read("out.conllu")
     assert not result.err and sure.blanked("misc").text == plain.blanked("misc").text
@@ -103,7 +103,7 @@ def test_suspects_names_the_lines_of_planted_errors():
     Path("my=trees.conllu").write_bytes(b"\r\n" + noisy.text.replace(b"\n", b"\r\n"))
     lines = enumerate(zip(noisy.text.split(b"\n"), trees.text.split(b"\n"), strict=True), 2)
     changed = {number: ours for number, (ours, theirs) in lines if ours != theirs}
-    command = ["suspects", "my=trees.conllu", "split.folds=2", "order=first", "-n", 15]
+    command = ["suspects", "my=trees.conllu", "split.folds=2", "-n", 15, "order=first"]
     listed = {each["line"]: each for each in json.loads(depx(*command, "--json").out)}
     first, second, third = changed
     assert len(listed) == 15 and third not in listed
