@@ -30,7 +30,7 @@ class Candidate(NamedTuple):
     seconds: float = 0.0  # and its further work
     refines: bool = False  # whether it waits until each resource has had its first trial
     is_neural: bool = False
-    must_prove_itself: bool = False  # by a gain beyond its interval
+    must_prove_itself: bool = False  # by a gain beyond its interval, in two trainings
 
     def estimate(self, baseline_seconds: float) -> float:
         return self.trainings * baseline_seconds + self.seconds

@@ -30,6 +30,7 @@ class Attempt:
     gain: Difference | None = None
     is_kept: bool = False
     why_not: str = ""  # if there is no trial
+    is_fluke: bool = False  # whether it had to repeat its gain, and did not
 
 
 @dataclass
@@ -70,6 +71,15 @@ class Search:
             log.info("With %d sentences: %.2f", size, scores[size])
         return Curve.through(scores)
 
+    def _gains_again(self, before: Trial, after: Trial) -> bool:
+        """In the next replicate. An interval over sentences leaves out the luck of a training."""
+        again = [f"replicate={before.point.settings['replicate'] + 1}"]
+        points = (
+            point_of(self.composer, overridden(t.point.overrides, again)) for t in (before, after)
+        )
+        first, second = (run_trial(point, self.on_folds).marks for point in points)
+        return gain_of([(first, second)]).low > 0
+
     def _attempt(self, candidate: Candidate, is_doubted: bool) -> Attempt:
         best = self.best
         if any(each.is_kept and each.candidate.is_neural for each in self.attempts):
@@ -81,14 +91,17 @@ class Search:
                 if described(point.plan) == described(best.point.plan):
                     return Attempt(candidate, best, why_not="in use already")
                 trial = run_trial(point, self.on_folds)
+                gain = gain_of([(best.marks, trial.marks)])
+                # Sound data gets the benefit of the doubt. Data that looks wrong must prove itself.
+                if not (is_doubted or candidate.must_prove_itself):
+                    return Attempt(candidate, best, trial, gain, gain.points > 0)
+                is_proven = gain.low > 0 and self._gains_again(best, trial)
         except OutOfTime:
             return Attempt(candidate, best, why_not=OUT_OF_TIME)
         except DepxError as error:
             return Attempt(candidate, best, why_not=f"could not run: {error}")
-        # Data that looks wrong must prove itself. Sound data gets the benefit of the doubt.
-        gain = gain_of([(best.marks, trial.marks)])
-        least = gain.low if is_doubted or candidate.must_prove_itself else gain.points
-        return Attempt(candidate, best, trial, gain, least > 0)
+        is_fluke = gain.low > 0 and not is_proven
+        return Attempt(candidate, best, trial, gain, is_proven, is_fluke=is_fluke)
 
     def run(self, candidates: Sequence[Candidate], doubted: set[str]) -> None:
         for number, candidate in enumerate(candidates):

@@ -71,6 +71,11 @@ class Advice:
         shown = kept or [max(tried, key=lambda a: a.gain.points if a.gain else 0)]
         is_clear, figures = self._measured([(a.before, a.trial) for a in shown if a.trial])
         methods = _and([a.candidate.name for a in shown])
+        if shown[0].is_fluke:
+            return (
+                f"{subject} gave no gain that a second training could repeat, and is not used. Its "
+                f"best method was {methods}."
+            )
         if not kept:
             rose = any(a.gain and a.gain.points > 0 for a in shown)
             verdict = "no gain that can be told from chance" if rose else "no gain"
@@ -122,6 +127,7 @@ class Advice:
             if each.trial and each.gain:
                 interval = f"[{each.gain.low:+.2f}, {each.gain.high:+.2f}]"
                 verdict = "kept" if each.is_kept else "dropped"
+                verdict += ", since a second training did not repeat it" * each.is_fluke
                 rows.append(
                     [each.candidate.name, *scores(each.trial), each.gain.points, interval, verdict]
                 )

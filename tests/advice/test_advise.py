@@ -94,13 +94,14 @@ def test_shuffled_text_and_a_misaligned_reversed_bitext_are_named_and_gain_nothi
     Path("raw.txt").write_text(
         "".join(" ".join(chance.sample(s, len(s))) + "\n" for s in sentences)
     )
-    for name, treebank in (("en.txt", EN_TRAIN), ("zh.txt", ZH_TRAIN)):
-        pool = list(map(" ".join, conll.read(treebank).sentences()))
+    for name, text in (("en.txt", EN_RAW), ("zh.txt", ZH_RAW)):
+        pool = text.read_text().splitlines()
         lines = (" ".join(chance.sample(pool, chance.randint(1, 3))) + "\n" for _ in range(80))
         Path(name).write_text("".join(lines))
     result = depx("advise", *small, *SOURCE, "data.raw=raw.txt", "data.bitext=[en.txt,zh.txt]")
     assert all(said in result.err for said in ("in no order", "seems reversed", "seems misaligned"))
     assert len(re.findall(r"gave no gain[\w ]*, and is not used", result.out)) == 2
+    assert "a second training did not repeat it" in result.out  # classes gain 6 points by luck
     assert not package.load("out/model").aids
 
 
