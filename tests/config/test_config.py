@@ -84,7 +84,14 @@ def test_each_possible_combination_runs_and_each_other_is_refused(shared):
     }
     sweep = [f"{key}={','.join(values)}" for key, values in choices.items()]
     out = depx(
-        "run", "-m", *shared, *sweep, "learner.epochs=2", "tracking.models=false", "output=out"
+        "run",
+        "-m",
+        *shared,
+        *sweep,
+        "learner.epochs=2",
+        "split.train=30",
+        "tracking.models=false",
+        "output=out",
     ).out
     for decoder, order, learner in itertools.product(*choices.values()):
         impossible = (

@@ -19,6 +19,7 @@ from depx.tracking import runs as tracking
 from depx.tracking.store import open_store
 
 SWEEP = ["run", "-m", "data=starter_en", "order=first,grandchild", "seed=0,1", "output=out"]
+SWEEP += ["engine=numba"]  # which gives the same models sooner
 
 
 def results(folder):
@@ -84,7 +85,7 @@ def test_an_interrupt_inside_a_kernel_stops_the_sweep(kernel, monkeypatch):
 def test_a_stop_at_the_end_of_every_stage_loses_only_that_stage(lab, monkeypatch):
     """Ctrl-C and a full disk take turns, each when a stage's files are written but not recorded."""
     command = ["run", "data=starter_en", "data.tags=predicted", "tagger.folds=3"]
-    command += ["features=[base,dlm]", "tracking.models=false", "output=out"]
+    command += ["features=[base,dlm]", "tracking.models=false", "engine=numba", "output=out"]
     stopped, checksums = [], cache._checksums
 
     def stop_once(folder):

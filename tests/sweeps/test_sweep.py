@@ -56,26 +56,11 @@ def test_a_sweep_is_a_parent_with_a_full_record_of_each_point(lab):
 def test_an_edit_recomputes_just_the_stages_that_depend_on_it():
     shutil.copy(EN_TRAIN, "train.conllu")
     shutil.copy(EN_TEST, "test.conllu")
-    assert computed(depx("run", *FILES)) == [
-        "pruner",
-        "parser",
-        "labeller",
-        "model",
-        "predictions",
-        "scores",
-    ]
+    last = ["model", "predictions", "scores", "calibrated-model"]
+    assert computed(depx("run", *FILES)) == ["pruner", "parser", "labeller", *last]
     assert computed(depx("run", *FILES)) == []
-    assert computed(depx("run", *FILES, "features.base.arc=[dist]")) == [
-        "parser",
-        "model",
-        "predictions",
-        "scores",
-    ]
-    assert computed(depx("run", *FILES, "decoder.min_risk=true")) == [
-        "model",
-        "predictions",
-        "scores",
-    ]
+    assert computed(depx("run", *FILES, "features.base.arc=[dist]")) == ["parser", *last]
+    assert computed(depx("run", *FILES, "decoder.min_risk=true")) == last
     shutil.copy(EN_DEV, "test.conllu")
     assert computed(depx("run", *FILES)) == ["predictions", "scores"]
 
@@ -83,11 +68,11 @@ def test_an_edit_recomputes_just_the_stages_that_depend_on_it():
 def test_the_cache_is_listed_and_pruned():
     depx("run")
     Path(".depx/cache/parser/notes").mkdir()
-    assert "6 entries" in depx("cache", "list").out
+    assert "7 entries" in depx("cache", "list").out
     assert "say what to prune" in depx("cache", "prune", status=1).err
     assert "Removed 0 entries" in depx("cache", "prune", "--older-than", 1, "--max-size", "1G").out
     assert "Removed 1 entries" in depx("cache", "prune", "--stage", "pruner").out
-    assert "Removed 5 entries" in depx("cache", "prune", "--max-size", 0).out
+    assert "Removed 6 entries" in depx("cache", "prune", "--max-size", 0).out
     (left_over := Path(f".depx/cache/parser/.{'0' * 20}.12345678.tmp")).mkdir()
     depx("cache", "prune", "--all")
     assert not left_over.exists()
