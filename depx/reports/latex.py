@@ -9,6 +9,7 @@ from depx.reports.table import Table, latex_text
 
 _PACKAGES = r"% \usepackage{booktabs,tabularx}"
 _NAME = "system"
+_WRAPPED = r">{\raggedright\arraybackslash\hangindent=1em}X"  # the indent shows where a row begins
 _BREAKS_AFTER = re.compile(r"(\\_|[.,=/])(?=[A-Za-z{])")
 
 
@@ -59,7 +60,7 @@ def paper_table(summary: Summary, chosen: Sequence[str] = ()) -> str:
         _PACKAGES,
         r"\begin{table}[t]",
         r"\centering\small\setlength{\tabcolsep}{4pt}",
-        rf"\begin{{tabularx}}{{\columnwidth}}{{>{{\raggedright\arraybackslash}}X{kinds}}}",
+        rf"\begin{{tabularx}}{{\columnwidth}}{{{_WRAPPED}{kinds}}}",
         r"\toprule",
     ]
     closing = [r"\bottomrule", r"\end{tabularx}", rf"\caption{{{_caption(summary, headings)}}}"]

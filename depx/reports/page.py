@@ -18,6 +18,7 @@ th, td { padding: .2rem .5rem; text-align: left; border-bottom: 1px solid #e2e6e
 th { border-bottom: 2px solid #1c2330 } .number { text-align: right }
 .marked { font-weight: 600; background: #eef4fc } .note { color: #566074; font-size: 13px }
 .warning { background: #fff4e0; padding: .4rem .7rem }
+@media (max-width: 1500px) { table { font-size: 12px } th, td { padding: .2rem .35rem } }
 """
 
 

@@ -77,7 +77,7 @@ def report_files(summary: Summary, latex_columns: Sequence[str] = ()) -> dict[st
     for name, figure in plots.figures().items():
         figures |= {f"{name}.{kind}": render(figure, kind) for kind in ("svg", "pdf")}
         drawn.append(page.image(figures[f"{name}.svg"], _CAPTIONS[name]))
-    if tuned := ", ".join(plots.axes[2:]):
+    if (tuned := ", ".join(plots.axes[2:])) and figures.keys() & {"curve.svg", "heatmap.svg"}:
         drawn.append(
             page.element("p", f"Curves and heat maps show the best {tuned} on dev.", "note")
         )
