@@ -27,6 +27,7 @@ _SCRIPTS = {
     "advice-french": "advice.py WORK fr_sequoia",
     "advice-hungarian": "advice.py WORK hu_szeged",
     "advice-tamil": "advice.py WORK ta_ttb",
+    "advice-english": "advice.py WORK en_ewt",
     "advice-junk": "advice.py WORK junk",
     "advice-starter": "advice.py WORK starter",
     "confidence": "confidence.py WORK",
