@@ -58,10 +58,12 @@ def small() -> Cells:
     ]
 
 
+_OF_METHODS = [name for finding in methods.FINDINGS for name in finding.sources]
+# Each one's cells, and the commands that they come from.
 HEADLINES = {
-    "running-text": running_text,
-    "speed": speed,
-    "extra-data": small,
-    "methods": methods.beside_their_commands,
-    "papers": methods.beside_the_papers,
+    "running-text": (running_text, ["text", "encoder"]),
+    "speed": (speed, ["running-text-benchmark", "parsing-benchmark"]),
+    "extra-data": (small, ["small"]),
+    "methods": (methods.beside_their_commands, _OF_METHODS),
+    "papers": (methods.beside_the_papers, _OF_METHODS),
 }
