@@ -17,7 +17,7 @@ from depx.corpus.files import read_blocks
 from depx.corpus.splits import Splitter, Treebank
 from depx.errors import DepxError
 from depx.models.annotation.confidence import check_has_confidence
-from depx.models.annotation.doubts import objections
+from depx.models.annotation.doubts import habits, objections
 from depx.models.graph import MAX_WORDS
 from depx.pipeline import saving
 from depx.pipeline.assembly import as_input
@@ -99,7 +99,8 @@ def find_suspects(
         np.flatnonzero(is_searchable[everything.sentence_of]),
     )
     parses, of_folds = zip(*_by_fold(point, treebank, trees), strict=True)
-    parsed, scores = Corpus.join(parses), np.concatenate(of_folds)
+    parsed = Corpus.join(parses)
+    scores = np.concatenate(of_folds) - habits(parsed, trees)
     scores[sources.guessed_heads(sources.with_guesses(trees))] = -np.inf
     forms, ids = trees.column("form").strings(), trees.positions
 

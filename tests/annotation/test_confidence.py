@@ -12,6 +12,7 @@ from depx.corpus import conll
 from depx.corpus.corpus import Column, Corpus
 from depx.learning.calibration import _regression, calibrate
 from depx.models.annotation.confidence import confidence_in, probabilities, with_confidence
+from depx.models.annotation.doubts import habits
 from depx.models.annotation.selection import select
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
@@ -89,6 +90,12 @@ def test_select_writes_new_sentences_that_are_ready_to_correct(text_model):
         "overwritten"
         in depx(*command, "--exclude", "first.conllu", "-o", "first.conllu", status=1).err
     )
+
+
+def test_two_labels_that_are_often_confused_are_less_suspect():
+    annotated = conll.from_string(conllu("a/X/0/root b/X/1/obj c/X/1/obl d/X/1/det e/X/1/obj"))
+    parsed = conll.from_string(conllu("a/X/0/root b/X/1/obl c/X/1/obj d/X/1/obj e/X/2/obl"))
+    assert np.exp(habits(parsed, annotated)).round().tolist() == [1, 2, 2, 1, 1]
 
 
 def test_suspects_names_the_lines_of_planted_errors():

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from depx.models.parser import Parser
 
 _TURNS = 4  # in each, one word of so many has its head left open
+_AGAINST_A_LABEL = 0.5  # a labeller's odds against a label that it does not choose are far too long
 
 
 def _arc_margins(parser: Parser, prepared: Corpus, parsed: Corpus, annotated: Corpus) -> Floats:
@@ -61,6 +63,22 @@ def objections(parser: Parser, given: Corpus, annotated: Corpus) -> tuple[Corpus
     labels = annotated.column("deprel")
     is_accepted = parsed.column("deprel").equals(labels) | (annotated.heads == 0)
     is_accepted |= labels.equals(Column.blank(annotated.words))
-    of_labels = np.where(is_accepted, -np.inf, sure_of_label - log_odds(label_chances))
+    against_label = -_AGAINST_A_LABEL * log_odds(label_chances)
+    of_labels = np.where(is_accepted, -np.inf, sure_of_label + against_label)
     of_heads = sure_of_head + _arc_margins(parser, prepared, parsed, annotated)
     return parsed, np.where(parsed.heads == annotated.heads, of_labels, of_heads)
+
+
+def habits(parsed: Corpus, annotated: Corpus) -> Floats:
+    """For a word whose label alone is disputed, the log of how often those two labels are.
+
+    A frequent dispute is a hard distinction rather than a slip, and would fill the whole list.
+    """
+    ours, theirs = parsed.column("deprel"), annotated.column("deprel")
+    disputed = np.flatnonzero((parsed.heads == annotated.heads) & ~ours.equals(theirs))
+    pairs = list(
+        map(frozenset, zip(ours.strings()[disputed], theirs.strings()[disputed], strict=True))
+    )
+    counts, logs = Counter(pairs), np.zeros(annotated.words)
+    logs[disputed] = np.log([counts[pair] for pair in pairs])
+    return logs
