@@ -20,6 +20,7 @@ from depx.models.annotation.confidence import confidence_in
 _SHORTLIST, _FEWEST_KEPT = 20, 20_000  # sentences: for each that is wanted, and in all
 _PRIOR_LENGTH = 3  # words, for the cost of reading a sentence at all
 _LONGEST = 80
+_COMMON = 15  # occurrences, beyond which a word counts no more
 _REPEAT = 0.7  # what a word counts after one more chosen sentence has it
 
 
@@ -34,9 +35,6 @@ class Candidate(NamedTuple):
             for word, doubt in self.doubts.items()
         )
         return total / (self.length + _PRIOR_LENGTH) * (self.length <= _LONGEST)
-
-
-_COMMON = 15
 
 
 def _candidates(parsed: Corpus, counts: Counter[str]) -> dict[tuple[str, ...], Candidate]:
