@@ -4,6 +4,7 @@ import methods
 from commands import COMMANDS
 from measured import Cells, row
 
+Headline = tuple[Cells, list[str]]  # with the names of the commands behind it
 _TREEBANKS = ["en_ewt", "fr_sequoia", "hu_szeged", "ta_ttb", "la_perseus"]
 # Test LAS from running text, as UDPipe's authors give it for their models.
 _PUBLISHED = {
@@ -25,17 +26,16 @@ def _scores(name: str, treebanks: list[str], column: str, where: dict[str, str])
     return [f"{float(score):.1f}" if score else "" for score in found]
 
 
-def running_text() -> Cells:
-    ours = {"depx, linear": "text", "depx, a network over XLM-R": "encoder"}
-    rows = [
-        [f"{label}<br>`{COMMANDS[name]}`", *_scores(name, _TREEBANKS, "text.las", {})]
-        for label, name in ours.items()
-    ]
-    published = ([label, *scores] for label, scores in _PUBLISHED.items())
-    return [["", *_TREEBANKS], *(cells for cells in rows if any(cells[1:])), *published]
+def running_text() -> Headline:
+    labels = {"text": "depx, linear", "encoder": "depx, a network over XLM-R"}
+    scores = {name: _scores(name, _TREEBANKS, "text.las", {}) for name in labels}
+    shown = [name for name in labels if any(scores[name])]
+    ours = ([f"{labels[name]}<br>`{COMMANDS[name]}`", *scores[name]] for name in shown)
+    published = ([label, *theirs] for label, theirs in _PUBLISHED.items())
+    return [["", *_TREEBANKS], *ours, *published], shown
 
 
-def speed() -> Cells:
+def speed() -> Headline:
     def line(what: str, peer: str, name: str, parser: str) -> list[str]:
         times = row(name, {"parser": parser})[f"times {peer}"]
         return [what, f"{times} times {peer}'s", f"`{COMMANDS[name]}`"]
@@ -44,10 +44,10 @@ def speed() -> Cells:
         ["on one core", "speed", "command"],
         line("English running text to CoNLL-U", "spaCy", "running-text-benchmark", "depx"),
         line("parsing tagged French", "UDPipe", "parsing-benchmark", "order=grandchild"),
-    ]
+    ], ["running-text-benchmark", "parsing-benchmark"]
 
 
-def small() -> Cells:
+def small() -> Headline:
     treebanks = list(methods.LANGUAGES)
     rows = ([label, *_scores("small", treebanks, "test LAS", w)] for label, w in _SMALL.items())
     intervals = (row("small", {"data": t, **_SMALL["with extra data"]}) for t in treebanks)
@@ -55,15 +55,14 @@ def small() -> Cells:
         [f"`{COMMANDS['small']}`", *treebanks],
         *rows,
         ["the gain's 95% interval", *map(methods.interval_of, intervals)],
-    ]
+    ], ["small"]
 
 
 _OF_METHODS = [name for finding in methods.FINDINGS for name in finding.sources]
-# Each one's cells, and the commands that they come from.
 HEADLINES = {
-    "running-text": (running_text, ["text", "encoder"]),
-    "speed": (speed, ["running-text-benchmark", "parsing-benchmark"]),
-    "extra-data": (small, ["small"]),
-    "methods": (methods.beside_their_commands, _OF_METHODS),
-    "papers": (methods.beside_the_papers, _OF_METHODS),
+    "running-text": running_text,
+    "speed": speed,
+    "extra-data": small,
+    "methods": lambda: (methods.beside_their_commands(), _OF_METHODS),
+    "papers": lambda: (methods.beside_the_papers(), _OF_METHODS),
 }

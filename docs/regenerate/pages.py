@@ -32,8 +32,8 @@ def _note_if_stale(names: list[str]) -> list[str]:
 
 def _content(names: list[str]) -> str:
     if names[0] in HEADLINES:
-        cells, sources = HEADLINES[names[0]]
-        return "\n".join([_markdown(cells()), *_note_if_stale(sources)])
+        cells, sources = HEADLINES[names[0]]()
+        return "\n".join([_markdown(cells), *_note_if_stale(sources)])
     commands = "".join(f"{COMMANDS[name]}  # {measured.machine(name)}\n" for name in names)
     joined = [
         [alike[0][0], *(row for table in alike for row in table[1:])]
