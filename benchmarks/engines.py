@@ -16,9 +16,9 @@ def cold_run(overrides: list[str], engine: str) -> tuple[float, float, bytes]:
 
 
 enter_work_folder()
-measure([*DEPX, "run", "-m", "order=first,grandchild", "parser=graph,transition", "engine=numba"])
 rows = []
 for overrides in RUNS:
+    cold_run([*overrides, "split.train=100"], "numba")  # numba compiles once for each install
     (numba, numba_mb, ours), (jax, jax_mb, theirs) = (
         cold_run(overrides, e) for e in ("numba", "jax")
     )

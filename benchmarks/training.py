@@ -5,7 +5,8 @@ import tempfile
 from measure import DEPX, enter_work_folder, measure, print_table
 
 enter_work_folder()
-measure([*DEPX, "run", "-m", "order=first,grandchild"])  # numba compiles once for each install
+# numba compiles once for each install.
+measure([*DEPX, "run", "-m", "data=en_ewt", "split.train=100", "order=first,grandchild"])
 rows = []
 for order in ("first", "grandchild"):
     with tempfile.TemporaryDirectory() as empty:
