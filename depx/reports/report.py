@@ -52,7 +52,7 @@ def choices(summary: Summary) -> list[str]:
     """The point chosen on dev for each task, with its test score."""
     name = metric_name(summary.metric)
     return [
-        f"Best on dev: {' '.join(f'{k}={v}' for k, v in row.axes.items() if v != names.ANY)}, "
+        f"Best on dev: {summary.full_name_of(row)}, "
         f"with test {name} {row.mean(f'test.{summary.metric}'):.2f}."
         for row in summary.rows
         if row.best

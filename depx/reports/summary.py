@@ -130,6 +130,14 @@ class Summary:
         shared = {k: v for k, v in row.baseline.axes.items() if all(b[k] == v for b in bases)}
         return naming.name_of(free, shared, self._leaves_out)
 
+    def full_name_of(self, row: Row) -> str:
+        """All that tells it from the other rows, its task too."""
+        return " ".join(
+            naming.item_name(value, self._leaves_out) if key == naming.ITEM else f"{key}={value}"
+            for key, value in row.axes.items()
+            if value != ANY
+        )
+
     def _cells_of(self, row: Row) -> list[Cell]:
         return [
             naming.item_name(value, self._leaves_out) if key == naming.ITEM else value
@@ -144,10 +152,9 @@ class Summary:
                 row.runs[0], row.baseline.runs[0]
             ):
                 row.note = "blank column"
-                name = " ".join(f"{key}={value}" for key, value in row.axes.items())
                 self.warnings.append(
-                    f"{name} differs from its baseline in templates that read a blank column, and "
-                    "so says nothing of them."
+                    f"{self.full_name_of(row)} differs from its baseline in templates that read a "
+                    "blank column, and so says nothing of them."
                 )
 
     @cached_property
@@ -186,10 +193,9 @@ class Summary:
             if row.baseline is None:
                 continue
             if len(golds := {run.verdicts.gold for run in row.runs + row.baseline.runs}) > 1:
-                name = " ".join(f"{key}={value}" for key, value in row.axes.items())
                 self.warnings.append(
-                    f"{name} and its baseline were scored on different data, so they are not "
-                    f"compared."
+                    f"{self.full_name_of(row)} and its baseline were scored on different data, so "
+                    "they are not compared."
                 )
                 continue
             if row.note and np.array_equal(

@@ -142,6 +142,8 @@ def test_an_ablation_of_settings_tests_each_omission_against_the_full_system(sha
     assert narrower == ["1", "first", "23"]
     first, *others = report_rows()
     names = [row["ablation.item"] for row in others]
+    best = max(others, key=lambda row: float(row["dev UAS"]))["ablation.item"]
+    assert f"Best on dev: {best}, with" in Path("report/report.html").read_text()
     assert names == ["without character", "without learner.epochs=1", "without wider"]
     for row in others:
         gain = float(row["test UAS"]) - float(first["test UAS"])
