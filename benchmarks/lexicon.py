@@ -2,7 +2,16 @@
 
 from pathlib import Path
 
-from measure import DEPX, enter_work_folder, measure, median, print_table, repeated
+from measure import (
+    DEPX,
+    enter_work_folder,
+    measure,
+    median,
+    print_table,
+    repeated,
+    stage_cost,
+    treebank,
+)
 
 from depx.corpus import conll
 
@@ -22,16 +31,10 @@ for name, overrides in systems.items():
     rows.append([name, f"{words / seconds:,.0f}", f"{seconds / reference:.2f}"])
 print_table(["parser", "words/s", "time over the graph parser's"], rows)
 
-translate = [
-    *run,
-    "features=[base,character,translated_treebank]",
-    "data.tags=predicted",
-    "output=own",
-]
-measure(translate)
-measure([*DEPX, "cache", "prune", "--stage", "translated-treebank", "--all"])
-seconds = measure(translate, one_core=True).seconds
+overrides = "data=zh_wiki split.train=150 features=[base,translated_treebank]"
+seconds = stage_cost("translated-treebank", overrides).seconds
+english = conll.read(treebank("en_ewt", "train")).words
 print_table(
-    ["run", "seconds", "time over the graph parser's"],
-    [["translating en_ewt", f"{seconds:.0f}", f"{seconds / reference:.1f}"]],
+    ["job", "seconds", "words/s"],
+    [["translating en_ewt", f"{seconds:.0f}", f"{english / seconds:,.0f}"]],
 )

@@ -2,8 +2,10 @@
 
 import gzip
 import os
+import re
 import subprocess
 import sys
+import tempfile
 from collections.abc import Iterable, Sequence
 from itertools import chain
 from pathlib import Path
@@ -26,7 +28,7 @@ class Cost(NamedTuple):
     megabytes: float
 
 
-def measure(command: list[str | Path], one_core: bool = False) -> Cost:
+def measure(command: Sequence[str | Path], one_core: bool = False) -> Cost:
     """Wall time and peak memory, start-up included. Linux only."""
     pin = ["taskset", "-c", str(max(os.sched_getaffinity(0)))] * one_core
     done = subprocess.run(
@@ -39,8 +41,18 @@ def measure(command: list[str | Path], one_core: bool = False) -> Cost:
     return Cost(*map(float, done.stdout.split()))
 
 
-def median(command: list[str | Path], one_core: bool = False) -> Cost:
+def median(command: Sequence[str | Path], one_core: bool = False) -> Cost:
     return sorted(measure(command, one_core) for _ in range(3))[1]
+
+
+def stage_cost(stage: str, overrides: str) -> Cost:
+    """One stage's time in a run on one core from an empty cache, and the whole run's memory."""
+    with tempfile.TemporaryDirectory() as empty:
+        log = Path(empty, "log")
+        run = [*DEPX, "run", *overrides.split(), "tracking.models=false", f"cache.dir={empty}"]
+        cost = measure(["sh", "-c", 'DEPX_LOG=info "$@" 2> "$0"', log, *run], one_core=True)
+        (seconds,) = re.findall(rf"Computed {stage} \w+ in ([\d.]+) s", log.read_text("utf-8"))
+    return cost._replace(seconds=float(seconds))
 
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
