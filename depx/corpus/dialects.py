@@ -36,7 +36,7 @@ def _without_quotes(blocks: Blocks) -> Iterator[tuple[int, str]]:
             is_spreadsheet |= line.startswith('"') and unquoted(cells[0]) != cells[0]
             if line.startswith("#") or not line.strip():
                 comments = comments + line if line.strip() else ""
-            else:
+            elif '"' in line:
                 if len(cells) == len(FIELDS):
                     is_spreadsheet |= any(unquoted(cells[i]) != cells[i] for i in _NEVER_QUOTED)
                 line = "\t".join(
