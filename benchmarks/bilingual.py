@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from measure import DEPX, enter_work_folder, measure, median, print_table, repeated
+from measure import DEPX, enter_work_folder, measure, medians, print_table, repeated
 
 from depx.corpus import conll
 
@@ -20,12 +20,16 @@ translating = measure(
 )
 measure([*DEPX, "parse", "english/model", "en.txt", "--format", "tokens", "-o", "en.conllu"])
 
-baseline = median([*DEPX, "parse", "plain/model", "zh.conllu"], one_core=True).seconds
-times = {"baseline": baseline, "translating alone": translating.seconds}
-for name, file in (("parsed translation and links", "en.conllu"), ("text and links", "en.txt")):
-    command = [*DEPX, "parse", "own/model", "zh.conllu", "--translation", file, "--links", "links"]
-    times[name] = median(command, one_core=True).seconds
+given = [*DEPX, "parse", "own/model", "zh.conllu", "--links", "links", "--translation"]
+commands = [[*DEPX, "parse", "plain/model", "zh.conllu"], [*given, "en.conllu"], [*given, "en.txt"]]
+baseline, parsed, text = (cost.seconds for cost in medians(commands, one_core=True))
+times = {
+    "parsing without a translation": baseline,
+    "parsing, given the translation's trees and links": parsed,
+    "parsing, given its text and links": text,
+    "translating": translating.seconds,
+}
 print_table(
-    ["given", "words/s", "time over the baseline's"],
+    ["job", "words/s", "time over the baseline's"],
     ([name, f"{words / taken:,.0f}", f"{taken / baseline:.2f}"] for name, taken in times.items()),
 )

@@ -45,6 +45,12 @@ def median(command: Sequence[str | Path], one_core: bool = False) -> Cost:
     return sorted(measure(command, one_core) for _ in range(3))[1]
 
 
+def medians(commands: Sequence[Sequence[str | Path]], one_core: bool = False) -> list[Cost]:
+    """The commands take turns, so that a slow spell of the machine falls on them all."""
+    rounds = [[measure(command, one_core) for command in commands] for _ in range(3)]
+    return [sorted(costs)[1] for costs in zip(*rounds, strict=True)]
+
+
 def stage_cost(stage: str, overrides: str) -> Cost:
     """One stage's time in a run on one core from an empty cache, and the whole run's memory."""
     with tempfile.TemporaryDirectory() as empty:

@@ -9,6 +9,7 @@ from measure import (
     enter_work_folder,
     measure,
     median,
+    medians,
     peer,
     print_table,
     repeated,
@@ -42,14 +43,14 @@ print_table(
 
 Path("bigger.conllu").write_bytes(repeated("fr_sequoia", 32))
 command = [*commands["grandchild"], "bigger.conllu", "-o"]
-by_workers = {n: measure([*command, f"{n}.conllu", "--workers", str(n)]) for n in (1, 2)}
+alone, shared = medians([[*command, f"{n}.conllu", "--workers", str(n)] for n in (1, 2)])
 if not filecmp.cmp("1.conllu", "2.conllu", shallow=False):
     raise SystemExit("two workers wrote other bytes than one")
 print_table(
     ["workers, on four times the words", "seconds", "times one worker", "MB each"],
     (
-        [count, f"{seconds:.1f}", f"{by_workers[1].seconds / seconds:.2f}", f"{megabytes:.0f}"]
-        for count, (seconds, megabytes) in by_workers.items()
+        [count, f"{seconds:.1f}", f"{alone.seconds / seconds:.2f}", f"{megabytes:.0f}"]
+        for count, (seconds, megabytes) in ((1, alone), (2, shared))
     ),
 )
 
