@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import os
 import traceback
 from collections.abc import Iterator, Sequence
@@ -120,12 +121,12 @@ def _command(composer: Composer, overrides: Sequence[str]) -> str:
     return composer.command("run", ["-m", *overrides])
 
 
+def _report_keys(config: DictConfig) -> dict[str, Any]:
+    return cast(dict[str, Any], OmegaConf.to_container(config.report, resolve=True))
+
+
 def _parent_tags(config: DictConfig, command: str, identity: str) -> dict[str, Any]:
-    return {
-        names.COMMAND: command,
-        names.SWEEP: identity,
-        names.REPORT: OmegaConf.to_container(config.report, resolve=True),
-    }
+    return {names.COMMAND: command, names.SWEEP: identity, names.REPORT: _report_keys(config)}
 
 
 def run(composer: Composer, overrides: Sequence[str], multirun: bool) -> Outcome:
@@ -154,7 +155,9 @@ def run_alone(planned: grid.Grid, command: str) -> Outcome:
     check_outputs(planned.points)
     store, experiment_id = _open(planned.config)
     (point,) = planned.points
-    run_id = run_point(point, experiment_id, {names.COMMAND: command})
+    report = _report_keys(planned.config) | {"baseline": {}}  # it has no other row
+    tags = {names.COMMAND: command, names.REPORT: json.dumps(report, ensure_ascii=False)}
+    run_id = run_point(point, experiment_id, tags)
     return Outcome(records.get(store, run_id), [], [], point.cache_dir)
 
 

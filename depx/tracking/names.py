@@ -2,7 +2,7 @@
 
 PARENT = "mlflow.parentRunId"
 SWEEP = "depx.sweep"  # on a parent: a hash of its points' plans
-REPORT = "depx.report"  # on a parent: the `report` keys
+REPORT = "depx.report"  # on a parent or a single run: the `report` keys
 COMMAND = "depx.command"  # on a parent or a single run: the command line that runs it again
 SKIPPED = "depx.skipped"  # on a parent: the impossible points
 AXES = "depx.axes"

@@ -182,3 +182,15 @@ def test_compare_runs_warns_about_different_data(shared):
     assert "no sentence in common" in depx("compare", whole, other, status=1).err
     result = depx("compare", whole, EN_TEST)
     assert not result.err and "100.00" in result.out
+
+
+def test_a_single_run_is_reported_as_its_report_keys_say(shared):
+    keys = ["metric=las", "columns=[dev.uas]", "breakdown=children", "baseline={order:sibling}"]
+    depx("run", *shared, "tracking.models=false", *(f"++report.{key}" for key in keys))
+    (run,) = runs()
+    depx("report", run.id)
+    (row,) = report_rows()
+    assert float(row["dev LAS"]) == pytest.approx(run.metrics["dev.las"])
+    assert float(row["dev.uas"]) == pytest.approx(run.metrics["dev.uas"])
+    assert Path("report/breakdown.csv").exists()
+    assert "No row is the baseline" not in Path("report/report.html").read_text()
