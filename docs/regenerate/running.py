@@ -45,8 +45,9 @@ def _sweep(name: str, overrides: list[str], work: Path) -> str:
     store = str(work / "mlruns")
     command = [sys.executable, "-m", "depx", "run", *overrides, f"tracking.uri='{store}'"]
     subprocess.run(command, cwd=work, check=True, stdout=subprocess.DEVNULL)
-    sweeps = records.sweeps(open_store(store, create=False))
-    summary = Summary(next(sweep for sweep in sweeps if sweep.name == " ".join(overrides)))
+    # A command of one point makes a single run, not a sweep.
+    runs = records.everything(open_store(store, create=False), f"tags.`{names.COMMAND}` != ''")
+    summary = Summary(next(run for run in runs if run.name == " ".join(overrides)))
     if name in CURVES:
         figure = next(iter(Plots(summary).figures().values()))
         write_text(measured.FOLDER / f"{name}.svg", render(figure, "svg").decode())
