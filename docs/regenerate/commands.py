@@ -21,7 +21,7 @@ _SWEEPS = {
     "similarize": "similarize/accuracy similarize.lam=0.6",
     "similarize-bleu": "similarize/bleu similarize.lam=0.6",
     "encoder": "neural/encoder data=en_ewt,fr_sequoia,hu_szeged,ta_ttb",
-    "distil": "neural/distil autoparse.precision=int8",
+    "distil": "neural/distil autoparse.precision=int8 replicate=0,1,2",
 }
 _SCRIPTS = {
     "advice-french": "advice.py WORK fr_sequoia",
