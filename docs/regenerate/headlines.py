@@ -2,7 +2,7 @@
 
 import methods
 from commands import COMMANDS
-from measured import Cells, row
+from measured import Cells, machine, row
 
 Headline = tuple[Cells, list[str]]  # with the names of the commands behind it
 _TREEBANKS = ["en_ewt", "fr_sequoia", "hu_szeged", "ta_ttb", "la_perseus"]
@@ -38,10 +38,10 @@ def running_text() -> Headline:
 def speed() -> Headline:
     def line(what: str, peer: str, name: str, parser: str) -> list[str]:
         times = row(name, {"parser": parser})[f"times {peer}"]
-        return [what, f"{times} times {peer}'s", f"`{COMMANDS[name]}`"]
+        return [what, f"{times} times {peer}'s", f"`{COMMANDS[name]}`", machine(name)]
 
     return [
-        ["on one core", "speed", "command"],
+        ["on one core", "speed", "command", "machine"],
         line("English running text to CoNLL-U", "spaCy", "running-text-benchmark", "depx"),
         line("parsing tagged French", "UDPipe", "parsing-benchmark", "order=grandchild"),
     ], ["running-text-benchmark", "parsing-benchmark"]
