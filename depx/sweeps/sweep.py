@@ -155,7 +155,8 @@ def run_alone(planned: grid.Grid, command: str) -> Outcome:
     check_outputs(planned.points)
     store, experiment_id = _open(planned.config)
     (point,) = planned.points
-    report = _report_keys(planned.config) | {"baseline": {}}  # it has no other row
+    report = _report_keys(planned.config)
+    report.pop("baseline", None)  # it has no other row
     tags = {names.COMMAND: command, names.REPORT: json.dumps(report, ensure_ascii=False)}
     run_id = run_point(point, experiment_id, tags)
     return Outcome(records.get(store, run_id), [], [], point.cache_dir)
