@@ -3,6 +3,7 @@
 import json
 import time
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 
 from depx.models.copies import Copier
@@ -19,6 +20,7 @@ _MODELS = Copier()
 def log_datasets(run: Run, name: str, digests: Mapping[str, str], paths: Mapping[str, str]) -> None:
     """`digests` and `paths` are by kind of data, such as `train` or `raw`."""
     from mlflow.entities import Dataset, DatasetInput, InputTag
+    from mlflow.exceptions import MlflowException
 
     inputs = [
         DatasetInput(
@@ -29,6 +31,11 @@ def log_datasets(run: Run, name: str, digests: Mapping[str, str], paths: Mapping
         )
         for kind, digest in digests.items()
     ]
+    # MLflow fails if another run adds a new data set at the same moment. Each can clash only once.
+    for _ in inputs:
+        with suppress(MlflowException):
+            run.store.client.log_inputs(run.id, inputs)
+            return
     run.store.client.log_inputs(run.id, inputs)
 
 

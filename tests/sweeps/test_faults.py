@@ -11,9 +11,12 @@ from pathlib import Path
 
 import pytest
 from helpers import COMMAND, computed, depx, runs
+from sqlalchemy import event
+from sqlalchemy.orm import Session
 
 from depx.corpus.files import atomic_folder
 from depx.pipeline import cache
+from depx.sweeps import lineage
 from depx.tracking import names
 from depx.tracking import runs as tracking
 from depx.tracking.store import open_store
@@ -132,6 +135,22 @@ def test_two_sweeps_in_one_folder_share_their_stages(lab):
     assert [process.returncode for process in both] == [0, 0], logs
     assert logs.count("Computed parser") == 4 and statuses() == ["FINISHED"] * 10
     assert results("out") == results(lab / "out")
+
+
+def test_two_runs_register_a_new_data_set_at_the_same_moment():
+    store = open_store("mlruns")
+    experiment = store.experiment("race")
+    ours, rival = (store.client.create_run(experiment).info.run_id for _ in range(2))
+
+    def register(run_id):
+        lineage.log_datasets(tracking.Run(store, run_id), "set", {"train": "a", "dev": "b"}, {})
+
+    # The rival writes after our run has found the data sets missing, and before it adds them.
+    event.listen(Session, "before_flush", lambda *_: register(rival), once=True)
+    register(ours)
+    for run_id in (ours, rival):
+        inputs = store.client.get_run(run_id).inputs.dataset_inputs
+        assert sorted(each.dataset.digest for each in inputs) == ["a", "b"]
 
 
 def test_only_the_runs_of_dead_processes_are_closed():
