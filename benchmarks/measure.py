@@ -42,7 +42,7 @@ def measure(command: Sequence[str | Path], one_core: bool = False) -> Cost:
 
 
 def median(command: Sequence[str | Path], one_core: bool = False) -> Cost:
-    return sorted(measure(command, one_core) for _ in range(3))[1]
+    return medians([command], one_core)[0]
 
 
 def medians(commands: Sequence[Sequence[str | Path]], one_core: bool = False) -> list[Cost]:

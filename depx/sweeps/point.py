@@ -6,6 +6,7 @@ import json
 import tempfile
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import yaml
 
@@ -29,7 +30,7 @@ _DUMPER = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
 def run_point(
     point: Point,
     experiment_id: str,
-    tags: Mapping[str, str] | None = None,
+    tags: Mapping[str, Any] | None = None,
     done: Mapping[str, str] | None = None,
 ) -> str:
     """Returns the run's id. `done` maps results that this sweep has recorded to their runs."""

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import os
 import traceback
 from collections.abc import Iterator, Sequence
@@ -157,8 +156,7 @@ def run_alone(planned: grid.Grid, command: str) -> Outcome:
     (point,) = planned.points
     report = _report_keys(planned.config)
     report.pop("baseline", None)  # it has no other row
-    tags = {names.COMMAND: command, names.REPORT: json.dumps(report, ensure_ascii=False)}
-    run_id = run_point(point, experiment_id, tags)
+    run_id = run_point(point, experiment_id, {names.COMMAND: command, names.REPORT: report})
     return Outcome(records.get(store, run_id), [], [], point.cache_dir)
 
 
