@@ -18,12 +18,16 @@ if TYPE_CHECKING:
 _NEGLIGIBLE = 1e-7
 
 
-@kernel
 def viterbi(
     scores: Float[ndarray, "items labels"], moves: Float[ndarray, "labels+1 labels"], offsets: Ints
 ) -> Int[ndarray, " items"]:
     """Overwrites `scores`."""
-    labels, spread = scores.shape[1], moves.max() - moves.min()
+    return _viterbi(scores, moves, np.ptp(moves), offsets)
+
+
+@kernel
+def _viterbi(scores: Floats, moves: Floats, spread: np.float32, offsets: Ints) -> Ints:
+    labels = scores.shape[1]
     path, into = np.empty(len(scores), np.int32), np.empty(labels, np.float32)
     for s in range(len(offsets) - 1):
         start, end = offsets[s], offsets[s + 1]

@@ -83,9 +83,9 @@ def _trace(complete: Floats, incomplete: Floats, single_root: bool, product: boo
 
 
 @kernel
-def weights_of(scores: Float[ndarray, "n n"]) -> tuple[Float[ndarray, "n n"], float]:
-    """exp(scores) with each dependent's best arc scaled to one, and the log of that scale."""
-    n = len(scores)
+def weights_of(scores: Float[ndarray, "n n"], scale: float) -> tuple[Float[ndarray, "n n"], float]:
+    """exp(scores), after a shift that gives each dependent's best arc `scale`; and the shift."""
+    n, shift = len(scores), 0.0
     weights, top = np.zeros((n, n)), np.full(n, -np.inf)
     for h in range(n):
         for d in range(n):
@@ -93,8 +93,10 @@ def weights_of(scores: Float[ndarray, "n n"]) -> tuple[Float[ndarray, "n n"], fl
     for h in range(n):
         for d in range(1, n):
             if scores[h, d] > -np.inf:
-                weights[h, d] = np.exp(max(scores[h, d] - top[d], FLOOR))
-    return weights, top[1:].sum()
+                weights[h, d] = np.exp(max(scores[h, d] - top[d], FLOOR) + scale)
+    for d in range(1, n):
+        shift += top[d] - scale
+    return weights, shift
 
 
 @kernel
@@ -124,17 +126,14 @@ def marginals(
 ) -> tuple[Float[ndarray, "n n"], float, Int[ndarray, " n"]]:
     """Arc marginals, log Z, and a likely tree that comes free with them."""
     n, row = len(scores), len(scores) + LANES
-    weights, shift = weights_of(scores)
-    complete, mirror, incomplete = _inside(weights, single_root)
     # Every tree has n - 1 arcs, so scaling all weights alike brings Z back into range.
     scale, step = 0.0, 400 / n
     for _ in range(200):
+        weights, shift = weights_of(scores, scale)
+        complete, mirror, incomplete = _inside(weights, single_root)
         if 1e-200 < complete[n - 1] < 1e200:
             break
         scale += step if complete[n - 1] <= 1e-200 else -step
-        complete, mirror, incomplete = _inside(weights * np.exp(scale), single_root)
-    if scale:
-        weights *= np.exp(scale)
     d_complete, d_mirror, d_incomplete = _charts(n, 0.0, 0.0)
     chances = np.zeros((n, n))
     d_complete[n - 1] = 1 / complete[n - 1]
@@ -160,7 +159,7 @@ def marginals(
                 add_scaled(d_complete, ss, joined, complete, ts + 1, splits)
                 add_scaled(d_complete, ts + 1, joined, complete, ss, splits)
     likely = _trace(complete.reshape(n, row), incomplete.reshape(n, row), single_root, True)
-    log_z = np.log(complete[n - 1]) + shift - scale * (n - 1)
+    log_z = np.log(complete[n - 1]) + shift
     return chances, log_z, likely
 
 

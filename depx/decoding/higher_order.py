@@ -148,7 +148,7 @@ def _fill(graph: Graph, scores: Floats, tables: _Tables, room: Floats) -> None:
             tables.left[context * tables.row + s] = scores[stop_part(graph, root + s, LEFT, -1)]
             tables.right[context * tables.row + s] = scores[stop_part(graph, root + s, RIGHT, -1)]
         for arc in range(graph.out[2 * (root + s) + 1], graph.out[2 * (root + s) + 2]):
-            _attach(graph, scores, tables, arc, room)
+            _attach(graph, scores, tables, _wide(arc), room)
             _extend_right(graph, scores, tables, arc)
         for place in range(graph.into[root + s], graph.into[root + s + 1]):
             if graph.head[graph.incoming[place]] > root + s:

@@ -27,11 +27,10 @@ def prune(scores: Floats, gap: float, most: int, forced: Ints) -> tuple[Ints, In
     candidates, their labels and their scores.
     """
     words = scores.shape[1]
-    least = scores[0].copy()
+    least = np.full(words, -np.inf, np.float32)
     for label in range(len(scores)):
         for w in range(words):
-            least[w] = max(least[w], scores[label, w])
-    least -= np.float32(gap)
+            least[w] = max(least[w], scores[label, w] - np.float32(gap))
     counts, best = np.zeros(words, np.int64), np.empty((words, most + 1), np.int32)
     values = np.empty((words, most + 1), np.float32)
     for label in range(len(scores)):
@@ -95,7 +94,10 @@ def viterbi(lattice: Lattice, scores: Floats, moves: Floats) -> Ints:
     path, at = np.empty(words, np.int32), 0
     for w in range(words - 1, -1, -1):
         if w == words - 1 or lattice.is_first[w + 1]:
-            at = starts[w] + np.argmax(best[starts[w] : starts[w + 1]])
+            at = starts[w]
+            for candidate in range(starts[w], starts[w + 1]):
+                if best[candidate] > best[at]:
+                    at = candidate
         path[w], at = lattice.labels[at], came_from[at]
     return path
 

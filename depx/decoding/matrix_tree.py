@@ -19,7 +19,7 @@ def marginals(
     scores: Float[ndarray, "n n"], single_root: bool
 ) -> tuple[Float[ndarray, "n n"], float]:
     """Arc marginals and log Z. Node 0 is the root."""
-    weights, shift = weights_of(scores)
+    weights, shift = weights_of(scores, 0.0)
     roots, inner = weights[0, 1:], weights[1:, 1:]
     laplacian = np.diag(inner.sum(axis=0)) - inner
     if single_root:

@@ -46,7 +46,7 @@ def fill(table: Ints, atoms: Ints, roles: Ints, start: int, end: int, out: Ints)
                 bucket = _BUCKETS[np.uint32(min(high - low, 26))]
                 row[p] = 2 * (_NO_WORD if low == 0 or high == last else bucket) + (high == first[p])
         elif operation == COUNT_VALUE:
-            _count_value(table[atoms[a, 3]], argument, first, second, row)
+            _count_value(table[atoms[a, 3]], np.int64(argument), first, second, row)
         elif operation == COUNT_LIKE:
             _count_like(table[atoms[a, 3]], roles[argument, start:end], first, second, row)
         elif operation == COLLINS:
@@ -56,7 +56,7 @@ def fill(table: Ints, atoms: Ints, roles: Ints, start: int, end: int, out: Ints)
 
 
 @kernel
-def _count_value(values: Ints, wanted: int, first: Ints, second: Ints, row: Ints) -> None:
+def _count_value(values: Ints, wanted: np.int64, first: Ints, second: Ints, row: Ints) -> None:
     start, end = len(values), 0  # of the nodes that these parts span
     for p in range(len(first)):
         low, high = min(first[p], second[p]), max(first[p], second[p])
@@ -88,8 +88,8 @@ def _collins(marks: Ints, head: Ints, dependent: Ints, row: Ints) -> None:
     """Six answers, a bit or two each (Collins 1996): direction; adjacent; a verb between; commas
     between, up to three; a comma just after the first word; a comma just before the second."""
     verbs, commas = np.empty(len(row), np.uint32), np.empty(len(row), np.uint32)
-    _count_value(marks, _VERB, head, dependent, verbs)
-    _count_value(marks, _COMMA, head, dependent, commas)
+    _count_value(marks, np.int64(_VERB), head, dependent, verbs)
+    _count_value(marks, np.int64(_COMMA), head, dependent, commas)
     for p in range(len(head)):
         low, high = min(head[p], dependent[p]), max(head[p], dependent[p])
         after = commas[p] > 0 and marks[low + 1] == _COMMA

@@ -1,15 +1,14 @@
 """Array aliases, and the decorator that compiles a loop."""
 
-import re
-import zlib
+import math
 from collections.abc import Callable
-from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
+
+from depx.kernels.machine_code import MachineCode
 
 Ints = NDArray[np.integer[Any]]
 Floats = NDArray[np.floating[Any]]
@@ -18,43 +17,17 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 # Reordered sums let loops vectorise. The other fast-math flags would break -inf for pruned arcs.
 _FAST_MATH = {"reassoc", "contract", "nsz"}
-_IMPORT = re.compile(rb"^from (depx\.[\w.]+) import", re.MULTILINE)
-_NOT_IN_KERNELS = ("depx.process.", "depx.files.")
+_CACHE_LINE = 64  # bytes
 
 
 def kernel(function: F, **options: Any) -> F:
     """Compile with numba on first use, and keep the machine code on disk if there is a place."""
-    compiled = numba.njit(nogil=True, fastmath=_FAST_MATH, error_model="numpy", **options)(function)
-    if not hasattr(compiled, "enable_caching"):  # NUMBA_DISABLE_JIT
-        return cast(F, compiled)
-    try:
-        compiled.enable_caching()
-    except RuntimeError:  # a read-only install with a read-only home
-        return cast(F, compiled)
-    # numba watches only a function's own file, so an edit to a callee, an intrinsic or a constant
-    # would leave stale code behind.
-    index = compiled._cache._cache_file
-    index._source_stamp = (index._source_stamp, _imported_code(function.__module__))
+    options |= {"nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy"}
+    # No kernel is passed as a value, which is what that wrapper is for.
+    compiled = numba.njit(no_cfunc_wrapper=True, **options)(function)
+    if not numba.config.DISABLE_JIT:
+        compiled._cache = MachineCode(function)
     return cast(F, compiled)
-
-
-@cache
-def _source_of(module: str) -> tuple[int, list[str]]:
-    """Give a checksum of one of depx's modules, and the modules that kernels may call from it."""
-    path = Path(__file__).parents[2].joinpath(*module.split(".")).with_suffix(".py")
-    source = path.read_bytes() if path.is_file() else b""
-    imported = [name.decode() for name in _IMPORT.findall(source)]
-    return zlib.crc32(source), [name for name in imported if not name.startswith(_NOT_IN_KERNELS)]
-
-
-@cache
-def _imported_code(module: str) -> tuple[int, ...]:
-    reached, waiting = {module}, [module]
-    while waiting:
-        new = set(_source_of(waiting.pop())[1]) - reached
-        reached |= new
-        waiting += new
-    return tuple(_source_of(name)[0] for name in sorted(reached))
 
 
 def inlined(function: F) -> F:
@@ -90,3 +63,11 @@ def frozen(array: np.ndarray) -> np.ndarray:
     view = np.asarray(array).view()
     view.flags.writeable = False
     return view
+
+
+def aligned_to_cache_line(shape: tuple[int, ...], dtype: DTypeLike) -> np.ndarray:
+    """Give an empty array that starts at a cache line, which JAX on a CPU reads in place."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    room = np.empty(size + _CACHE_LINE, np.uint8)
+    bytes_to_next_line = -room.ctypes.data % _CACHE_LINE
+    return room[bytes_to_next_line : bytes_to_next_line + size].view(dtype).reshape(shape)

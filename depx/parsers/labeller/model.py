@@ -90,12 +90,13 @@ class Labeller:
 def _surroundings(tree: Ints, is_marker: Bools) -> Ints:
     """Roles h, d, p, s, o, l, l2, r, m: see docs/features.md. Node 0 stands for no word."""
     around = np.zeros((9, len(tree)), np.int32)
-    latest = np.zeros(len(tree), np.int32)
+    latest, labelled = np.zeros(len(tree), np.int32), 0
     for d in range(len(tree)):
         h = tree[d]
         if h < 0:
             continue
         around[0, d], around[1, d], around[2, d] = h, d, max(tree[h], 0)
+        labelled += around[2, d] != 0
         before = latest[h]
         if before and d < h:
             around[3, before], around[4, d] = d, before
@@ -108,7 +109,7 @@ def _surroundings(tree: Ints, is_marker: Bools) -> Ints:
         if is_marker[d] and (d < h or not around[8, h]):
             around[8, h] = d
         latest[h] = d
-    roles, count = np.empty((9, np.count_nonzero(around[2])), np.int32), 0
+    roles, count = np.empty((9, labelled), np.int32), 0
     for d in range(len(tree)):
         if around[2, d]:
             for role in range(9):
