@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -16,10 +16,12 @@ from depx.pipeline.steps import Finished
 from depx.process import runtime
 from depx.process.errors import DepxError, interruptible
 from depx.process.progress import log
+from depx.recipes.experiment import experiment_of
 from depx.reports.report import Report
 from depx.reports.summary import Summary
 from depx.runs.pyfunc import ARTIFACT
 from depx.sweeps import sweep
+from depx.sweeps.rerun import recorded_point
 from depx.tracking import names
 from depx.tracking.records import Record
 
@@ -45,11 +47,15 @@ class Result:
         """The run's model, as `depx.load` gives one."""
         name, _, key = self.record.tags[names.MODEL].rpartition("/")
         stage = Finished[Parser](name or "model", key)
-        try:
+        with suppress(DepxError):  # the cache has been pruned since, or the run kept no model
             return Cache(self._cache_dir).value(stage)
-        except DepxError:  # the cache has been pruned since
-            with runtime.for_one_call(), self.record.artifact(ARTIFACT) as folder:
-                return load_parser(folder)
+        with runtime.for_one_call():
+            if self.record.store.client.list_artifacts(self.run_id, ARTIFACT):
+                with self.record.artifact(ARTIFACT) as folder:
+                    return load_parser(folder)
+            point = recorded_point(self.record, str(self._cache_dir))
+            cache = point.open_cache()
+            return cache.value(experiment_of(point.plan, cache).model)
 
     def __repr__(self) -> str:
         scores = f"test UAS {self.metrics['test.uas']:.2f}, LAS {self.metrics['test.las']:.2f}"

@@ -132,7 +132,7 @@ def _tags_of(
     unused = [(kind, text) for kind, text in templates if fields_of([text], kind) & blank]
     tags = {
         names.RESULT: cache.place(experiment.scores).name,
-        names.MODEL: cache.folder(experiment.model).relative_to(cache.root).as_posix(),
+        names.MODEL: cache.place(experiment.model).relative_to(cache.root).as_posix(),
         names.PARSE: Corpus(cache.value(experiment.scores.part(names.PREDICTIONS))).digest,
         names.TEMPLATES: digest(sorted(set(templates) - set(unused))),
         names.UNUSED: digest(unused),

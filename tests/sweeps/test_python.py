@@ -26,6 +26,13 @@ def test_train_gives_what_the_command_gives(shared, lab):
     assert [run.id for run in runs()] == [result.run_id] and result.run_id[:8] in repr(result)
 
 
+def test_a_model_that_is_not_kept_is_calibrated_only_when_asked_for(shared, lab):
+    result = depx.train(*shared, "seed=31", "learner.epochs=1", "tracking.models=false")
+    saved = Path(lab, ".depx/cache", result.record.tags["depx.model"])
+    assert not saved.exists()
+    assert result.parser.calibration and saved.exists()
+
+
 @pytest.mark.slow
 def test_the_parser_outlives_the_cache_and_the_store_may_be_deleted_between_calls():
     result = depx.train("data=starter_en", "learner.epochs=1", "tagger.folds=2")
