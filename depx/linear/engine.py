@@ -2,7 +2,7 @@
 
 A part may have several scores (one for each label, say); they are neighbouring weights, fetched
 together. These loops are compiled by numba, so that a linear model parses without importing JAX.
-`learning.jax_engine` adds up the same terms in the same order.
+`jax_engine` adds up the same terms in the same order.
 """
 
 from collections.abc import Sequence
@@ -118,12 +118,17 @@ def _scale_of(noise: Noise) -> np.float32:
 def features(size: int, parts: Parts, noise: Noise | None = None) -> tuple[Ints, Floats]:
     """Each feature's slot in a table of `size`, and its value, [feature, part]."""
     slots = np.empty((len(parts.program.templates), len(parts)), np.uint32)
-    _features(*_laid_out(parts, size), slots)
+    write_slots(size, parts, slots)
     values = np.broadcast_to(np.float32(1), slots.shape)
     if noise:
         values = values.copy()
         _drop(slots.ravel(), noise, _scale_of(noise), values.ravel())
     return slots.view(np.int32), values
+
+
+def write_slots(size: int, parts: Parts, slots: Ints) -> None:
+    """Write the slots of `features` into the first columns of an array of 32-bit numbers."""
+    _features(*_laid_out(parts, size), slots.view(np.uint32))
 
 
 def atoms_of(parts: Parts) -> Ints:

@@ -11,16 +11,16 @@ import numpy as np
 import optax
 from jax import Array
 
-from depx.kernels.arrays import Floats, Ints
+from depx.kernels.arrays import Floats, Ints, aligned_to_cache_line
 from depx.linear import engine, jax_engine
 from depx.linear.engine import Noise, Parts
 from depx.linear.jax_engine import DeviceParts
 from depx.linear.learners import Online, Slopes, Updater
 from depx.process.errors import DepxError, suggest
 
-_KEPT_BYTES = 1 << 29  # of slots for one model; the rest of a larger training set is hashed anew
-
-_CACHE_LINE = 64  # bytes
+# Slots that a device keeps for one model; the rest are hashed anew in each epoch. A CPU hashes
+# them about as fast as it reads them back, and has no transfer to save.
+_KEPT_BYTES = {"gpu": 1 << 29, "tpu": 1 << 29}
 
 
 @lru_cache(typed=True)  # so that the models of a run share one compiled `_update`
@@ -35,14 +35,6 @@ def optimizer_named(name: str = "", **arguments: Any) -> Any:
     except (TypeError, ValueError) as error:
         valid = ", ".join(inspect.signature(functions[name]).parameters)
         raise DepxError(f"learner.optimizer: {error}. optax.{name} takes: {valid}.") from None
-
-
-def _aligned_zeros(size: int) -> Floats:
-    """Give zeros that start at a cache line, which JAX reads in place."""
-    room = np.zeros(size + _CACHE_LINE, np.float32)
-    bytes_to_next_line = -room.ctypes.data % _CACHE_LINE
-    first = bytes_to_next_line // room.itemsize
-    return room[first : first + size]
 
 
 @partial(jax.jit, static_argnums=0, donate_argnums=(1, 2, 4))
@@ -65,7 +57,8 @@ class Gradient:
 
     def __init__(self, size: int, optimizer: Any) -> None:
         self.weights, self._mean = jnp.zeros(size), jnp.zeros(size)
-        self.gradient: Any = _aligned_zeros(size)
+        self.gradient: Any = aligned_to_cache_line((size,), np.float32)
+        self.gradient.fill(0)
         self._state, self._steps = jax.tree.map(jnp.copy, optimizer.init(self.weights)), 0
         self._optimizer = optimizer
 
@@ -101,9 +94,10 @@ class DeviceBatches:
     """Minibatches whose slots stay on the device between epochs, as far as they fit."""
 
     def __init__(self, batches: Sequence[Sequence[Parts]], size: int) -> None:
+        room = _KEPT_BYTES.get(jax.default_backend(), 0)
         needed = np.cumsum(list(map(DeviceParts.bytes_of, batches)))
         self._batches = [
-            DeviceParts(blocks, size, keep=total <= _KEPT_BYTES)
+            DeviceParts(blocks, size, keep=total <= room)
             for blocks, total in zip(batches, needed, strict=True)
         ]
 

@@ -1,10 +1,11 @@
 """Score parts in JAX, and add up their gradients, in the same order as the numba engine does.
 
 A part's features are given as `slots`: their places in the table of weights, which
-`engine.features` hashes. Training hashes a minibatch once, and keeps its slots on the device.
+`engine.features` hashes.
 """
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 
 import jax
@@ -13,12 +14,12 @@ import numpy as np
 from jax import Array, lax
 from jaxtyping import Float, Int
 
-from depx.kernels.arrays import Floats, Ints
+from depx.kernels.arrays import Floats, Ints, aligned_to_cache_line
 from depx.linear import engine
 from depx.linear.engine import CHUNK, STIR, Noise, Parts
 
 # Parts go to the device in pieces of just these sizes, since each shape is compiled anew.
-_LARGE, _SMALL = 8 * CHUNK, CHUNK
+_SIZES = tuple(CHUNK * chunks for chunks in (1, 2, 4, 6, 8))
 _ROWS = lax.ScatterDimensionNumbers((1,), (), (0,))
 
 
@@ -102,12 +103,19 @@ def _piece(array: np.ndarray, start: int, size: int) -> np.ndarray:
     return piece
 
 
+def _pieces_of(count: int) -> Iterator[tuple[int, int]]:
+    """Cut so many parts into the fewest pieces, and give each one's start and padded length."""
+    for start in range(0, count, _SIZES[-1]):
+        yield start, next(size for size in _SIZES if size >= min(count - start, _SIZES[-1]))
+
+
 def _slot_pieces(parts: Parts, size: int) -> Iterator[Ints]:
-    slots, start = engine.features(size, parts)[0], 0
-    while start < len(parts):
-        length = _LARGE if len(parts) - start > _LARGE - _SMALL else _SMALL
-        yield _piece(slots, start, length)
-        start += length
+    for start, length in _pieces_of(len(parts)):
+        piece = aligned_to_cache_line((len(parts.program.templates), length), np.int32)
+        present = replace(parts, roles=parts.roles[:, start : start + length])
+        engine.write_slots(size, present, piece)
+        piece[:, len(present) :] = 0
+        yield piece
 
 
 class DeviceParts:
@@ -121,7 +129,11 @@ class DeviceParts:
 
     @staticmethod
     def bytes_of(blocks: Sequence[Parts]) -> int:
-        return sum(4 * len(parts.program.templates) * (len(parts) + _SMALL) for parts in blocks)
+        return sum(
+            4 * len(parts.program.templates) * length
+            for parts in blocks
+            for _, length in _pieces_of(len(parts))
+        )
 
     def scores(self, weights: Array, noise: Noise | None = None) -> Floats:
         """Score the parts as `engine.score_all` does."""
@@ -155,6 +167,6 @@ def _add_piece(table: Array, slots: Array, changes: Array) -> Array:
 
 def add_sparse(table: Array, slots: Ints, changes: Floats) -> Array:
     """`table[slots] += changes`, for distinct slots. It uses up the array that it is given."""
-    for start in range(0, len(slots), _LARGE):
-        table = _add_piece(table, _piece(slots, start, _LARGE), _piece(changes, start, _LARGE))
+    for start, length in _pieces_of(len(slots)):
+        table = _add_piece(table, _piece(slots, start, length), _piece(changes, start, length))
     return table

@@ -61,7 +61,7 @@ def test_scores_and_gradients_are_identical(seed, count, shape, keep):
     ],
 )
 def test_each_engine_trains_the_same_model_from_its_own_cache(overrides, monkeypatch):
-    monkeypatch.setattr(device, "_KEPT_BYTES", 1 << 22)  # some batches are kept, and some not
+    monkeypatch.setitem(device._KEPT_BYTES, "cpu", 1 << 22)  # some batches are kept, and some not
     command = [
         "run",
         "data=starter_en",
