@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-from measure import DEPX, enter_work_folder, measure, medians, print_table, repeated
+from measure import DEPX, enter_work_folder, measure, medians, print_table, unseen
 
 from depx.corpus import conll
 
 enter_work_folder()
-Path("zh.conllu").write_bytes(repeated("zh_wiki", 1))
+Path("zh.conllu").write_bytes(unseen("zh_wiki", 5))
 words = conll.read("zh.conllu").words
 run = [*DEPX, "run", "data=zh_wiki", "data.tags=gold", "tracking.models=false"]
 measure([*run, "output=plain"])

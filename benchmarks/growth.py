@@ -7,7 +7,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from measure import DEPX, enter_work_folder, measure, print_table, repeated, treebank
+from measure import DEPX, enter_work_folder, measure, print_table, treebank, unseen
 
 import depx
 from depx.alignment.aligner import align
@@ -73,8 +73,8 @@ report("alignment", sum(map(len, sides[0])), partial(align, *some), partial(alig
 print_table(["job", "words", "seconds for a tenth", "for all", "ratio"], rows)
 
 peaks = []
-for times in (1, 10):
-    Path("big.conllu").write_bytes(repeated("en_ewt", times))
+for times in (5, 50):
+    Path("big.conllu").write_bytes(unseen("en_ewt", times))
     cost = measure([*DEPX, "parse", "english/model", "big.conllu"], one_core=True)
     peaks.append([times, f"{cost.megabytes:.0f}"])
-print_table(["copies of en_ewt", "MB for `depx parse`"], peaks)
+print_table(["copies of en_ewt's dev and test", "MB for `depx parse`"], peaks)

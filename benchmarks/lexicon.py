@@ -8,15 +8,15 @@ from measure import (
     measure,
     median,
     print_table,
-    repeated,
     stage_cost,
     treebank,
+    unseen,
 )
 
 from depx.corpus import conll
 
 enter_work_folder()
-Path("big.conllu").write_bytes(repeated("zh_wiki", 3))
+Path("big.conllu").write_bytes(unseen("zh_wiki", 15))
 words = conll.read("big.conllu").words
 run = [*DEPX, "run", "data=zh_wiki", "data.tags=gold", "tracking.models=false"]
 systems = {

@@ -72,8 +72,9 @@ def treebank(name: str, part: str) -> Path:
     return Path(os.environ["DEPX_DATA"], "treebanks", name, f"{name}-ud-{part}.conllu.gz")
 
 
-def repeated(name: str, times: int) -> bytes:
-    parts = (treebank(name, part).read_bytes() for part in ("train", "dev", "test"))
+def unseen(name: str, times: int) -> bytes:
+    """Copies of a treebank's dev and test sets. Its training sentences would parse faster."""
+    parts = (treebank(name, part).read_bytes() for part in ("dev", "test"))
     return b"".join(map(gzip.decompress, parts)) * times
 
 
@@ -88,9 +89,9 @@ def first_words(language: str, words: int) -> Path:
     return Path(f"{language}.txt")
 
 
-def spacy_command() -> list[str | Path]:
+def spacy_command(*arguments: str | Path) -> list[str | Path]:
     script = Path(__file__).with_name("spacy_peer.py").absolute()
-    return [os.environ.get("SPACY_PYTHON", sys.executable), script]
+    return [os.environ.get("SPACY_PYTHON", sys.executable), script, *arguments]
 
 
 def enter_work_folder() -> None:

@@ -12,8 +12,8 @@ from measure import (
     medians,
     peer,
     print_table,
-    repeated,
     treebank,
+    unseen,
 )
 
 from depx.corpus import conll
@@ -21,7 +21,7 @@ from depx.corpus import conll
 ORDERS = ("first", "sibling", "grandchild")
 
 enter_work_folder()
-Path("big.conllu").write_bytes(repeated("fr_sequoia", 8))
+Path("big.conllu").write_bytes(unseen("fr_sequoia", 28))
 words, test = conll.read("big.conllu").words, treebank("fr_sequoia", "test")
 commands = {"UDPipe 1": [*UDPIPE, "run", "parser", peer("parser", "fr_sequoia", briefly=True)]}
 for order in ORDERS:
@@ -51,7 +51,7 @@ print_table(
     ),
 )
 
-Path("bigger.conllu").write_bytes(repeated("fr_sequoia", 32))
+Path("bigger.conllu").write_bytes(unseen("fr_sequoia", 112))
 command = [*commands["grandchild"], "bigger.conllu", "-o"]
 alone, shared = medians([[*command, f"{n}.conllu", "--workers", str(n)] for n in (1, 2)])
 if not filecmp.cmp("1.conllu", "2.conllu", shallow=False):

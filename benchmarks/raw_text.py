@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 
-from measure import DEPX, enter_work_folder, measure, peer, print_table, repeated
+from measure import DEPX, enter_work_folder, measure, peer, print_table, unseen
 from ufal import udpipe
 
 import depx
@@ -18,7 +18,7 @@ their_model = udpipe.Model.load(str(peer("tagger", "zh_wiki", briefly=True)))
 runtime.configure()
 os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
 parser = depx.load("dlm/model")
-corpus = conll.from_string(repeated("zh_wiki", 1).decode()).untagged()
+corpus = conll.from_string(unseen("zh_wiki", 5).decode()).untagged()
 
 
 def speed(function: Callable[[str], str]) -> float:

@@ -16,7 +16,7 @@ from measure import (
 )
 
 WORDS = 400_000
-spacy = spacy_command()
+spacy = spacy_command("run", "en_core_web_sm")
 enter_work_folder()
 text = first_words("en", WORDS)
 if not Path("running/model").exists():

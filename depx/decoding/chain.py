@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy import ndarray
 
-from depx.kernels.arrays import Ints, kernel
+from depx.kernels.arrays import Floats, Ints, kernel
 
 if TYPE_CHECKING:
     from jaxtyping import Float, Int

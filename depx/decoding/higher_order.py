@@ -37,7 +37,7 @@ class _Tables(NamedTuple):
 
 
 @inlined
-def _wide(number: np.int32) -> int:
+def _wide(number: np.int32 | int) -> int:
     """As a 64-bit number, so that a kernel compiles for one type."""
     return np.int64(number)  # type: ignore[return-value]
 

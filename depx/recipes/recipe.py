@@ -10,7 +10,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from enum import Enum
 from functools import cached_property
-from typing import Any, ClassVar, NamedTuple, TypeVar, dataclass_transform
+from typing import Any, ClassVar, NamedTuple, Self, TypeVar, dataclass_transform
 
 from depx.corpus.corpus import Corpus
 from depx.corpus.sources import unweighted
@@ -212,6 +212,7 @@ def helping_parser(config: Config, order: str, name: str = "graph", key: str = "
 
 
 S = TypeVar("S", bound=TrainingSource)
+R = TypeVar("R", bound="Recipe")
 
 
 class Added(NamedTuple):
@@ -271,7 +272,7 @@ class Recipe:
             trees = jackknife_tags(text.tagger, recipe._tagger_set(), folds, external.dictionary)
         return replace(recipe, trees=trees, tagger=recipe.tagger_of(), segmenter=segmenter)
 
-    def specialised(self, kind: type[Recipe], **more: Any) -> Recipe:
+    def specialised(self, kind: type[R], **more: Any) -> R:
         """Give the same recipe as one of a subclass, by which a method changes how it is built."""
         return kind(**{each.name: getattr(self, each.name) for each in fields(self)}, **more)
 
@@ -314,7 +315,7 @@ class Recipe:
         resources = self.resources.plus(feature_set, resource)
         return replace(self, resources=resources).reporting(resource)
 
-    def with_aid(self, name: str, aid: AidStages) -> Recipe:
+    def with_aid(self, name: str, aid: AidStages) -> Self:
         return replace(self, added_aids=self.added_aids.plus(name, aid))
 
     def with_trees(self, trees: Trees, weight: float = 1.0) -> Recipe:

@@ -116,7 +116,7 @@ def saved_parser_plan(saved: Parser, family: Family, learner: Learner, seed: int
     )
 
 
-def starting_from(saved: SavedModel, plan: ParserPlan, data: Context) -> Recipe:
+def starting_from(saved: SavedModel, plan: ParserPlan, data: Context) -> FromSaved:
     start = saved.stage(data)
     recipe, parser = Recipe.of(plan, data).specialised(FromSaved, start=start), data.value(start)
     if "encoder" in parser.aids:  # so that dev and test are encoded only once

@@ -51,7 +51,7 @@ _SCRIPTS = {
                 "text_accuracy",
                 "written_text",
                 "encoder",
-                "students",
+                "frontier",
                 "extra_data",
             ),
             *("engines", "training", "long_sentences", "growth", "raw_text", "alignment"),

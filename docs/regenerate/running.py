@@ -6,6 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import frontier
 import measured
 import numpy as np
 import stand_in
@@ -78,3 +79,5 @@ def measure(name: str, work: Path) -> None:
             _sweep(name, overrides, work)
         case ["python", script, "WORK", *arguments]:
             measured.save(name, _script(script, arguments, work))
+    if name == frontier.NAME:
+        frontier.draw()

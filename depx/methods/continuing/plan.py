@@ -10,7 +10,9 @@ from depx.linear.learners import Learner, Minibatch
 from depx.linear.model import Linear
 from depx.methods.classes.plan import Classes, ClassesPlan
 from depx.methods.continuing.resuming import FOR_A_NETWORK, Learners, continued
+from depx.methods.continuing.retuning import can_be_tuned, continued_with_encoder
 from depx.model.parser import Parser
+from depx.parsers.encoder.plan import FineTuning, aid_of
 from depx.parsers.labeller.plan import LinearLabeller
 from depx.parsers.pruner.plan import LinearPruner
 from depx.parsers.transition.model import TransitionModel
@@ -41,10 +43,11 @@ def with_training_time(parser: Parser, training: Measurements) -> Parser:
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Continued(FromSaved):
     learners: Learners
+    tuned: Stage[Parser] | None = None  # the result, if its encoder learns too
 
     @cached_property
     def model(self) -> Stage[Parser]:
-        parser = continued(
+        parser = self.tuned or continued(
             self.start,
             self.split.train,
             self.split.dev if self.stops_early else None,
@@ -80,6 +83,7 @@ class Continuation:
     saved: SavedModel
     learners: Learners
     classes: ClassesPlan | None = None  # whose word vectors the universal network learns to read
+    tuning: FineTuning | None = None  # of its encoder
 
     @staticmethod
     def read(config: Config, key: str, name: str, learner: Learner | None = None) -> Continuation:
@@ -88,7 +92,15 @@ class Continuation:
         segmenter, tagger, pruner, labeller = (role.read(config).learner for role in roles)
         seed = config.read(RunKeys).seed + config.replicate
         learner = _learner(config, learner, saved)
-        return Continuation(saved, Learners(learner, segmenter, tagger, pruner, labeller, seed))
+        learners = Learners(learner, segmenter, tagger, pruner, labeller, seed)
+        if not (tuning := config.read(FineTuning)).layers:
+            return Continuation(saved, learners)
+        if not can_be_tuned(saved.load()):
+            raise Impossible(
+                f"neural.tuning.layers tunes the encoder under one network, which {key}={name} "
+                "does not have."
+            )
+        return Continuation(saved, learners, tuning=tuning)
 
     def with_classes_of(self, config: Config) -> Continuation:
         if not (self.saved.load().is_universal and Classes.wanted(config)):
@@ -106,9 +118,19 @@ class Continuation:
     def recipe(self, data: Context) -> Recipe:
         vectors = self.classes.learnt(data).part("vectors") if self.classes else None
         data = replace(data, external=replace(data.external, vectors=vectors))
-        return starting_from(self.saved, self.parser(), data).specialised(
-            Continued, learners=self.learners
-        )
+        recipe, tuned = starting_from(self.saved, self.parser(), data), None
+        if self.tuning:
+            tuned = continued_with_encoder(
+                recipe.start,
+                data.split.train,
+                self.learners,
+                self.tuning,
+                data.external.abbreviations,
+                vectors,
+            )
+            encoder = tuned.part("aids").part("encoder")
+            recipe = recipe.with_aid("encoder", aid_of(encoder, data.split))
+        return recipe.specialised(Continued, learners=self.learners, tuned=tuned)
 
 
 @method("init", phase=Phase.RETRAINING)

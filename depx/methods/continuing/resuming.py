@@ -137,18 +137,9 @@ def _main_scorer(
     with untimed():
         from depx.parsers.neural.growing import continued_network
 
+    checkpoint = running_step().checkpoint
     return continued_network(
-        model,
-        is_universal,
-        train,
-        gold,
-        dev,
-        vectors,
-        learner,
-        learner.batch,
-        learner.optimizer,
-        seed,
-        running_step().checkpoint,
+        model, is_universal, train, gold, dev, vectors, learner, seed, checkpoint
     )
 
 
@@ -173,22 +164,12 @@ def _transition_model(old: TransitionModel, train: Corpus, learners: Learners) -
     return replace(model, linear=linear)
 
 
-@step("continued-parser")
-def continued(
-    old: Parser,
-    gold: Corpus,
-    dev: Corpus | None,
-    dev_aids: Sequence[Arrays],
-    learners: Learners,
-    abbreviations: Found | None,
-    vectors: WordVectors | None,
-) -> Parser:
-    """Resources, aids, added scorers and a fallback stay as they are."""
-    gold = searchable(gold)
+def with_helpers_continued(
+    old: Parser, gold: Corpus, learners: Learners, abbreviations: Found | None
+) -> tuple[Parser, Corpus]:
+    """Train all but what finds the heads, and give the treebank as that is to read it."""
     if old.tag_set:
         old = replace(old, tag_set=sorted({*old.tag_set, *tag_set_of([gold])}))
-    if learners.parser == FOR_A_NETWORK and not old.knows_language_of(gold.untagged()):
-        learners = replace(learners, parser=_FOR_AN_UNKNOWN_LANGUAGE)
     if old.is_universal:
         normaliser = learn_normaliser.function(gold, learners.segmenter, learners.seed)
         old = replace(old, normaliser=normaliser)
@@ -206,6 +187,29 @@ def continued(
     parser = replace(
         parser, limits=limits, root_labels=root_labels, calibration=None, is_universal=False
     )
+    return parser, train
+
+
+def suited_to(old: Parser, gold: Corpus, learners: Learners) -> Learners:
+    if learners.parser == FOR_A_NETWORK and not old.knows_language_of(gold.untagged()):
+        return replace(learners, parser=_FOR_AN_UNKNOWN_LANGUAGE)
+    return learners
+
+
+@step("continued-parser")
+def continued(
+    old: Parser,
+    gold: Corpus,
+    dev: Corpus | None,
+    dev_aids: Sequence[Arrays],
+    learners: Learners,
+    abbreviations: Found | None,
+    vectors: WordVectors | None,
+) -> Parser:
+    """Resources, aids, added scorers and a fallback stay as they are."""
+    gold = searchable(gold)
+    learners = suited_to(old, gold, learners)
+    parser, train = with_helpers_continued(old, gold, learners, abbreviations)
     if isinstance(old.graph, TransitionModel):
         return replace(parser, graph=_transition_model(old.graph, train, learners))
     model = replace(old.graph, pruner=_pruner(old.graph, train, learners))

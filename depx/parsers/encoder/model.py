@@ -140,17 +140,13 @@ class Encoder:
     def _first_position(self) -> int:
         return self.settings["pad_token_id"] + 1 if self.family in LIKE_ROBERTA else 0
 
-    def _on_device(self, number: int) -> dict[str, Any]:
-        import jax.numpy as jnp
+    def _on_device(self, number: int) -> Mapping[str, Any]:
+        from depx.parsers.encoder import transformer
 
-        kind = self.precision if number and self.precision == "bfloat16" else "float32"
-        return {
-            name: jnp.asarray(array).astype(kind if array.ndim > 1 else "float32")
-            for name, array in (self.of_layer(number) | self.shared).items()
-        }
+        return transformer.frozen(self.of_layer(number) | self.shared, self.precision)
 
     @cached_property
-    def _embeddings(self) -> dict[str, Any]:
+    def _embeddings(self) -> Mapping[str, Any]:
         return self._on_device(0)
 
     def _embedded(self, pieces: Ints, positions: Ints) -> Any:

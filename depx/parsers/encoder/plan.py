@@ -5,8 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
+from typing import Annotated, Literal
 
 import numpy as np
+from pydantic import Field, NonNegativeInt, PositiveInt
 
 from depx.corpus.corpus import Corpus
 from depx.corpus.splits import Split
@@ -18,13 +20,14 @@ from depx.parsers.encoder.architecture import Precision
 from depx.parsers.encoder.model import Encoder
 from depx.parsers.encoder.named import HUB_NAME, NamedEncoder
 from depx.pipeline.cache import in_parallel
-from depx.pipeline.settings import Config, keys
+from depx.pipeline.settings import Config, Share, keys
 from depx.pipeline.steps import Stage, step
 from depx.process.errors import Impossible
 from depx.process.timing import untimed
 from depx.recipes.training_data import AidStages, Arrays, Trees, forms_only
 
 _WORDS_AT_ONCE = 16_000  # for one worker, which takes seconds to load the encoder
+_WHOLE_RATE, _ADAPTER_RATE = 5e-5, 1e-3
 
 
 @keys("")
@@ -37,6 +40,25 @@ class EncoderKeys:
     encoder_layers: tuple[int, ...] | None = None
     precision: Precision = "float32"
     encoder_copy: bool = True  # else the model only names its encoder
+
+
+@keys("neural.tuning")
+class FineTuning:
+    layers: NonNegativeInt | Literal["all"] = 0  # from the top, or `all` with the embeddings
+    rank: Annotated[int, Field(ge=0, le=1024)] = 16  # of adapters; 0 tunes the weights themselves
+    epochs: PositiveInt = 10
+    learning_rate: Annotated[Share, Field(gt=0)] | None = None
+    precision: Literal["float32", "bfloat16"] = "float32"  # of the products, not of what learns
+
+    @property
+    def rate(self) -> float:
+        return self.learning_rate or (_ADAPTER_RATE if self.rank else _WHOLE_RATE)
+
+    def first_layer(self, top: int) -> int:
+        """Give the lowest layer to tune. The embeddings are layer 0, and take no adapters."""
+        if self.layers == "all":
+            return 1 if self.rank else 0
+        return max(top + 1 - self.layers, 1)
 
 
 def check_installed(precision: Precision | None) -> None:

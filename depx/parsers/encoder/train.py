@@ -3,7 +3,7 @@
 The states that enter the first tuned layer never change, so they are computed once.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from itertools import islice
 from typing import Any
@@ -19,6 +19,7 @@ from depx.kernels.arrays import Floats, Ints, ranges
 from depx.parsers.encoder import transformer
 from depx.parsers.encoder.architecture import MATRICES, MODERNBERT, PIECES, Architecture
 from depx.parsers.encoder.model import Encoder, layer_prefix
+from depx.parsers.encoder.plan import FineTuning
 from depx.parsers.encoder.transformer import Weights
 from depx.parsers.encoder.windows import Rows
 from depx.process.progress import progress
@@ -51,7 +52,14 @@ def _back(pullback: Any, slopes: Array, total: Weights) -> tuple[Weights, Any]:
     return jax.tree.map(jnp.add, total, of_weights), of_input[0] if of_input else None
 
 
-def _adapters(weights: Weights, rank: int, random: np.random.Generator) -> dict[str, Array]:
+@jax.jit
+def _zeros_like(weights: Any) -> Any:
+    return jax.tree.map(jnp.zeros_like, weights)
+
+
+def _adapters(
+    weights: Mapping[str, Floats], rank: int, random: np.random.Generator
+) -> dict[str, Array]:
     """They start by adding nothing."""
     adapters = {}
     for name in MATRICES:
@@ -63,27 +71,28 @@ def _adapters(weights: Weights, rank: int, random: np.random.Generator) -> dict[
 
 
 class Tuner:
-    """Tunes the layers from `first` up, where 0 is the embeddings: whole, or at a `rank`."""
-
-    def __init__(
-        self, encoder: Encoder, train: Corpus, first: int, rank: int, rate: float, seed: int
-    ) -> None:
+    def __init__(self, encoder: Encoder, train: Corpus, tuning: FineTuning, seed: int) -> None:
         self._encoder, self._offsets, self._windows = encoder, train.offsets, encoder.windows(train)
-        self._rank = rank
-        self._first = max(first, 1) if rank else first
+        self._rank = rank = tuning.rank
+        self._precision = tuning.precision
+        self._first = tuning.first_layer(max(encoder.layers))
+        self.kept = [number for number in sorted(encoder.layers) if number >= self._first]
         self._seen, self._pieces = np.unique(self._windows.pieces, return_inverse=True)
         self._entering = self._states_below() if self._first else None
         random = np.random.default_rng(seed)
         self._fixed: dict[int, Weights] = {}
-        tuned = {}
+        tuned: dict[int, Weights] = {}
         for number in range(self._first, max(encoder.layers) + 1):
             pretrained = encoder.of_layer(number)
             if not number:  # pieces that training never meets have no gradient
                 pretrained[PIECES] = encoder.named[PIECES][self._seen]
-            weights = {name: jnp.asarray(array, jnp.float32) for name, array in pretrained.items()}
-            self._fixed[number] = jax.device_put(encoder.shared) | (weights if rank else {})
-            tuned[number] = _adapters(weights, rank, random) if rank else weights
-        optimizer = optax.chain(optax.clip_by_global_norm(_CLIP), optax.adam(rate))
+            if rank:
+                tuned[number] = _adapters(pretrained, rank, random)
+            else:
+                tuned[number], pretrained = transformer.frozen(pretrained, "float32"), {}
+            fixed = pretrained | encoder.shared
+            self._fixed[number] = transformer.frozen(fixed, tuning.precision, passes_slopes=True)
+        optimizer = optax.chain(optax.clip_by_global_norm(_CLIP), optax.adam(tuning.rate))
 
         @partial(jax.jit, donate_argnums=0)
         def update(state: Any, gradient: Any, share: float) -> Any:
@@ -103,48 +112,57 @@ class Tuner:
             states[rows.items[is_item]] = np.asarray(below)[is_item]
         return states
 
-    def _top_states(self, rows: Rows, random: np.random.Generator) -> tuple[Array, dict[int, Any]]:
+    def _kept_states(
+        self, rows: Rows, random: np.random.Generator
+    ) -> tuple[list[Array], dict[int, Any]]:
         """With each layer's pullback."""
-        shape_of, tuned, pullbacks = self._encoder.architecture, self.state[0], {}
+        tuned, pullbacks, kept = self.state[0], {}, []
         if self._entering is None:
             pieces, positions = self._pieces[rows.items], self._windows.positions[rows.items]
-            x, pullbacks[0] = _embed(tuned[0], pieces, positions, shape_of(0))
+            x, pullbacks[0] = _embed(tuned[0], pieces, positions, self._encoder.architecture(0))
         else:
             x = self._entering[rows.items].astype(np.float32)
         for n in filter(None, tuned):
             seeds = random.integers(1 << 32, size=2, dtype=np.uint32)
-            x, pullbacks[n] = _layer(tuned[n], self._fixed[n], x, rows.sentence, shape_of(n), seeds)
-        return x, pullbacks
+            settings = self._encoder.architecture(n)._replace(precision=self._precision)
+            x, pullbacks[n] = _layer(tuned[n], self._fixed[n], x, rows.sentence, settings, seeds)
+            if n in self.kept:
+                kept.append(x)
+        return kept, pullbacks
 
     def vectors(
         self, sentences: Ints, seed: np.uint32
     ) -> tuple[Floats, Callable[[Floats, float], None]]:
-        """The top layer's vectors of some sentences' words, and a function that learns from the
-        slopes on them, at a share of the learning rate."""
+        """Give some sentences' vectors, [word, layer, size], in those kept layers that are tuned,
+        and a function that learns from the slopes on them, at a share of the learning rate."""
         distinct = np.unique(sentences)
         lengths = np.diff(self._offsets)
         words = ranges(self._offsets[distinct], lengths[distinct])
         asked = np.searchsorted(words, ranges(self._offsets[sentences], lengths[sentences]))
-        vectors, passes = np.zeros((len(words), self._encoder.size), np.float32), []
+        vectors, passes = np.zeros((len(self.kept), len(words), self._encoder.size), "f"), []
         random = np.random.default_rng(seed)
         for rows in self._windows.packed(distinct, _PIECES_AT_ONCE):
-            states, pullbacks = self._top_states(rows, random)
-            states, from_output = jax.vjp(self._encoder.as_output, states)
+            kept, pullbacks = self._kept_states(rows, random)
+            states, from_output = jax.vjp(self._encoder.as_output, jnp.stack(kept))
             pooled, shares = self._windows.pooling(rows)
             places = np.searchsorted(words, pooled)
-            vectors[places] += shares @ np.asarray(states).reshape(rows.items.size, -1)
+            vectors[:, places] += shares @ np.reshape(states, (len(kept), rows.items.size, -1))
             passes.append((places, shares, states.shape, from_output, pullbacks))
 
         def learn(slopes: Floats, share: float) -> None:
-            of_words, gradient = np.zeros_like(vectors), jax.tree.map(jnp.zeros_like, self.state[0])
-            np.add.at(of_words, asked, slopes)
+            of_words, gradient = np.zeros_like(vectors), _zeros_like(self.state[0])
+            np.add.at(of_words.swapaxes(0, 1), asked, slopes)
             for places, shares, shape, from_output, pullbacks in passes:
-                (above,) = from_output((shares.T @ of_words[places]).reshape(shape))
+                (on_kept,) = from_output((shares.T @ of_words[:, places]).reshape(shape))
+                on_layer = dict(zip(self.kept, on_kept, strict=True))
+                above = jnp.zeros(shape[1:])
                 for number in reversed(pullbacks):
+                    if number in on_layer:
+                        above += on_layer[number]
                     gradient[number], above = _back(pullbacks[number], above, gradient[number])
             self.state = self._update(self.state, gradient, share)
 
-        return vectors[asked], learn
+        return vectors.swapaxes(0, 1)[asked], learn
 
     def encoder(self) -> Encoder:
         """Adapters are added into the weights, so that the result is as fast as the original."""
@@ -152,7 +170,7 @@ class Tuner:
         for number, tuned in self.state[0].items():
             weights = {name: np.asarray(array) for name, array in tuned.items()}
             if self._rank:
-                fixed = self._fixed[number]
+                fixed = self._encoder.of_layer(number)
                 weights = {
                     f"{m}.weight": fixed[f"{m}.weight"] + weights[f"{m}.up"] @ weights[f"{m}.down"]
                     for m in MATRICES

@@ -19,6 +19,7 @@ from depx.parsers.encoder.architecture import (
     DISTANCES,
     EXACT_GELU,
     GATE,
+    MATRICES,
     POSITIONS,
     RELU,
     SILU,
@@ -38,25 +39,55 @@ _ACTIVATIONS: dict[str, Callable[[Array], Array]] = {
 _MASKED = -1e9
 
 
-def _product(x: Array, weight: Array, precision: str) -> Array:
-    """x Wᵀ. A GPU would round float32 to fewer bits unless told not to."""
+def _product(x: Array, weight: Float[Array, "inputs outputs"], precision: str) -> Array:
+    """A GPU would round float32 to fewer bits unless told not to."""
     kind = jnp.bfloat16 if precision == "bfloat16" else jnp.float32
     flat = jnp.matmul(
         x.reshape(-1, x.shape[-1]).astype(kind),
-        weight.astype(kind).T,
+        weight.astype(kind),
         precision="highest",
         preferred_element_type=jnp.float32,
     )
     return flat.reshape(*x.shape[:-1], -1)
 
 
+@jax.custom_vjp
+def _frozen_product(x: Array, transposed: Array, weight: Array | None) -> Array:
+    """XLA uses a CPU's bfloat16 products only for a matrix that it need not transpose. So a frozen
+    one is kept in one layout for the way up, and in the other for the slopes' way down."""
+    return _product(x, transposed, "bfloat16")
+
+
+_frozen_product.defvjp(
+    lambda x, transposed, weight: (_product(x, transposed, "bfloat16"), weight),
+    lambda weight, slopes: (_product(slopes, weight, "bfloat16"), None, None),
+)
+
+
+def frozen(weights: Mapping[str, Any], precision: str, passes_slopes: bool = False) -> Weights:
+    """Put a layer's weights on the device, in the form that is fastest if they never change."""
+    placed = {name: jnp.asarray(array, jnp.float32) for name, array in weights.items()}
+    if precision != "bfloat16":
+        return placed
+    for name in (*MATRICES, GATE):
+        if f"{name}.weight" in placed:
+            weight = placed.pop(f"{name}.weight").astype(jnp.bfloat16)
+            placed[f"{name}.transposed"] = weight.T
+            if passes_slopes:
+                placed[f"{name}.weight"] = weight
+    return placed
+
+
 def _dense(weights: Weights, name: str, x: Array, precision: str) -> Array:
     """With a low-rank adapter (Hu et al. 2022), if the weights have one."""
-    y = _product(x, weights[f"{name}.weight"], precision) + weights[f"{name}.bias"]
+    if f"{name}.transposed" in weights:
+        y = _frozen_product(x, weights[f"{name}.transposed"], weights.get(f"{name}.weight"))
+    else:
+        y = _product(x, weights[f"{name}.weight"].T, precision)
     if f"{name}.down" in weights:
-        narrow = _product(x, weights[f"{name}.down"], precision)
-        y += _product(narrow, weights[f"{name}.up"], precision)
-    return y
+        narrow = _product(x, weights[f"{name}.down"].T, "float32")
+        y += _product(narrow, weights[f"{name}.up"].T, "float32")
+    return y + weights[f"{name}.bias"]
 
 
 def _normalised(weights: Weights, name: str, x: Array, epsilon: float) -> Array:

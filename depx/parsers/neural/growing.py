@@ -3,7 +3,7 @@
 Whatever is new starts as a copy of what it most resembles, so that at first nothing is lost.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -16,7 +16,9 @@ from depx.corpus.corpus import Corpus
 from depx.features.layout import Scorer
 from depx.features.nodes import Nodes
 from depx.kernels.arrays import Floats, Ints
-from depx.linear.learners import Curve, Epochs
+from depx.linear.learners import Curve
+from depx.linear.plan import Backprop
+from depx.parsers.encoder.train import Tuner
 from depx.parsers.graph.model import MAIN, GraphModel
 from depx.parsers.neural import answers
 from depx.parsers.neural.model import Biaffine, NetworkTags, Neural
@@ -152,11 +154,10 @@ def continued_network(
     tagged: Corpus,
     dev: Corpus | None,
     vectors: WordVectors | None,
-    learner: Epochs,
-    batch: int,
-    optimizer: Mapping[str, Any],
+    learner: Backprop,
     seed: int,
     checkpoint: Path,
+    tuner: Tuner | None = None,
 ) -> tuple[Scorer, Curve]:
     """`train` is as the network will read it, and `tagged` has the tags to learn."""
     linear, old = linear_and_network(model.main)
@@ -171,13 +172,13 @@ def continued_network(
         settings |= {"tags": len(tags.tags), "rules": len(tags.rules)}
     neural = _with_more_inputs(old.network, train, vectors)
     new = Biaffine(replace(neural, settings=settings, labels=labels, weights={}), tags)
-    schedule = Schedule.of(train, learner.epochs, batch, 0)
+    schedule = Schedule.of(train, learner.epochs, learner.batch, 0)
     if not learner.epochs:
         most = _MOST_FROM_UNIVERSAL if is_universal else _MOST_EPOCHS
         schedule = replace(schedule, epochs=min(schedule.epochs, most))
     model = replace(model, scorers={MAIN: neural_scorer(linear, new)})
     setup = TrainingSetup(
-        model, train, questions, schedule, learner, optimizer, 0, seed, _start(old, new)
+        model, train, questions, schedule, learner, learner.optimizer, 0, seed, _start(old, new)
     )
-    trained, curve = train_neural(setup, dev, checkpoint)
+    trained, curve = train_neural(setup, dev, checkpoint, tuner)
     return trained.main, curve

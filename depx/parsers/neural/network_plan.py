@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated
 
 import numpy as np
-from pydantic import Field, NonNegativeInt, PositiveInt
+from pydantic import Field, PositiveInt
 
 from depx.corpus import sources, vectors
 from depx.corpus.corpus import Corpus
@@ -19,6 +19,7 @@ from depx.kernels.arrays import Floats
 from depx.linear.model import Linear, informative
 from depx.linear.plan import Backprop
 from depx.parsers.encoder.model import Encoder
+from depx.parsers.encoder.plan import FineTuning
 from depx.parsers.graph.model import MAIN, GraphModel
 from depx.parsers.neural.model import TRIPLES, Biaffine, Neural
 from depx.parsers.neural.vocabulary import Inputs, WordVectors
@@ -26,7 +27,7 @@ from depx.parsers.pruner.model import Pruner
 from depx.pipeline import feature_sets
 from depx.pipeline.data.user_files import File, one_file
 from depx.pipeline.feature_sets import Templates
-from depx.pipeline.settings import Config, FrozenDict, Share, keys
+from depx.pipeline.settings import Config, FrozenDict, keys
 from depx.pipeline.steps import report, running_step, step, view
 from depx.process.errors import DepxError
 from depx.process.timing import untimed
@@ -36,7 +37,6 @@ if TYPE_CHECKING:
     from depx.parsers.neural.train import TrainingSetup
 
 _OF_FORM, _TAG_FIELDS = ("form", "lower", "shape", "length"), ("lemma", "upos", "xpos", "feats")
-_WHOLE_RATE, _ADAPTER_RATE = 5e-5, 1e-3
 _SAMPLE = 1000  # words, whose vectors show the scale of the encoder's output before tuning
 _UNDER_TUNING = Backprop(
     patience=0, dropout=0.25, optimizer=FrozenDict(name="adam", learning_rate=0.002, b2=0.95)
@@ -66,16 +66,6 @@ class InputKeys:
     characters: bool = True
     vectors: str | None = None
     max_vectors: PositiveInt = 200_000
-
-
-@keys("neural.tuning")
-class FineTuning:
-    layers: NonNegativeInt | Literal["all"] = 0  # from the top, or `all` with the embeddings
-    rank: Annotated[int, Field(ge=0, le=1024)] = (
-        16  # of the adapters; 0 tunes the weights themselves
-    )
-    epochs: PositiveInt = 10
-    learning_rate: Annotated[Share, Field(gt=0)] | None = None
 
 
 @dataclass(frozen=True)
@@ -202,16 +192,13 @@ def tune_encoder(
         from depx.parsers.encoder.train import Tuner
         from depx.parsers.neural.train import train_neural
 
-    top = max(encoder.layers)
-    first = 0 if isinstance(tuning.layers, str) else max(top + 1 - tuning.layers, 1)
-    rate = tuning.learning_rate or (_ADAPTER_RATE if tuning.rank else _WHOLE_RATE)
+    tuner = Tuner(encoder, train, tuning, seed)
     network = NetworkPlan(SizeKeys(layers=1).completed(True), (), False, None, 0, own_last)
     sample = train.take(cut(np.arange(len(train)), train.lengths, _SAMPLE)[0])
-    inputs = network.inputs_of(train, None, encoder.arrays(sample)[VECTORS][:, -1:])
+    inputs = network.inputs_of(train, None, encoder.arrays(sample)[VECTORS][:, -len(tuner.kept) :])
     linear = GraphModel(Search("cle"), ["arc"], None, {MAIN: Linear({"arc": []})})
     tagged = None if train.column("upos").is_blank() else train
     learner = replace(_UNDER_TUNING, epochs=tuning.epochs)
     setup = _setup(network, inputs, linear, train, tagged, None, learner, 8, seed)
-    tuner = Tuner(encoder, train, first, tuning.rank, rate, seed)
     train_neural(setup, None, running_step().checkpoint, tuner)
     return tuner.encoder()

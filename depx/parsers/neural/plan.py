@@ -12,11 +12,10 @@ from depx.corpus.corpus import Corpus
 from depx.corpus.trees import crossing_share
 from depx.features.layout import Scorer
 from depx.linear.plan import Backprop
-from depx.parsers.encoder.plan import EncoderPlan
+from depx.parsers.encoder.plan import EncoderPlan, FineTuning
 from depx.parsers.graph.plan import GraphParser
 from depx.parsers.neural.model import TRIPLES
 from depx.parsers.neural.network_plan import (
-    FineTuning,
     InputKeys,
     NetworkPlan,
     SizeKeys,

@@ -155,8 +155,10 @@ class _Training:
         batch = batch._replace(treebank=by_slot(self.treebanks[numbers], 0).reshape(pack.shape))
         if self.tuner:
             vectors, tune = self.tuner.vectors(pack.sentences, seed)
-            pretrained = by_slot(self.neural.inputs.standardised(vectors[:, None]), 0)
-            batch = batch._replace(pretrained=pretrained.reshape(batch.pretrained.shape))
+            tuned = slice(-vectors.shape[1], None)  # among the layers that the network mixes
+            mean, deviation = (each[tuned] for each in self.neural.inputs.scales)
+            of_slots = batch.pretrained.reshape(-1, *batch.pretrained.shape[2:])
+            of_slots[slots, tuned] = (vectors - mean) / deviation
         heads = by_slot(of_nodes[tree_of(nodes, train.heads[numbers])[nodes.words]], 0)
         answers = {n: by_slot(q.answers[numbers], -1) for n, q in self.setup.questions.items()}
         arcs, factors, word_loss, pullback = words.forward(
@@ -166,8 +168,7 @@ class _Training:
         gradient, on_vectors = words.backward(pullback, *slopes, to_encoder=bool(self.tuner))
         self.network, self.moments = self._update(self.network, self.moments, gradient, loss, share)
         if self.tuner:
-            on_words = np.asarray(on_vectors).reshape(math.prod(pack.shape), -1)[slots]
-            tune(on_words / self.neural.inputs.deviation, share)
+            tune(np.asarray(on_vectors).reshape(of_slots.shape)[slots, tuned] / deviation, share)
         return loss + float(word_loss)
 
     def epoch(self, number: int) -> float:

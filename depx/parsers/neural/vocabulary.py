@@ -97,10 +97,11 @@ class Inputs:
         mean, deviation = sample.mean(axis=0).ravel(), sample.std(axis=0).ravel() + np.float32(1e-3)
         return replace(self, pretrained=list(sample.shape[1:]), mean=mean, deviation=deviation)
 
-    def standardised(self, vectors: Floats) -> Floats:
+    @property
+    def scales(self) -> tuple[Floats, Floats]:
+        """The mean and the deviation of the encoder's vectors, as [layer, size]."""
         assert self.mean is not None and self.deviation is not None
-        flat = vectors.reshape(len(vectors), -1).astype(np.float32)
-        return ((flat - self.mean) / self.deviation).reshape(vectors.shape)
+        return self.mean.reshape(self.pretrained), self.deviation.reshape(self.pretrained)
 
     @property
     def columns(self) -> list[tuple[str, int]]:
@@ -123,7 +124,8 @@ class Inputs:
         pretrained = np.zeros((size, *self.pretrained), np.float32)
         if self.mean is not None and nodes.vectors is not None:
             words = table[NUMBER] != ROOT
-            pretrained[words] = self.standardised(nodes.vectors[table[NUMBER][words]])
+            mean, deviation = self.scales
+            pretrained[words] = (nodes.vectors[table[NUMBER][words]].astype("f") - mean) / deviation
         vectors = (
             self.vectors.look_up(table["form"], table["lower"])
             if self.vectors

@@ -14,6 +14,7 @@ from safetensors.numpy import load_file, save_file
 from depx.corpus import conll, lists
 from depx.parsers.encoder import hub
 from depx.parsers.encoder import train as tuning
+from depx.parsers.encoder.plan import FineTuning
 from depx.parsers.encoder.train import Tuner
 from depx.parsers.encoder.windows import windows
 from depx.process.errors import DepxError
@@ -171,24 +172,36 @@ def test_a_damaged_or_foreign_encoder_is_refused_with_the_cause(bert, file, chan
 
 
 @pytest.mark.parametrize(
-    ("family", "first", "rank"),
-    [("bert", 3, 4), ("bert", 2, 0), ("bert", 0, 0), ("deberta-v3", 3, 0), ("modernbert", 3, 4)],
+    ("family", "first", "rank", "precision"),
+    [
+        ("bert", 2, 4, "bfloat16"),
+        ("bert", 2, 0, "bfloat16"),
+        ("bert", 0, 0, "float32"),
+        ("deberta-v3", 3, 0, "float32"),
+        ("modernbert", 3, 4, "float32"),
+    ],
 )
-def test_tuning_follows_the_slopes_and_saves_what_it_ran(family, first, rank, monkeypatch):
+def test_tuning_follows_the_slopes_and_saves_what_it_ran(
+    family, first, rank, precision, monkeypatch
+):
     monkeypatch.setattr(tuning, "_DROPOUT", 0)
-    encoder, text = hub.fetch(str(ENCODERS / family), [3]), conll.read(EN_DEV).take([0, 1])
-    tuner, twice = Tuner(encoder, text, first, rank, 0.01, 0), np.array([1, 0, 1])
-    before = encoder.arrays(text.take(twice))["vectors"][:, 0]
-    wanted, errors = np.roll(before, 1, axis=1), []
+    encoder, text = hub.fetch(str(ENCODERS / family), [2, 3]), conll.read(EN_DEV).take([0, 1])
+    settings = FineTuning(
+        4 - first if first else "all", rank, learning_rate=0.01, precision=precision
+    )
+    tuner, twice = Tuner(encoder, text, settings, 0), np.array([1, 0, 1])
+    tuned_layers = slice(-1 if first == 3 else -2, None)
+    before = encoder.arrays(text.take(twice))["vectors"][:, tuned_layers].astype("f")
+    wanted, errors = np.roll(before, 1, axis=2), []
     for step in range(25):
         found, learn = tuner.vectors(twice, np.uint32(step))
-        errors.append(((found - wanted) ** 2).mean())
+        errors.append(((found - wanted) ** 2).mean(axis=(0, 2)))
         learn(found - wanted, 1.0)
-    assert errors[0] == pytest.approx(((before - wanted).astype("f") ** 2).mean(), rel=0.01)
-    assert errors[-1] < errors[0] / 1.5
+    np.testing.assert_allclose(errors[0], ((before - wanted) ** 2).mean(axis=(0, 2)), rtol=0.01)
+    assert (errors[-1] < errors[0] / 1.5).all()
     tuned = tuner.encoder()
-    saved = tuned.arrays(text.take(twice))["vectors"][:, 0]
-    np.testing.assert_allclose(saved, tuner.vectors(twice, np.uint32(0))[0], atol=0.02)
+    saved = tuned.arrays(text.take(twice))["vectors"][:, tuned_layers]
+    np.testing.assert_allclose(saved, tuner.vectors(twice, np.uint32(0))[0], atol=0.05)
     for layer in range(4):
         pairs = zip(encoder.of_layer(layer).values(), tuned.of_layer(layer).values(), strict=True)
         assert all((a == b).all() for a, b in pairs) == (layer < first)

@@ -1,0 +1,19 @@
+# @package _global_
+# From a treebank and raw text to a small, fast network: the universal parser learns the treebank
+# and labels the text, and the network learns from both.
+#   depx run experiment=student data=hu_szeged output=DIR
+defaults:
+  - override /data: hu_szeged
+  - override /parser: student
+  - override /features: [base, classes]
+data:
+  tags: predicted
+autoparse:
+  init: universal
+  self_train: 300000
+report:
+  title: The student
+  metric: las
+  columns: [text.upos, text.las, teacher.words_per_second]
+hydra:
+  mode: MULTIRUN
