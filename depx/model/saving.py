@@ -171,7 +171,9 @@ class _Reader:
 def load_result(folder: Path, part: str | None = None) -> Any:
     """Read a step's result, or one of its fields, from a cache entry that has been checked."""
     node = json.loads((folder / MANIFEST).read_bytes())["model"]
-    return _Reader(folder).of_result(node if part is None else node["items"][part])
+    if part is not None:
+        node = node["fields" if "class" in node else "items"][part]
+    return _Reader(folder).of_result(node)
 
 
 def load(folder: Path) -> Any:
