@@ -58,11 +58,15 @@ def cut_down(point):
     return overridden(point.overrides, [*read, *encoder, "engine=numba"])
 
 
-@pytest.mark.parametrize("scale", ["quick", "paper"])
-@pytest.mark.parametrize("name", NAMES)
-def test_its_last_point_runs(name, scale, miniature, monkeypatch):
+def choices(name):
+    has_variants = "\nvariants:" in (FOLDER / f"{name}.yaml").read_text()
+    return ["scale=quick", "scale=paper", *(["variant=published"] if has_variants else [])]
+
+
+@pytest.mark.parametrize(("name", "choice"), [(n, c) for n in NAMES for c in choices(n)])
+def test_its_last_point_runs(name, choice, miniature, monkeypatch):
     monkeypatch.setenv("DEPX_DATA", str(miniature))
-    point = last_possible_point(Composer(), [f"experiment={name}", f"scale={scale}"])
+    point = last_possible_point(Composer(), [f"experiment={name}", choice])
     depx("run", *cut_down(point), f"cache.dir={miniature}/cache")
     (run,) = runs()
     assert run.finished and run.metrics["test.uas"] > 0

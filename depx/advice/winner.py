@@ -13,7 +13,7 @@ from depx.pipeline.keys import RunKeys
 from depx.pipeline.settings import Settings
 from depx.tracking import names
 
-_NOT_OF_THE_PARSER = ("output", "overwrite", "tracking", "cache", "advise", "paper")
+_NOT_OF_THE_PARSER = ("output", "overwrite", "tracking", "cache", "advise", "paper", "variants")
 
 
 def _differences(settings: Mapping[str, Any], usual: Mapping[str, Any]) -> Settings:

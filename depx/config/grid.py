@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from hydra.core.override_parser.types import Override
 from omegaconf import DictConfig, ListConfig, OmegaConf
 
-from depx.config.compose import Composer, overridden, quoted
+from depx.config.compose import Composer, key_of, overridden, quoted
 from depx.config.planning import is_of_a_choice
 from depx.config.point import Point, with_tags
 from depx.config.schema import declared_default
@@ -18,9 +18,9 @@ from depx.pipeline import feature_sets
 from depx.pipeline.keys import AblationKeys, DataKeys
 from depx.pipeline.settings import COPIES, SECTIONS, Config, Settings, freeze
 from depx.pipeline.steps import described, digest
-from depx.process.errors import DepxError, Impossible
+from depx.process.errors import DepxError, Impossible, one_of
 from depx.process.progress import log
-from depx.tracking.names import ANY, BASELINE, ITEM
+from depx.tracking.names import ANY, BASELINE, ITEM, VARIANT
 
 MAX_POINTS = 10_000
 # Keys that take a list, though their default is none; and those that take a list of lists.
@@ -147,9 +147,31 @@ def _check_unset(config: DictConfig, item: feature_sets.Item, swept: Sequence[st
             )
 
 
+def _variants(composer: Composer, cell: Cell, config: DictConfig) -> list[Cell]:
+    """These are swept first, since each brings its own further axes."""
+    swept = (config.hydra.sweeper.get("params") or {}).get(VARIANT)
+    lines = [f"{VARIANT}={_as_sweep(config, VARIANT, swept)}"]
+    return _product(composer, cell, lines) if swept else [cell]
+
+
+def _variant_of(cell: Cell, config: DictConfig) -> str | None:
+    names = [_plain(line.partition("=")[2]) for line in cell.overrides if key_of(line) == VARIANT]
+    name = names[-1] if names else config.variant
+    if name in (None, "null"):
+        return None
+    if not config.variants:
+        raise DepxError(f"{VARIANT}={name} needs an experiment file that has `variants`.")
+    one_of(VARIANT, name, config.variants)
+    if not isinstance(config.variants[name], DictConfig):
+        raise DepxError(f"variants.{name} must give keys their values, as `paper` does.")
+    return name
+
+
 def _experiment_axes(composer: Composer, cell: Cell, config: DictConfig) -> list[str]:
-    """The sweep that a cell's experiment file and ablation ask for."""
+    """The sweep that a cell's experiment file, variant and ablation ask for."""
     params = dict(config.hydra.sweeper.get("params") or {})
+    if variant := _variant_of(cell, config):
+        params |= dict(config.variants[variant])
     if config.scale == "paper":
         params |= dict(config.paper)
     lines = [f"{key}={_as_sweep(config, key, value)}" for key, value in params.items()]
@@ -176,15 +198,20 @@ def _with_ablated_settings(cell: Cell, ablation: Config) -> Cell:
 
 
 def _cells(composer: Composer, overrides: Sequence[str]) -> Iterator[Cell]:
-    experiments: dict[str | None, tuple[list[str], Config | None]] = {}
-    for cell in _product(composer, Cell([], {}), overrides):
-        if (experiment := cell.axes.get("experiment")) not in experiments:
-            config = composer.compose([o for o in cell.overrides if not _SET_KEY.match(o)])
-            ablation = Config(composer.settings(config)) if config.ablation.over else None
-            experiments[experiment] = _experiment_axes(composer, cell, config), ablation
-        axes, ablation = experiments[experiment]
-        for point in _product(composer, cell, axes) if axes else [cell]:
-            yield _with_ablated_settings(point, ablation) if ablation else point
+    configs: dict[str | None, DictConfig] = {}  # by the experiment
+    sweeps: dict[tuple[str | None, ...], tuple[list[str], Config | None]] = {}  # and the variant
+    for typed in _product(composer, Cell([], {}), overrides):
+        if (experiment := typed.axes.get("experiment")) not in configs:
+            shared = [o for o in typed.overrides if not _SET_KEY.match(o)]
+            configs[experiment] = composer.compose(shared)
+        config = configs[experiment]
+        for cell in _variants(composer, typed, config):
+            if (choice := (experiment, cell.axes.get(VARIANT))) not in sweeps:
+                ablation = Config(composer.settings(config)) if config.ablation.over else None
+                sweeps[choice] = _experiment_axes(composer, cell, config), ablation
+            axes, ablation = sweeps[choice]
+            for point in _product(composer, cell, axes) if axes else [cell]:
+                yield _with_ablated_settings(point, ablation) if ablation else point
 
 
 def _planned(composed: Composed) -> Point | Impossible:

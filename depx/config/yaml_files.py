@@ -17,7 +17,7 @@ from depx.process.errors import DepxError
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _PACKAGE = re.compile(r"\s*#\s*@package\s+(\S+)")
 # Here a dotted key is itself a name: that of the config key to sweep, compare with or rename.
-_HOLD_NAMES = ("params", "paper", "baseline", "names", "search_space")
+_HOLD_NAMES = ("params", "paper", "variants", "baseline", "names", "published", "search_space")
 
 
 def read(path: Path, usual_package: str) -> tuple[DictConfig | ListConfig, str | None]:

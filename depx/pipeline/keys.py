@@ -26,6 +26,8 @@ class RunKeys:
     replicate: Seed = 0
     scale: Literal["quick", "paper"] = "quick"
     paper: Mapping[str, Any] = FrozenDict()  # sweep parameters for scale=paper
+    variant: str | None = None
+    variants: Mapping[str, Any] = FrozenDict()  # sweep parameters for each variant, by its name
     output: str | None = None
     overwrite: bool = False
     refit: bool | None = None  # by default, only the folds of data.train join it again
@@ -159,6 +161,7 @@ class ReportKeys:
     metric: Literal["uas", "las", "uas_no_punct", "las_no_punct"] = "uas"
     baseline: Mapping[str, Any] = FrozenDict()
     names: Mapping[str, Any] = FrozenDict()  # of axes, values and rows
+    published: Mapping[str, Any] = FrozenDict()  # a paper's figure, by the metric
     breakdown: str | None = None
     columns: tuple[str, ...] = ()
     latex_columns: tuple[str, ...] = ()

@@ -17,7 +17,7 @@ from depx.files.reading import Source
 from depx.process import runtime
 from depx.process.errors import DepxError, message_of, one_of
 from depx.process.progress import log
-from depx.reports import latex, page, paper, tabulating
+from depx.reports import latex, page, paper, tabulating, variants
 from depx.reports.captions import caption, sentences
 from depx.reports.outside import OutsideSystem, log_outside
 from depx.reports.summary import Summary
@@ -123,6 +123,13 @@ class Report:
             yield from [page.element("h2", "Open results"), page.element("p", _SETTLING)]
             yield unsettled.html()
 
+    def _variants(self, folder: str, files: dict[str, str | bytes]) -> Iterator[str]:
+        if table := variants.side_by_side(self.summary):
+            said = caption(self.summary, variants.TITLE)
+            files["variants.md"], files["variants.csv"] = table.markdown(said), table.csv()
+            files["variants.tex"] = latex.of_table(table, said, f"{folder} variants")
+            yield from [page.element("h2", variants.TITLE), table.html()]
+
     def _breakdown(self, folder: str, files: dict[str, str | bytes]) -> Iterator[str]:
         summary, name = self.summary, self.summary.options.get("breakdown")
         if not name:
@@ -153,6 +160,7 @@ class Report:
             *_paragraphs([line for source in summary.sources for line in _origin(source)], "note"),
             *_paragraphs(summary.warnings, "warning"),
             *_paragraphs(self.choices()),
+            *self._variants(folder, files),
             *(listed + drawn if len(summary.rows) <= _MOST_ROWS_FIRST else drawn + listed),
             *self._breakdown(folder, files),
             *self._left_out(),
@@ -167,7 +175,8 @@ class Report:
         files = self._files(folder.resolve().name)
         guard.write_all(folder, files)
         optional = [f"{figure}.{kind}" for figure in FIGURES for kind in ("svg", "pdf", "tex")]
-        optional += [f"breakdown.{kind}" for kind in ("md", "tex", "csv")]
+        tables = ("breakdown", "variants")
+        optional += [f"{table}.{kind}" for table in tables for kind in ("md", "tex", "csv")]
         guard.remove_outdated(folder / name for name in optional if name not in files)
         first, *others = self.summary.sources
         with tempfile.TemporaryDirectory() as scratch:

@@ -23,6 +23,7 @@ ERROR = "depx.error"
 
 ANY = "any"  # the value of an axis that makes no difference to a point
 ITEM, BASELINE = "ablation.item", "baseline"  # an ablation's axis, and its first value
+VARIANT = "variant"  # the axis of an experiment's named sets of parameters
 
 PREDICTIONS = "test.conllu"
 GOLD = "gold.conllu.gz"

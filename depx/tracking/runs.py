@@ -29,6 +29,7 @@ _UNLOGGED = (
     "overwrite",
     "report",
     "paper",
+    "variants",
     "ablation.over",
     "advise",
     "card",

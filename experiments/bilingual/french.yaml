@@ -25,7 +25,8 @@ hydra:
       replicate: 0,1,2
 paper:
   order: first,grandchild
-  # The paper's own method and conditions
-  features.bilingual.extended: false
-  features.bilingual.links: decoder
-  report.metric: uas_no_punct
+variants:
+  published:
+    features.bilingual.extended: false
+    features.bilingual.links: decoder
+    report.metric: uas_no_punct

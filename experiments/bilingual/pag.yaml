@@ -23,7 +23,8 @@ paper:
   features.bilingual.verified: false,true
   autoparse.words: "null"
   features: "[base],[base,bilingual],[base,subtree],[base,bilingual,subtree]"
-  # The paper's own method and conditions
-  features.bilingual.extended: false
-  features.bilingual.links: decoder
-  report.metric: uas_no_punct
+variants:
+  published:
+    features.bilingual.extended: false
+    features.bilingual.links: decoder
+    report.metric: uas_no_punct

@@ -20,11 +20,12 @@ hydra:
       replicate: 0,1,2
 paper:
   features.dlm.n: 0,3,4
-  # The paper's own model and conditions
-  data.tags: paper
-  report.metric: uas_no_punct
-  autoparse: paper
-  features.dlm.unit: form
-  features.dlm.backoff: false
-  features.dlm.counts: false
-  features.dlm.attachments: false
+variants:
+  published:
+    data.tags: paper
+    report.metric: uas_no_punct
+    autoparse: paper
+    features.dlm.unit: form
+    features.dlm.backoff: false
+    features.dlm.counts: false
+    features.dlm.attachments: false

@@ -21,5 +21,8 @@ hydra:
       features: "[base],[base,character],[base,character,preact],[base,character,translated_treebank],[base,character,translated_treebank,preact]"
       seed: 0,1,2
 paper:
-  data.tags: paper
-  features: "[base],[base,character],[base,character,preact],[base,character,translated_pairs],[base,character,translated_pairs,preact]"
+  seed: 0,1,2,3,4
+variants:
+  published:
+    data.tags: paper
+    features: "[base],[base,character],[base,character,preact],[base,character,translated_pairs],[base,character,translated_pairs,preact]"

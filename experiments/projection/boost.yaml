@@ -18,16 +18,17 @@ hydra:
       boost.by_tags: false,true
       replicate: 0,1,2
 paper:
-  # The paper's own method and conditions
-  data.tags: paper
   split.train: 500,1.0
-  boost.by_tags: false
-  projection.dense: false
-  projection.alike: false
-  projection.links: nbest
-  projection.b: 0.85
-  projection.positives: 1000000
-  word_pair: paper
-  boost.learner.negative_ratio: 2.5
-  boost.learner.variance: 1
-  boost.learner.epochs: 100
+variants:
+  published:
+    data.tags: paper
+    boost.by_tags: false
+    projection.dense: false
+    projection.alike: false
+    projection.links: nbest
+    projection.b: 0.85
+    projection.positives: 1000000
+    word_pair: paper
+    boost.learner.negative_ratio: 2.5
+    boost.learner.variance: 1
+    boost.learner.epochs: 100

@@ -16,11 +16,13 @@ hydra:
       parser: projected,direct,delexicalised,neighbour
       replicate: 0,1,2
 paper:
-  # The paper's own method and conditions
-  projection.student: false
-  projection.dense: false
-  projection.alike: false
-  projection.links: nbest
-  projection.b: 0.85
-  projection.positives: 1000000
-  word_pair: paper
+  replicate: 0,1,2,3,4
+variants:
+  published:
+    projection.student: false
+    projection.dense: false
+    projection.alike: false
+    projection.links: nbest
+    projection.b: 0.85
+    projection.positives: 1000000
+    word_pair: paper

@@ -22,6 +22,7 @@ hydra:
 paper:
   similarize.pairs: 100000
   similarize.iterations: 10
-  # The paper's own method
-  similarize.scores: rescaled
-  similarize.treebank: 0
+variants:
+  published:
+    similarize.scores: rescaled
+    similarize.treebank: 0
