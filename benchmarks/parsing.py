@@ -12,7 +12,6 @@ from measure import (
     medians,
     peer,
     print_table,
-    treebank,
     unseen,
 )
 
@@ -22,20 +21,11 @@ ORDERS = ("first", "sibling", "grandchild")
 
 enter_work_folder()
 Path("big.conllu").write_bytes(unseen("fr_sequoia", 28))
-words, test = conll.read("big.conllu").words, treebank("fr_sequoia", "test")
+words = conll.read("big.conllu").words
 commands = {"UDPipe 1": [*UDPIPE, "run", "parser", peer("parser", "fr_sequoia", briefly=True)]}
 for order in ORDERS:
-    measure(
-        [
-            *DEPX,
-            "run",
-            "data=fr_sequoia",
-            "data.tags=gold",
-            f"order={order}",
-            f"output={order}",
-            "engine=numba",
-        ]
-    )
+    french = ["data=fr_sequoia", "data.tags=gold"]
+    measure([*DEPX, "run", *french, f"order={order}", f"output={order}"])
     commands[order] = [*DEPX, "parse", f"{order}/model"]
 
 costs = {"UDPipe 1": measure([*commands["UDPipe 1"], "big.conllu", "out.conllu"], one_core=True)}
@@ -62,15 +52,4 @@ print_table(
         [count, f"{seconds:.1f}", f"{alone.seconds / seconds:.2f}", f"{megabytes:.0f}"]
         for count, (seconds, megabytes) in ((1, alone), (2, shared))
     ),
-)
-
-Path("one.conllu").write_bytes(conll.read(test).take([0]).text)
-starts = {
-    "UDPipe 1, one sentence": [*commands["UDPipe 1"], "one.conllu", "out.conllu"],
-    "depx, one sentence": [*commands["grandchild"], "one.conllu"],
-    "depx --help": [*DEPX, "--help"],
-}
-print_table(
-    ["starting", "seconds"],
-    ([name, f"{median(command, one_core=True).seconds:.2f}"] for name, command in starts.items()),
 )

@@ -1,8 +1,6 @@
-"""The framework's own costs. Name parts after the work folder to run only those."""
+"""The framework's own costs."""
 
-import sys
 import tempfile
-import time
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -39,18 +37,6 @@ def report() -> Iterator[Row]:
     yield "a report on 500 runs", measure([*DEPX, "report", "--uri", "many"]).seconds
 
 
-def boosting() -> Iterator[Row]:
-    sweep = [*SWEEP, "data=zh_wiki", "split.train=500"]
-    measure([*sweep, "boost.lam=2"])
-    first = 1 + time.time() % 1 / 1000  # so that no point is cached from an earlier run
-    values = [f"{first * step / 50:.7f}" for step in range(1, 52)]
-    single = measure([*sweep, f"boost.lam={values.pop(25)}"]).seconds
-    fifty = measure([*sweep, f"boost.lam={','.join(values)}"]).seconds
-    yield "one value of `boost.lam` on zh_wiki, with the models trained", single
-    yield "50 values", fifty
-
-
 enter_work_folder()
-parts = [p for p in (workers, report, boosting) if p.__name__ in sys.argv[2:] or not sys.argv[2:]]
-rows = [[what, f"{seconds:.1f}"] for part in parts for what, seconds in part()]
+rows = [[what, f"{seconds:.1f}"] for part in (workers, report) for what, seconds in part()]
 print_table(["what", "seconds"], rows)

@@ -1,5 +1,6 @@
 """Process-wide settings for the command and its workers. Importing depx changes none of them."""
 
+import ctypes
 import logging
 import os
 import platform
@@ -64,6 +65,12 @@ def for_one_call() -> Iterator[None]:
     with environment_restored(), sharing_gpu(), warnings.catch_warnings():
         _quiet_mlflow()
         yield
+
+
+def release_free_memory() -> None:
+    """glibc seldom reuses the holes that large aligned arrays leave, which add up to gigabytes."""
+    if platform.libc_ver()[0] == "glibc":
+        ctypes.CDLL(None).malloc_trim(0)
 
 
 @cache

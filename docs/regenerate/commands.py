@@ -26,6 +26,10 @@ _SWEEPS = {
     "sweep-beam": "dlm/beam 'report.columns=[]'",
     "sweep-similarization": "similarize/lam",
     "encoder": "neural/encoder data=en_ewt,fr_sequoia,hu_szeged,ta_ttb",
+    "teacher": "neural/teacher",
+    "tuning": "neural/tuning",
+    "maltese": "text data=mt_mudt 'features=[base,character,classes]' ensemble.universal=0,0.2",
+    "student": "student data=hu_szeged,ta_ttb,ug_udt autoparse.precision=int8",
     "distil": "neural/distil autoparse.precision=int8 replicate=0,1,2",
 }
 _SCRIPTS = {
@@ -55,7 +59,7 @@ _SCRIPTS = {
                 "extra_data",
             ),
             *("engines", "training", "long_sentences", "growth", "raw_text", "alignment"),
-            *("lexicon", "bilingual", "similarization", "sweeps"),
+            *("lexicon", "bilingual", "similarization", "sweeps", "boosting", "starting"),
         )
     },
 }

@@ -1,5 +1,5 @@
 # @package _global_
-# How far does the universal parser get on a whole treebank, and does tuning its encoder help?
+# How far does the universal parser get once it has learnt a whole treebank?
 #   depx run experiment=neural/teacher
 defaults:
   - override /data: ta_ttb
@@ -7,7 +7,6 @@ init: universal
 report:
   title: The universal parser after a whole treebank
   metric: las
-  baseline: {neural.tuning.layers: 0}
   columns: [test.upos, text.words, text.sentences, text.las]
 tracking:
   models: false
@@ -15,8 +14,7 @@ hydra:
   mode: MULTIRUN
   sweeper:
     params:
-      data: ta_ttb,la_perseus,ug_udt
-      neural.tuning.layers: 0,all
+      data: hu_szeged,ta_ttb,la_perseus,ug_udt
 paper:
   data: en_ewt,fr_sequoia,hu_szeged,ta_ttb,la_perseus,ug_udt,mt_mudt
   replicate: 0,1,2

@@ -47,8 +47,10 @@ from depx.parsers.neural.tree_loss import (
 )
 from depx.parsers.neural.word_loss import RELATION, TAG
 from depx.process.progress import log, progress
+from depx.process.runtime import release_free_memory
 
 _CLIP, _LINEAR_RATE = 5.0, 0.03
+_STEPS_BETWEEN_RELEASES = 10
 _LAS = "dev_las"
 _Weights = tuple[dict[str, Floats], Floats]  # the network's, and the linear term's
 
@@ -177,6 +179,8 @@ class _Training:
         for i, pack in enumerate(progress(packs, f"network {number + 1}", len(packs))):
             share = schedule.rate(number + (i + 0.5) / len(packs))
             loss += self.step(pack, random.integers(1 << 32, dtype=np.uint32), share)
+            if self.tuner and i % _STEPS_BETWEEN_RELEASES == 0:
+                release_free_memory()
         return loss
 
     def weights(self) -> _Weights:
