@@ -13,6 +13,7 @@ from depx.pipeline.cleaning import DOWNLOADS, CacheEntry
 from depx.process.credentials import redact
 from depx.process.errors import DepxError
 from depx.reports.table import Table
+from depx.tracking import comparison, records
 from depx.tracking.store import open_store
 
 _DAY = 86400
@@ -23,7 +24,10 @@ def ui_command(args: Namespace) -> None:
         print(f"That store is a server with its own UI: {redact(args.uri)}")
         return
     store = open_store(args.uri)
-    print(f"MLflow's UI will be at http://127.0.0.1:{args.port}. Stop it with Ctrl-C.", flush=True)
+    address = f"http://127.0.0.1:{args.port}"
+    if store.is_writable and (sweeps := records.sweeps(store)):
+        print(f"The latest sweep is compared at {address}{comparison.prepared(sweeps[0])}")
+    print(f"MLflow's UI will be at {address}. Stop it with Ctrl-C.", flush=True)
     # In the environment, since a command line would show a database's password to other users.
     environment = {
         **os.environ,

@@ -1,4 +1,5 @@
 import json
+import re
 import shutil
 import signal
 import sqlite3
@@ -163,3 +164,18 @@ def test_a_stored_search_goes_on_where_it_stopped(shared):
         depx("run", "-m", *shared, *search)
     with closing(sqlite3.connect("search.db")) as stored:
         assert stored.execute("select state from trials").fetchall() == [("COMPLETE",)] * 4
+
+
+def test_the_ui_links_to_a_view_of_the_latest_sweep(shared, monkeypatch):
+    monkeypatch.setattr("os.execve", lambda *_: None)
+    sweep = ["run", "-m", *shared, "tracking.models=false", "report.metric=las"]
+    depx(*sweep, "order=first,sibling")
+    depx(*sweep, "learner.epochs=1,2", "seed=0,1")
+    experiment, key = re.search(r"/(\d+)/runs\?viewStateShareKey=([^&]+)", depx("ui").out).groups()
+    client = open_store("mlruns").client
+    view = json.loads(client.get_experiment(experiment).tags[f"mlflow.sharedViewState.{key}"])
+    shown = client.search_runs([experiment], view["searchFilter"], order_by=[view["orderByKey"]])
+    assert {run.info.run_id for run in shown} == {run.id for run in runs()[-4:]}
+    together, against_epochs = view["compareRunCharts"]
+    assert together["selectedParams"] == [against_epochs["xaxis"]["key"]] == ["learner.epochs"]
+    assert together["selectedMetrics"] == ["dev.las", "test.las"]
