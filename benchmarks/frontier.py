@@ -95,5 +95,7 @@ rows = [
 ]
 for name, model in models.items():
     lines = text[::2] if name == "teacher" else text * COPIES
-    rows.append(row(name, [*DEPX, "parse", model, files[0], "-o", files[1]], model, lines))
+    rows.append(
+        row(name, [*DEPX, "parse", model, files[0], "-o", files[1], "--overwrite"], model, lines)
+    )
 print_table(["parser", "LAS", "words/s", "MB in memory", "MB on disk"], rows)

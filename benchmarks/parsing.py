@@ -30,7 +30,7 @@ for order in ORDERS:
 
 costs = {"UDPipe 1": measure([*commands["UDPipe 1"], "big.conllu", "out.conllu"], one_core=True)}
 for order in ORDERS:
-    command = [*commands[order], "big.conllu", "-o", "out.conllu"]
+    command = [*commands[order], "big.conllu", "-o", "depx.conllu"]
     costs[f"order={order}"] = median(command, one_core=True)
 reference = costs["UDPipe 1"].seconds
 print_table(

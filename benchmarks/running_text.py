@@ -24,8 +24,8 @@ if not Path("running/model").exists():
         [*DEPX, "run", "data=en_ewt", "order=grandchild", "data.tags=predicted", "output=running"]
     )
 
-theirs = measure([*spacy, text, "out.conllu"], one_core=True)
-ours = median([*DEPX, "parse", "running/model", text, "-o", "out.conllu"], one_core=True)
+theirs = measure([*spacy, text, "spacy.conllu"], one_core=True)
+ours = median([*DEPX, "parse", "running/model", text, "-o", "depx.conllu"], one_core=True)
 print_table(
     ["parser", "seconds", "times spaCy", "MB"],
     (
