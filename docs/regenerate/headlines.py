@@ -7,11 +7,20 @@ from commands import COMMANDS
 from measured import Cells, machine, row
 
 Headline = tuple[Cells, list[str]]  # with the names of the commands behind it
-_TREEBANKS = ["en_ewt", "fr_sequoia", "hu_szeged", "ta_ttb", "la_perseus"]
-# Test LAS from running text, as UDPipe's authors give it for their models.
+_TREEBANKS = ["en_ewt", "fr_sequoia", "hu_szeged", "ta_ttb", "la_perseus", "ug_udt"]
+_OURS = {
+    "text": "depx, linear",
+    "student": "depx, a student network",
+    "encoder": "depx, a new network over XLM-R",
+    "teacher": "depx, from the universal parser",
+    "tuning": "the same with its encoder tuned",
+}
+# Test LAS from running text, as each parser's authors give it for their models.
 _PUBLISHED = {
-    "UDPipe 1, published for UD 2.5": ["77.0", "82.1", "67.2", "52.0", "47.1"],
-    "UDPipe 2, published for UD 2.15": ["89.1", "92.7", "84.7", "62.2", "70.1"],
+    "UDPipe 1, published for UD 2.5": ["77.0", "82.1", "67.2", "52.0", "47.1", ""],
+    "Stanza without a transformer, published": ["86.8", "91.6", "78.6", "51.0", "", "63.4"],
+    "UDPipe 2, published for UD 2.15": ["89.1", "92.7", "84.7", "62.2", "70.1", ""],
+    "the better of that and Trankit large": ["89.9", "94.9", "87.8", "67.7", "76.8", "70.1"],
 }
 _UNSEEN = ["hu_szeged", "ta_ttb", "ug_udt"]
 _SMALL = {
@@ -30,12 +39,13 @@ def _scores(name: str, treebanks: list[str], column: str, where: dict[str, str])
 
 
 def running_text() -> Headline:
-    labels = {"text": "depx, linear", "encoder": "depx, a network over XLM-R"}
-    scores = {name: _scores(name, _TREEBANKS, "text.las", {}) for name in labels}
-    shown = [name for name in labels if any(scores[name])]
-    ours = ([f"{labels[name]}<br>`{COMMANDS[name]}`", *scores[name]] for name in shown)
+    def line(name: str) -> list[str]:
+        where = {"neural.tuning.layers": "all"} if name == "tuning" else {}
+        scores = _scores(name, _TREEBANKS, "text.las", where)
+        return [f"{_OURS[name]}<br>`{COMMANDS[name]}`", *scores]
+
     published = ([label, *theirs] for label, theirs in _PUBLISHED.items())
-    return [["", *_TREEBANKS], *ours, *published], shown
+    return [["", *_TREEBANKS], *map(line, _OURS), *published], list(_OURS)
 
 
 def speed() -> Headline:
