@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
-from measure import DEPX, enter_work_folder, measure, print_table
+from measure import DEPX, chinese, enter_work_folder, measure, print_table
 
 import depx
 from depx.alignment import pharaoh
@@ -18,8 +18,9 @@ from depx.files.reading import read_lines
 enter_work_folder()
 gold = Path(os.environ["DEPX_DATA"], "links", "zh-en")
 sides = list(map(bitext.words_of, bitext.read([gold.with_suffix(".txt")])))
-english, chinese = zip(*catalogue.bitext_files("zh_wiki", "en_ewt"), strict=True)
-for side, name, paths in zip(sides, ("zh_wiki", "en_ewt"), (chinese, english), strict=True):
+names = chinese(), "en_ewt"
+english, own = zip(*catalogue.bitext_files(*names), strict=True)
+for side, name, paths in zip(sides, names, (own, english), strict=True):
     measure([*DEPX, "run", f"data={name}", "data.tags=predicted", f"output={name}"])
     lines = (line.strip() or "-" for path in paths for line in read_lines(path))
     side += depx.load(f"{name}/model").tokenise("\n".join(lines), "sentences").sentences()

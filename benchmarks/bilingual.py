@@ -1,15 +1,15 @@
-"""Parsing with a translation, and translating, beside the baseline parser: zh_wiki, one core."""
+"""Parsing with a translation, and translating, beside the baseline parser: Chinese, one core."""
 
 from pathlib import Path
 
-from measure import DEPX, enter_work_folder, measure, medians, print_table, unseen
+from measure import DEPX, chinese, enter_work_folder, measure, medians, print_table, unseen
 
 from depx.corpus import conll
 
 enter_work_folder()
-Path("zh.conllu").write_bytes(unseen("zh_wiki", 5))
+Path("zh.conllu").write_bytes(unseen(chinese(), 5))
 words = conll.read("zh.conllu").words
-run = [*DEPX, "run", "data=zh_wiki", "data.tags=gold", "tracking.models=false"]
+run = [*DEPX, "run", f"data={chinese()}", "data.tags=gold", "tracking.models=false"]
 measure([*run, "output=plain"])
 measure([*run, "features=[base,bilingual]", "autoparse.words=4000000", "output=own"])
 measure(

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from measure import (
     DEPX,
+    chinese,
     enter_work_folder,
     measure,
     median,
@@ -16,9 +17,9 @@ from measure import (
 from depx.corpus import conll
 
 enter_work_folder()
-Path("big.conllu").write_bytes(unseen("zh_wiki", 15))
+Path("big.conllu").write_bytes(unseen(chinese(), 15))
 words = conll.read("big.conllu").words
-run = [*DEPX, "run", "data=zh_wiki", "data.tags=gold", "tracking.models=false"]
+run = [*DEPX, "run", f"data={chinese()}", "data.tags=gold", "tracking.models=false"]
 systems = {
     "graph": [],
     "transition, greedy": ["parser=transition"],
@@ -32,7 +33,7 @@ for name, overrides in systems.items():
     rows.append([name, f"{words / seconds:,.0f}", f"{seconds / reference:.2f}"])
 print_table(["parser", "words/s", "time over the graph parser's"], rows)
 
-overrides = "data=zh_wiki split.train=150 features=[base,translated_treebank]"
+overrides = f"data={chinese()} split.train=150 features=[base,translated_treebank]"
 seconds = stage_cost("translated-treebank", overrides).seconds
 english = conll.read(treebank("en_ewt", "train")).words
 print_table(

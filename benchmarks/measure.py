@@ -72,6 +72,12 @@ def treebank(name: str, part: str) -> Path:
     return Path(os.environ["DEPX_DATA"], "treebanks", name, f"{name}-ud-{part}.conllu.gz")
 
 
+def chinese() -> str:
+    """zh_gsdsimp, unless only zh_wiki is at hand, which has the same sentences."""
+    at_hand = (name for name in ("zh_gsdsimp", "zh_wiki") if treebank(name, "train").exists())
+    return next(at_hand, "zh_gsdsimp")
+
+
 def unseen(name: str, times: int) -> bytes:
     """Copies of a treebank's dev and test sets. Its training sentences would parse faster."""
     parts = (treebank(name, part).read_bytes() for part in ("dev", "test"))

@@ -1,11 +1,11 @@
-"""The tagger beside UDPipe 1's, and the beam's time against K, on zh_wiki and one core."""
+"""The tagger beside UDPipe 1's, and the beam's time against K, in Chinese on one core."""
 
 import os
 import time
 from collections.abc import Callable
 from dataclasses import replace
 
-from measure import DEPX, enter_work_folder, measure, peer, print_table, unseen
+from measure import DEPX, chinese, enter_work_folder, measure, peer, print_table, unseen
 from ufal import udpipe
 
 import depx
@@ -13,12 +13,12 @@ from depx.corpus import conll
 from depx.process import runtime
 
 enter_work_folder()
-measure([*DEPX, "run", "data=zh_wiki", "data.tags=predicted", "features=[base,dlm]", "output=dlm"])
-their_model = udpipe.Model.load(str(peer("tagger", "zh_wiki", briefly=True)))
+measure([*DEPX, "run", f"data={chinese()}", "features=[base,dlm]", "output=dlm"])
+their_model = udpipe.Model.load(str(peer("tagger", chinese(), briefly=True)))
 runtime.configure()
 os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
 parser = depx.load("dlm/model")
-corpus = conll.from_string(unseen("zh_wiki", 5).decode()).untagged()
+corpus = conll.from_string(unseen(chinese(), 5).decode()).untagged()
 
 
 def speed(function: Callable[[str], str]) -> float:

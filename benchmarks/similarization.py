@@ -3,10 +3,10 @@
 import json
 from pathlib import Path
 
-from measure import DEPX, enter_work_folder, measure, print_table
+from measure import DEPX, chinese, enter_work_folder, measure, print_table
 
 enter_work_folder()
-run = [*DEPX, "run", "data=zh_wiki", "data.tags=predicted", "tracking.models=false", "output=own"]
+run = [*DEPX, "run", f"data={chinese()}", "tracking.models=false", "output=own"]
 measure(run)
 training = json.loads(Path("own/metrics.json").read_text())["train.seconds"]
 measure([*run, "similarize.lam=0.6", "similarize.iterations=1"], one_core=True)

@@ -3,7 +3,7 @@
 import html
 from pathlib import Path
 
-from measure import DEPX, enter_work_folder, measure, print_table, treebank
+from measure import DEPX, chinese, enter_work_folder, measure, print_table, treebank
 from rewriting import SOFT_HYPHEN, WAYS, rewritten
 
 import depx
@@ -12,7 +12,6 @@ from depx.corpus.corpus import Corpus
 from depx.corpus.tokens import paragraphs_of, text_of
 from depx.evaluation.scores import scores
 
-NAMES = ("en_ewt", "fr_sequoia", "hu_szeged", "zh_wiki")
 METRICS = {"las": "LAS", "lemma": "lemmas", "sentences": "sentences"}
 
 
@@ -41,7 +40,8 @@ def cell(by_way: dict[str, dict[str, float]], way: str, metric: str) -> str:
 
 
 enter_work_folder()
-results = list(map(accuracies, NAMES))
+names = "en_ewt", "fr_sequoia", "hu_szeged", chinese()
+results = list(map(accuracies, names))
 for metric, heading in METRICS.items():
     rows = ([way, *(cell(by_way, way, metric) for by_way in results)] for way in WAYS)
-    print_table([heading, *NAMES], rows)
+    print_table([heading, *names], rows)

@@ -13,7 +13,11 @@ _NO_SETTING = ("seed", "replicate", "split.seed")
 
 def _charts(axes: list[str], dev: str, test: str) -> list[dict[str, Any]]:
     """Draw all the swept keys together, and then the test score against each."""
-    together = {"type": "PARALLEL", "selectedParams": axes, "selectedMetrics": [dev, test]}
+    together: dict[str, Any] = {
+        "type": "PARALLEL",
+        "selectedParams": axes,
+        "selectedMetrics": [dev, test],
+    }
     score = {"key": test, "type": "METRIC"}
     apart = [
         {"type": "SCATTER", "xaxis": {"key": a, "type": "PARAM"}, "yaxis": score} for a in axes
