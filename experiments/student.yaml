@@ -8,6 +8,9 @@ defaults:
   - override /features: [base, classes]
 data:
   tags: predicted
+features:
+  classes:
+    max_words: 100000  # whose vectors are half of the saved model
 autoparse:
   init: universal
   self_train: 300000
