@@ -13,7 +13,6 @@ _OURS = {
     "student": "depx, a student network",
     "encoder": "depx, a new network over XLM-R",
     "teacher": "depx, from the universal parser",
-    "tuning": "the same with its encoder tuned",
 }
 # Test LAS from running text, as each parser's authors give it for their models.
 _PUBLISHED = {
@@ -39,13 +38,21 @@ def _scores(name: str, treebanks: list[str], column: str, where: dict[str, str])
 
 
 def running_text() -> Headline:
-    def line(name: str) -> list[str]:
-        where = {"neural.tuning.layers": "all"} if name == "tuning" else {}
-        scores = _scores(name, _TREEBANKS, "text.las", where)
-        return [f"{_OURS[name]}<br>`{COMMANDS[name]}`", *scores]
+    def line(label: str, name: str, scores: list[str]) -> list[str]:
+        return [f"{label}<br>`{COMMANDS[name]}`", *scores]
 
+    ours = [
+        line(label, name, _scores(name, _TREEBANKS, "text.las", {}))
+        for name, label in _OURS.items()
+    ]
+    tuned = {
+        "la_perseus": f"{float(row('tuning', {'neural.tuning.layers': 'all'})['text.las']):.1f}"
+    }
+    ours.append(
+        line("the same with its encoder tuned", "tuning", [tuned.get(t, "") for t in _TREEBANKS])
+    )
     published = ([label, *theirs] for label, theirs in _PUBLISHED.items())
-    return [["", *_TREEBANKS], *map(line, _OURS), *published], list(_OURS)
+    return [["", *_TREEBANKS], *ours, *published], [*_OURS, "tuning"]
 
 
 def speed() -> Headline:

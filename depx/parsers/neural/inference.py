@@ -1,4 +1,4 @@
-"""Run a trained network in numpy, so that parsing neither imports JAX nor compiles anything.
+"""Run a trained network in numpy, so that parsing does not import JAX.
 
 It computes what network.py does without dropout, on sentences that lie end to end with no padding.
 """
@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from depx.kernels.arrays import Floats, Ints, offsets_of
+from depx.parsers.neural.recurrence import LSTM
 from depx.parsers.neural.sizes import CHARACTER, FILTERS, LEAK, RANK, REACH, Sizes
 
 _EPSILON = 1e-5  # as in jax.nn.standardize
@@ -37,31 +38,6 @@ class _Dense(NamedTuple):
     def rectified(self, x: Floats) -> Floats:
         y = self(x)
         return np.maximum(y, LEAK * y, out=y)
-
-
-class _LSTM:
-    """One direction of a layer."""
-
-    def __init__(self, gates: _Dense, recurrent: Floats) -> None:
-        # The sigmoid of x is (1 + tanh(x / 2)) / 2, so one tanh serves all four gates.
-        size = len(gates.bias) // 4
-        halves = np.repeat(np.array([0.5, 0.5, 1, 0.5], np.float32), size)
-        forgetting = np.repeat(np.array([0, 1, 0, 0], np.float32), size)
-        self.gates = _Dense(gates.weight * halves, (gates.bias + forgetting) * halves)
-        self.recurrent = recurrent.reshape(size, 4 * size) * halves
-
-    def __call__(self, x: Floats, steps: Sequence[Ints]) -> Floats:
-        """Each step has one node of each sentence that is long enough, the longest first."""
-        inputs, size = self.gates(x), len(self.recurrent)
-        outputs = np.empty((len(x), size), np.float32)
-        hidden = memory = np.zeros((len(steps[0]), size), np.float32)
-        for nodes in steps:
-            gates = hidden[: len(nodes)] @ self.recurrent
-            gates += inputs[nodes]
-            enter, forget, new, show = np.tanh(gates, out=gates).reshape(-1, 4, size).swapaxes(0, 1)
-            memory = ((forget + 1) * memory[: len(nodes)] + (enter + 1) * new) * 0.5
-            outputs[nodes] = hidden = (show + 1) * np.tanh(memory) * 0.5
-        return outputs
 
 
 def _standardised(x: Floats) -> Floats:
@@ -93,7 +69,7 @@ class Inference:
         self.treebank = array("treebanks", sizes.treebanks, -1)[0] if sizes.treebanks else None
         self.stack = [
             [
-                _LSTM(dense(f"stack-{i}-gates-{s}"), array(f"stack-{i}-recurrent-{s}"))
+                LSTM(*dense(f"stack-{i}-gates-{s}"), array(f"stack-{i}-recurrent-{s}"))
                 for s in (0, 1)
             ]
             for i in range(sizes.layers)
@@ -107,7 +83,7 @@ class Inference:
         self.tagging = [dense(f"tagging-{n}") for n in ("hidden", "tags", "rules") if sizes.tags]
 
     def _inputs(self, arrays: Sequence[np.ndarray]) -> Floats:
-        _, words, characters, pretrained, vectors = arrays
+        words, characters, pretrained, vectors = arrays
         parts = [table[words[:, i]] for i, table in enumerate(self.embeddings)]
         if self.sizes.characters:
             first, second, third = self.in_window
@@ -125,14 +101,17 @@ class Inference:
         inputs = np.concatenate(parts, axis=1)
         return inputs if self.treebank is None else inputs + self.treebank
 
-    def _states(self, x: Floats, sizes: Ints) -> Floats:
+    def _states(self, x: Floats, rows: Ints, sizes: Ints) -> Floats:
         starts = offsets_of(sizes)
         reaching = [int((sizes > step).sum()) for step in range(sizes[0])]
         forwards = [starts[:count] + step for step, count in enumerate(reaching)]
         backwards = [starts[1 : count + 1] - 1 - step for step, count in enumerate(reaching)]
         for i, (forward, backward) in enumerate(self.stack):
-            output = _standardised(np.hstack([forward(x, forwards), backward(x, backwards)]))
-            x = (x + output) / 2**0.5 if i else output
+            both = np.empty((len(rows), 2, self.sizes.hidden), np.float32)
+            forward(x, rows, forwards, both[:, 0])
+            backward(x, rows, backwards, both[:, 1])
+            output = _standardised(both.reshape(len(rows), -1))
+            x, rows = (x + output) / 2**0.5 if i else output, np.arange(len(rows))
         return x
 
     def _arcs(self, states: Floats, sizes: Ints) -> Iterator[Floats]:
@@ -146,16 +125,19 @@ class Inference:
             offsets = np.arange(size)[:, None] - np.arange(size)
             yield (scores + self.distance[offsets.clip(-REACH, REACH) + REACH]).ravel()
 
-    def __call__(self, arrays: Sequence[np.ndarray], sizes: Ints) -> Encoded:
-        """Encode sentences that come longest first. Their `sizes` count the root."""
+    def __call__(self, arrays: Sequence[np.ndarray], rows: Ints, sizes: Ints) -> Encoded:
+        """Encode sentences that come longest first. Their `sizes` count the root.
+
+        `rows` gives each node's row in the `arrays`, where nodes that are alike share one.
+        """
         inputs = self._inputs(arrays)
-        states, count = self._states(inputs, sizes), len(inputs)
+        states, count = self._states(inputs, rows, sizes), len(rows)
         factors: Floats = np.zeros((count, 0, 3, RANK), np.float32)
         if self.sizes.triples:
             factors = self.triple_roles(states).reshape(count, -1, 3, RANK) / 4
         tags = np.zeros((count, 2), np.int32)
         if self.tagging:
-            hidden = self.tagging[0].rectified(np.hstack([inputs, states]))
+            hidden = self.tagging[0].rectified(np.hstack([inputs[rows], states]))
             tags[:] = np.transpose([layer(hidden).argmax(axis=1) for layer in self.tagging[1:]])
         return Encoded(
             np.concatenate(list(self._arcs(states, sizes))),

@@ -92,7 +92,7 @@ class Neural:
         )
         whole.factors[:, :, [0, -1]] = network.no_word
         for sentences in cut(np.argsort(-sizes, kind="stable"), sizes, _NODES_AT_ONCE):
-            part = network(self.inputs.arrays(nodes.take(sentences)), sizes[sentences])
+            part = network(*self.inputs.distinct_arrays(nodes.take(sentences)), sizes[sentences])
             places = ranges(nodes.starts[sentences], sizes[sentences])
             whole.arcs[ranges(squares[sentences], sizes[sentences] ** 2)] = part.arcs
             whole.factors[:, :, places] = part.factors

@@ -19,6 +19,7 @@ _EDGE = 6
 CHARACTERS = [f"form[{i}]" for i in (*range(_EDGE), *range(-_EDGE, 0))]
 _MIN_COUNT = 2  # rarer values train the embedding of the unknown one
 _SAMPLE = 20_000
+_MIXING = np.uint64(0x9E3779B97F4A7C15)  # odd, so that multiplying by it loses nothing
 
 
 def _frequent(values: Ints) -> Ints:
@@ -138,3 +139,14 @@ class Inputs:
             pretrained,
             vectors.astype(np.float32),
         ]
+
+    def distinct_arrays(self, nodes: Nodes) -> tuple[list[np.ndarray], Ints]:
+        """Give the `arrays` of inputs with one row for all nodes that are alike, and each node's.
+
+        Half of the words in a batch repeat another, unless an encoder tells them apart.
+        """
+        keys = np.zeros(nodes.starts[-1] - 1, np.uint64)
+        for name in ("form", *self.names, *[NUMBER] * (self.mean is not None)):
+            keys = keys * _MIXING + nodes.row(name)[1:-1]
+        _, first, rows = np.unique(keys, return_index=True, return_inverse=True)
+        return [array[first] for array in self.arrays(nodes)[1:]], rows

@@ -74,17 +74,19 @@ def test_numpy_parses_with_the_numbers_that_jax_trains_on(sizes):
     }
     lengths = np.array([29, 6, 6, 2, 1])
     count = (lengths + 1).sum()
-    arrays = [
-        np.repeat(np.arange(1, 6, dtype="i"), lengths + 1),
-        random.integers(5, size=(count, len(sizes.tables))),
-        random.integers(7, size=(count, 2, 5 if sizes.characters else 0)),
-        random.normal(size=(count, *sizes.pretrained)).astype("f"),
-        random.normal(size=(count, sizes.vectors)).astype("f"),
+    sentences = np.repeat(np.arange(1, 6, dtype="i"), lengths + 1)
+    rows = random.integers(kinds := 20, size=count)
+    distinct = [
+        random.integers(5, size=(kinds, len(sizes.tables))),
+        random.integers(7, size=(kinds, 2, 5 if sizes.characters else 0)),
+        random.normal(size=(kinds, *sizes.pretrained)).astype("f"),
+        random.normal(size=(kinds, sizes.vectors)).astype("f"),
     ]
+    arrays = [sentences, *(array[rows] for array in distinct)]
     pack = packing.Pack((1, 64), np.arange(5), np.arange(count))
     in_jax, in_numpy = network.restored(sizes, weights), Inference(sizes, weights)
     wanted = jax.jit(lambda net, batch: net(batch))(in_jax, network.batch_of(arrays, pack))
-    ours, ends = in_numpy(arrays, lengths + 1), np.asarray(wanted.labels[:count])
+    ours, ends = in_numpy(distinct, rows, lengths + 1), np.asarray(wanted.labels[:count])
     for a, b in [
         (ours.arcs, wanted.arcs.ravel()[packing.packed_cells(pack, lengths)]),
         (ours.factors, wanted.factors[:, :, :count]),
