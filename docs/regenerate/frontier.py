@@ -1,5 +1,7 @@
 """The plot of accuracy against speed, from the table of benchmarks/frontier.py."""
 
+from collections.abc import Iterable
+
 import measured
 from matplotlib.figure import Figure
 from matplotlib.ticker import StrMethodFormatter
@@ -9,6 +11,13 @@ from depx.reports.figure_style import PAGE, add_legend, render, series_style, st
 
 NAME = "frontier-benchmark"
 _PEERS = ("UDPipe 1", "spaCy")
+Point = tuple[float, float]  # words a second, and LAS
+
+
+def _is_crowded(point: Point, points: Iterable[Point]) -> bool:
+    """Tell whether a name to the right of a point would run into another point."""
+    speed, las = point
+    return any(speed < other < 2.5 * speed and abs(score - las) < 1 for other, score in points)
 
 
 def draw() -> None:
@@ -25,7 +34,8 @@ def draw() -> None:
             style = series_style(number) | {"linestyle": "none"}
             plot.plot(*zip(*of_series, strict=True), label=label, **style)
         for name, point in points.items():
-            plot.annotate(name, point, (5, 0), textcoords="offset points", va="center")
+            shift, side = (-5, "right") if _is_crowded(point, points.values()) else (5, "left")
+            plot.annotate(name, point, (shift, 0), textcoords="offset points", va="center", ha=side)
         plot.set(xscale="log", xlabel="words a second on one core", ylabel="LAS from running text")
         plot.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
         plot.set_xlim(right=3 * max(speed for speed, _ in points.values()))  # room for a name

@@ -3,10 +3,13 @@ import jax.numpy as jnp
 import numpy as np
 import pytest
 
+from depx.corpus import lists
+from depx.features.nodes import VECTORS, Nodes
 from depx.parsers.neural import layers, network, packing
 from depx.parsers.neural.inference import Inference
 from depx.parsers.neural.layers import dropout
 from depx.parsers.neural.sizes import Sizes
+from depx.parsers.neural.vocabulary import Inputs
 
 
 def test_the_lstms_own_backward_pass_is_the_automatic_one():
@@ -95,3 +98,22 @@ def test_numpy_parses_with_the_numbers_that_jax_trains_on(sizes):
         (in_numpy.label_scores(*ends.swapaxes(0, 1)), in_jax.label_scores(*ends.swapaxes(0, 1))),
     ]:
         np.testing.assert_allclose(a, b, atol=2e-4)
+
+
+@pytest.mark.parametrize(
+    "names, has_encoder, kinds", [(["lower"], False, 4), (["upos"], False, 5), (["lower"], True, 7)]
+)
+def test_only_words_with_the_same_inputs_share_a_row(names, has_encoder, kinds):
+    tagged = [["We/PRON", "fish/VERB", "fish/NOUN"], ["we/PRON", "fish/VERB", "fish/NOUN"]]
+    corpus = lists.corpus_of(
+        [[dict(zip(("form", "upos"), word.split("/"), strict=True)) for word in s] for s in tagged]
+    )
+    vectors = np.random.default_rng(0).normal(size=(6, 2, 3)).astype("f")
+    corpus = corpus.attach({VECTORS: vectors} if has_encoder else {})
+    nodes = Nodes.build(corpus, corpus.offsets, Inputs.columns_of(names, True))
+    inputs = Inputs.count(nodes, names, True, None)
+    inputs = inputs.with_encoder(vectors) if has_encoder else inputs
+    distinct, rows = inputs.distinct_arrays(nodes)
+    assert len(distinct[0]) == kinds  # the roots are one of them
+    for shared, whole in zip(distinct, inputs.arrays(nodes)[1:], strict=True):
+        np.testing.assert_array_equal(shared[rows], whole)
