@@ -6,7 +6,7 @@ The states that enter the first tuned layer never change, so they are computed o
 from collections.abc import Callable, Mapping
 from functools import partial
 from itertools import islice
-from typing import Any
+from typing import Any, Protocol
 
 import jax
 import jax.numpy as jnp
@@ -17,9 +17,8 @@ from jax import Array
 from depx.corpus.corpus import Corpus
 from depx.kernels.arrays import Floats, Ints, ranges
 from depx.parsers.encoder import transformer
-from depx.parsers.encoder.architecture import MATRICES, MODERNBERT, PIECES, Architecture
+from depx.parsers.encoder.architecture import MATRICES, MODERNBERT, PIECES, Architecture, Precision
 from depx.parsers.encoder.model import Encoder, layer_prefix
-from depx.parsers.encoder.plan import FineTuning
 from depx.parsers.encoder.transformer import Weights
 from depx.parsers.encoder.windows import Rows
 from depx.process.progress import progress
@@ -70,8 +69,18 @@ def _adapters(
     return adapters
 
 
+class WhatToTune(Protocol):
+    @property
+    def rank(self) -> int: ...
+    @property
+    def rate(self) -> float: ...
+    @property
+    def precision(self) -> Precision: ...
+    def first_layer(self, top: int) -> int: ...
+
+
 class Tuner:
-    def __init__(self, encoder: Encoder, train: Corpus, tuning: FineTuning, seed: int) -> None:
+    def __init__(self, encoder: Encoder, train: Corpus, tuning: WhatToTune, seed: int) -> None:
         self._encoder, self._offsets, self._windows = encoder, train.offsets, encoder.windows(train)
         self._rank = rank = tuning.rank
         self._precision = tuning.precision
