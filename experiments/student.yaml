@@ -20,3 +20,6 @@ report:
   columns: [text.upos, text.las, teacher.words_per_second]
 hydra:
   mode: MULTIRUN
+paper:
+  data: en_ewt,fr_sequoia,hu_szeged,ta_ttb,ug_udt,mt_mudt
+  replicate: 0,1,2

@@ -28,7 +28,8 @@ def python(script, **variables):
 def install():
     """A kernel that calls a constant through another module, beside depx's own decorator."""
     Path("depx/kernels").mkdir(parents=True)
-    shutil.copy(PACKAGE / "kernels" / "arrays.py", "depx/kernels")
+    for module in ("arrays.py", "machine_code.py"):
+        shutil.copy(PACKAGE / "kernels" / module, "depx/kernels")
     Path("depx/__init__.py").touch()
     Path("depx/constant.py").write_text("VALUE = 1\n")
     Path("depx/between.py").write_text("from depx.constant import VALUE\n")

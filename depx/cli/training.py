@@ -46,7 +46,7 @@ def run_command(args: Namespace) -> int:
                 (hydra.app_help if options.help else hydra.hydra_help)(name, parser, options)
         return 0
 
-    from depx.reports import tabulating, variants
+    from depx.reports import side_by_side, tabulating
     from depx.reports.summary import Summary
     from depx.sweeps import sweep
 
@@ -55,8 +55,8 @@ def run_command(args: Namespace) -> int:
     summary = Summary(record)
     if summary.rows:
         print(f"\n{tabulating.results(summary).text()}")
-    if gains := variants.side_by_side(summary):
-        print(f"{variants.TITLE}:\n{gains.text()}")
+    if gains := side_by_side.table_of(summary):
+        print(f"{side_by_side.TITLE}:\n{gains.text()}")
     for line in summary.warnings:
         log.warning(line)
     for point, why in outcome.skipped:

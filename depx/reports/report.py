@@ -17,7 +17,7 @@ from depx.files.reading import Source
 from depx.process import runtime
 from depx.process.errors import DepxError, message_of, one_of
 from depx.process.progress import log
-from depx.reports import latex, page, paper, tabulating, variants
+from depx.reports import latex, page, paper, side_by_side, tabulating
 from depx.reports.captions import caption, sentences
 from depx.reports.outside import OutsideSystem, log_outside
 from depx.reports.summary import Summary
@@ -124,11 +124,11 @@ class Report:
             yield unsettled.html()
 
     def _variants(self, folder: str, files: dict[str, str | bytes]) -> Iterator[str]:
-        if table := variants.side_by_side(self.summary):
-            said = caption(self.summary, variants.TITLE)
+        if table := side_by_side.table_of(self.summary):
+            said = caption(self.summary, side_by_side.TITLE)
             files["variants.md"], files["variants.csv"] = table.markdown(said), table.csv()
             files["variants.tex"] = latex.of_table(table, said, f"{folder} variants")
-            yield from [page.element("h2", variants.TITLE), table.html()]
+            yield from [page.element("h2", side_by_side.TITLE), table.html()]
 
     def _breakdown(self, folder: str, files: dict[str, str | bytes]) -> Iterator[str]:
         summary, name = self.summary, self.summary.options.get("breakdown")

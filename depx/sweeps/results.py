@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -49,13 +49,14 @@ class Result:
         stage = Finished[Parser](name or "model", key)
         with suppress(DepxError):  # the cache has been pruned since, or the run kept no model
             return Cache(self._cache_dir).value(stage)
-        with runtime.for_one_call():
-            if self.record.store.client.list_artifacts(self.run_id, ARTIFACT):
-                with self.record.artifact(ARTIFACT) as folder:
-                    return load_parser(folder)
-            point = recorded_point(self.record, str(self._cache_dir))
-            cache = point.open_cache()
-            return cache.value(experiment_of(point.plan, cache).model)
+        with runtime.for_one_call(), ExitStack() as fetched:
+            try:
+                folder = fetched.enter_context(self.record.artifact(ARTIFACT))
+            except DepxError:
+                point = recorded_point(self.record, str(self._cache_dir))
+                cache = point.open_cache()
+                return cache.value(experiment_of(point.plan, cache).model)
+            return load_parser(folder)
 
     def __repr__(self) -> str:
         scores = f"test UAS {self.metrics['test.uas']:.2f}, LAS {self.metrics['test.las']:.2f}"

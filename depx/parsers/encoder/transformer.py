@@ -199,7 +199,7 @@ def feed_forward(
     dense = partial(_dense, weights, precision=settings.precision)
     inputs = _normalised(weights, "input.LayerNorm", x, settings.epsilon)
     inner = _ACTIVATIONS[settings.activation](dense("intermediate.dense", inputs))
-    if f"{GATE}.weight" in weights:
+    if f"{GATE}.bias" in weights:
         inner *= dense(GATE, inputs)
     x += dropout(rate, seed)(dense("output.dense", inner))
     return _normalised(weights, "output.LayerNorm", x, settings.epsilon)

@@ -47,7 +47,7 @@ def _gain(summary: Summary, rows: Sequence[Row], variant: str, metric: str) -> s
     return _spelt(row.difference.points, row.difference.low, row.difference.high)
 
 
-def side_by_side(summary: Summary) -> Table | None:
+def table_of(summary: Summary) -> Table | None:
     """Give a row for each metric and task, if variants were swept."""
     names = dict.fromkeys(row.axes.get(VARIANT, ANY) for row in summary.rows)
     variants = [name for name in names if name != ANY]
