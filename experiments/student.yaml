@@ -21,5 +21,5 @@ report:
 hydra:
   mode: MULTIRUN
 paper:
-  data: en_ewt,fr_sequoia,hu_szeged,ta_ttb,ug_udt,mt_mudt
+  data: en_ewt,fr_sequoia,ug_udt,hu_szeged,ta_ttb
   replicate: 0,1,2
