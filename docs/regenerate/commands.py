@@ -29,7 +29,7 @@ _SWEEPS = {
     "teacher": "neural/teacher",
     "tuning": "neural/tuning",
     "maltese": "text data=mt_mudt 'features=[base,character,classes]' ensemble.universal=0,0.2",
-    "student": "student data=fr_sequoia,hu_szeged,ta_ttb,ug_udt autoparse.precision=int8",
+    "student": "student data=fr_sequoia,hu_szeged,ta_ttb,ug_udt,mt_mudt autoparse.precision=int8",
     "distil": "neural/distil autoparse.precision=int8 replicate=0,1,2",
 }
 _SCRIPTS = {
