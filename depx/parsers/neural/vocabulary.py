@@ -112,9 +112,9 @@ class Inputs:
     def _indexes(self) -> dict[str, Index]:
         return {key: Index.of(hashes) for key, hashes in self.known.items()}
 
-    def arrays(self, nodes: Nodes) -> list[np.ndarray]:
-        """The fields of a network's Batch, for each node of each sentence."""
-        table = {name: nodes.row(name)[1:-1] for name, _ in self.columns}
+    def _of_nodes(self, nodes: Nodes, chosen: Ints | slice) -> list[np.ndarray]:
+        """Give the words, characters, pretrained vectors and word vectors of some of the nodes."""
+        table = {name: nodes.row(name)[1:-1][chosen] for name, _ in self.columns}
         size = len(table["form"])
 
         def numbered(pairs: Sequence[tuple[str, str]]) -> Ints:
@@ -133,12 +133,16 @@ class Inputs:
             else np.zeros((size, 0))
         )
         return [
-            np.repeat(np.arange(1, len(nodes) + 1, dtype=np.int32), nodes.lengths + 1),
             numbered([(str(i), name) for i, name in enumerate(self.names)]),
             numbered(characters).reshape(size, 2, len(characters) // 2),
             pretrained,
             vectors.astype(np.float32),
         ]
+
+    def arrays(self, nodes: Nodes) -> list[np.ndarray]:
+        """The fields of a network's Batch, for each node of each sentence."""
+        sentences = np.repeat(np.arange(1, len(nodes) + 1, dtype=np.int32), nodes.lengths + 1)
+        return [sentences, *self._of_nodes(nodes, slice(None))]
 
     def distinct_arrays(self, nodes: Nodes) -> tuple[list[np.ndarray], Ints]:
         """Give the `arrays` of inputs with one row for all nodes that are alike, and each node's.
@@ -149,4 +153,4 @@ class Inputs:
         for name in ("form", *self.names, *[NUMBER] * (self.mean is not None)):
             keys = keys * _MIXING + nodes.row(name)[1:-1]
         _, first, rows = np.unique(keys, return_index=True, return_inverse=True)
-        return [array[first] for array in self.arrays(nodes)[1:]], rows
+        return self._of_nodes(nodes, first), rows
