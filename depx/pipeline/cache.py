@@ -7,15 +7,14 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
 from contextvars import ContextVar
 from dataclasses import asdict, dataclass, field
-from functools import cache, partial
-from importlib.metadata import entry_points
-from importlib.util import find_spec
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
 from depx.files.checksums import crc_of_file
 from depx.files.writing import build_once
 from depx.linear.learners import NUMBA
+from depx.model.parser import Parser
 from depx.model.saving import load_result, save
 from depx.pipeline.steps import (
     RUNNING,
@@ -30,6 +29,7 @@ from depx.pipeline.steps import (
     digest,
     stages_in,
 )
+from depx.process.devices import CPU, device_kind
 from depx.process.errors import DepxError, interruptible
 from depx.process.progress import collect, collecting, log, progress
 from depx.process.runtime import end_with_parent
@@ -37,7 +37,6 @@ from depx.process.timing import stopwatch
 
 T = TypeVar("T")
 RECORD, _RESULT = "stage.json", "result"
-CPU = "cpu"
 
 
 def _checksums(folder: Path) -> dict[str, int]:
@@ -73,6 +72,8 @@ class Cache:
     root: Path
     workers: int | None = None  # processes that a step may use; by default one for each core
     engine: str = NUMBA
+    # A worker is told it, since asking would take some of a GPU's memory.
+    device: str = field(default_factory=lambda: device_kind())
     # The warnings of each stage that has been checked or computed, by its key.
     _ready: dict[str, list[str]] = field(default_factory=dict)
 
@@ -114,8 +115,7 @@ class Cache:
             return self.root / stage.name / stage.key
         assert isinstance(stage, StepCall)
         # Another device rounds in its own way, and only there do the two engines differ.
-        device = device_kind()
-        key = stage.key if device == CPU else digest([stage.key, device, self.engine])
+        key = stage.key if self.device == CPU else digest([stage.key, self.device, self.engine])
         return self.root / stage.step.name / key
 
     def folder(self, stage: Stage[Any]) -> Path:
@@ -171,16 +171,6 @@ class Cache:
         log.info("Computed %s %s in %.1f s", stage.step.name, folder.name[:8], seconds)
 
 
-@cache
-def device_kind() -> str:
-    """JAX takes seconds to import, so it is asked only if it has a plug-in for some device."""
-    if not (entry_points(group="jax_plugins") or find_spec("jax_plugins") or find_spec("libtpu")):
-        return CPU
-    import jax
-
-    return jax.devices()[0].device_kind
-
-
 _IN_USE: ContextVar[Cache] = ContextVar("cache")
 
 
@@ -195,14 +185,24 @@ def cores() -> int:
     return running_cache().workers or joblib.cpu_count()
 
 
+def workers_for(parser: Stage[Parser]) -> int:
+    """One process keeps a GPU busy with an encoder, and each would take a share of its memory."""
+    cache = running_cache()
+    return 1 if cache.device != CPU and "encoder" in cache.value(parser).aids else cores()
+
+
 def in_parallel(
-    function: Callable[..., T], jobs: Iterable[tuple[Any, ...]], label: str, total: int
+    function: Callable[..., T],
+    jobs: Iterable[tuple[Any, ...]],
+    label: str,
+    total: int,
+    workers: int | None = None,
 ) -> Iterator[T]:
     """Results in order. Only a few jobs are drawn ahead, so memory stays bounded."""
     import joblib
 
     pool = joblib.Parallel(
-        min(cores(), max(total, 1)),
+        min(workers or cores(), max(total, 1)),
         return_as="generator",
         batch_size=1,
         initializer=end_with_parent,
@@ -215,8 +215,8 @@ def _finish(cache: Cache, stage: Stage[Any]) -> None:
     cache.folder(stage)
 
 
-def finish_in_parallel(stages: Iterable[Stage[Any]], label: str) -> None:
+def finish_in_parallel(stages: Iterable[Stage[Any]], label: str, workers: int) -> None:
     """Compute those that are not in the cache yet."""
     cache = running_cache()
     missing = [(cache, stage) for stage in stages if not cache.place(stage).exists()]
-    list(in_parallel(_finish, missing, label, len(missing)))
+    list(in_parallel(_finish, missing, label, len(missing), workers))

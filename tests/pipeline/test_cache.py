@@ -3,11 +3,13 @@
 import gzip
 import shutil
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from helpers import EN_TRAIN, STARTER, computed, depx, metrics
 
 from depx.corpus import conll
+from depx.pipeline import cache
 
 
 def test_tuning_lambda_sees_the_ensemble(shared):
@@ -55,3 +57,13 @@ def test_editing_a_resource_recomputes_just_what_reads_it(lab):
     # A treebank that is only saved in another way is the same treebank.
     Path("train.gz").write_bytes(gzip.compress(EN_TRAIN.read_bytes().replace(b"\n", b"\r\n")))
     assert computed(depx(*command, "data.train=train.gz")) == []
+
+
+@pytest.mark.parametrize(
+    ("device", "aids", "workers"),
+    [("cpu", ["encoder"], 4), ("a GPU", ["classes"], 4), ("a GPU", ["encoder"], 1)],
+)
+def test_an_encoder_has_a_gpu_to_itself(device, aids, workers, monkeypatch):
+    in_use = SimpleNamespace(device=device, workers=4, value=lambda parser: parser)
+    monkeypatch.setattr(cache, "running_cache", lambda: in_use)
+    assert cache.workers_for(SimpleNamespace(aids=aids)) == workers

@@ -7,7 +7,7 @@ import numpy as np
 from depx.corpus.corpus import Corpus
 from depx.features.nodes import cut
 from depx.model.parser import Parser
-from depx.pipeline.cache import finish_in_parallel, running_cache
+from depx.pipeline.cache import finish_in_parallel, running_cache, workers_for
 from depx.pipeline.steps import Stage, report, step, view
 from depx.recipes.recipe import Recipe
 from depx.text.tagger.model import Tagger
@@ -24,7 +24,7 @@ def label(teacher: Parser, text: Corpus) -> Corpus:
 def label_all(teacher: Stage[Parser], text: Corpus) -> Corpus:
     cache, runs = running_cache(), cut(np.arange(len(text)), text.lengths, _WORDS_AT_ONCE)
     stages = [label(teacher, text.take(run)) for run in runs]
-    finish_in_parallel(stages, "labelling")
+    finish_in_parallel(stages, "labelling", workers_for(teacher))
     seconds = sum(cache.measurements(stage).seconds for stage in stages)
     report({"raw.words": text.words, "teacher.words_per_second": text.words / seconds})
     return Corpus.join(map(cache.value, stages))

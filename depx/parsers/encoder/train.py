@@ -13,6 +13,7 @@ import jax.numpy as jnp
 import numpy as np
 import optax
 from jax import Array
+from scipy.sparse import csr_array
 
 from depx.corpus.corpus import Corpus
 from depx.kernels.arrays import Floats, Ints, ranges
@@ -21,10 +22,12 @@ from depx.parsers.encoder.architecture import MATRICES, MODERNBERT, PIECES, Arch
 from depx.parsers.encoder.model import Encoder, layer_prefix
 from depx.parsers.encoder.transformer import Weights
 from depx.parsers.encoder.windows import Rows
+from depx.parsers.neural.packing import FULL
+from depx.process.devices import CPU, device_kind
 from depx.process.progress import progress
 
 _DROPOUT, _CLIP = 0.1, 1.0
-_PIECES_AT_ONCE = 256
+_PIECES_AT_ONCE = 256  # on a CPU, where the empty places of a larger pack would cost time
 
 
 @partial(jax.jit, static_argnames="settings")
@@ -139,6 +142,11 @@ class Tuner:
                 kept.append(x)
         return kept, pullbacks
 
+    def _as_vectors(self, kept: list[Array]) -> Array:
+        """Lay the kept layers side by side, in a row for each place."""
+        states = self._encoder.as_output(jnp.stack(kept, axis=2))
+        return states.reshape(-1, len(kept) * self._encoder.size)
+
     def vectors(
         self, sentences: Ints, seed: np.uint32
     ) -> tuple[Floats, Callable[[Floats, float], None]]:
@@ -148,30 +156,32 @@ class Tuner:
         lengths = np.diff(self._offsets)
         words = ranges(self._offsets[distinct], lengths[distinct])
         asked = np.searchsorted(words, ranges(self._offsets[sentences], lengths[sentences]))
-        vectors, passes = np.zeros((len(self.kept), len(words), self._encoder.size), "f"), []
+        vectors, passes = np.zeros((len(words), len(self.kept) * self._encoder.size), "f"), []
         random = np.random.default_rng(seed)
-        for rows in self._windows.packed(distinct, _PIECES_AT_ONCE):
+        at_once = _PIECES_AT_ONCE if device_kind() == CPU else FULL
+        for rows in self._windows.packed(distinct, at_once):
             kept, pullbacks = self._kept_states(rows, random)
-            states, from_output = jax.vjp(self._encoder.as_output, jnp.stack(kept))
+            states, from_output = jax.vjp(self._as_vectors, kept)
             pooled, shares = self._windows.pooling(rows)
             places = np.searchsorted(words, pooled)
-            vectors[:, places] += shares @ np.reshape(states, (len(kept), rows.items.size, -1))
-            passes.append((places, shares, states.shape, from_output, pullbacks))
+            vectors[places] += shares @ np.asarray(states)
+            passes.append((places, shares, from_output, pullbacks))
 
         def learn(slopes: Floats, share: float) -> None:
-            of_words, gradient = np.zeros_like(vectors), _zeros_like(self.state[0])
-            np.add.at(of_words.swapaxes(0, 1), asked, slopes)
-            for places, shares, shape, from_output, pullbacks in passes:
-                (on_kept,) = from_output((shares.T @ of_words[:, places]).reshape(shape))
+            repeats = csr_array((np.ones(len(asked), "f"), (asked, np.arange(len(asked)))))
+            of_words = repeats @ slopes.reshape(len(asked), -1)
+            gradient = _zeros_like(self.state[0])
+            for places, shares, from_output, pullbacks in passes:
+                (on_kept,) = from_output(shares.T @ of_words[places])
                 on_layer = dict(zip(self.kept, on_kept, strict=True))
-                above = jnp.zeros(shape[1:])
+                above = jnp.zeros_like(on_kept[0])
                 for number in reversed(pullbacks):
                     if number in on_layer:
                         above += on_layer[number]
                     gradient[number], above = _back(pullbacks[number], above, gradient[number])
             self.state = self._update(self.state, gradient, share)
 
-        return vectors.swapaxes(0, 1)[asked], learn
+        return vectors[asked].reshape(len(asked), len(self.kept), -1), learn
 
     def encoder(self) -> Encoder:
         """Adapters are added into the weights, so that the result is as fast as the original."""

@@ -4,12 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from depx.kernels.arrays import Floats, Ints, offsets_of, ranges
 from depx.parsers.neural.packing import FULL, packs
+from depx.process.devices import CPU, device_kind
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 
 def windows(length: int, size: int) -> Iterator[tuple[int, int, int, int]]:
@@ -61,22 +65,26 @@ class Windows(NamedTuple):
         )
 
     def packed(self, sentences: Ints | None = None, items: int = FULL) -> Iterator[Rows]:
-        """A pack that is not full loses its empty rows, so that one sentence takes little time."""
+        """On a CPU a pack that is not full loses its empty rows, so that one sentence takes little
+        time. A GPU would take longer to compile each new shape than it takes for the rows."""
         chosen = np.arange(self.firsts[-1])
         if sentences is not None:
             chosen = ranges(self.firsts[sentences], np.diff(self.firsts)[sentences])
         sizes = np.diff(self.offsets)[chosen]
         for pack in packs(sizes - 1, nodes=items):
-            rows, width = pack.trimmed_shape
+            rows, width = pack.trimmed_shape if device_kind() == CPU else pack.shape
             placed, sentence = np.zeros((2, rows * width), np.int32)
             of_pack = sizes[pack.sentences]
             placed[pack.slots] = ranges(self.offsets[chosen[pack.sentences]], of_pack)
             sentence[pack.slots] = np.arange(1, len(of_pack) + 1).repeat(of_pack)
             yield Rows(placed.reshape(rows, width), sentence.reshape(rows, width))
 
-    def pooling(self, rows: Rows) -> tuple[Ints, Floats]:
+    def pooling(self, rows: Rows) -> tuple[Ints, csr_array]:
         """The words that a pack has pieces of, and each place's share in them, [word, place]."""
+        from scipy.sparse import csr_array  # which a model without an encoder does not need
+
         items = rows.items.ravel()
-        shares = self.shares[items] * (rows.sentence.ravel() > 0)
-        words = np.unique(self.words[items[shares > 0]])
-        return words, (words[:, None] == self.words[items]) * shares
+        places = np.flatnonzero(self.shares[items] * (rows.sentence.ravel() > 0))
+        words, of_place = np.unique(self.words[items[places]], return_inverse=True)
+        cells = self.shares[items[places]], (of_place, places)
+        return words, csr_array(cells, shape=(len(words), len(items)))

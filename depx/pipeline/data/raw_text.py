@@ -14,7 +14,7 @@ from depx.corpus.known import KnownSentences
 from depx.corpus.spans import Spans
 from depx.corpus.splits import Treebank
 from depx.model.parser import Parser
-from depx.pipeline.cache import cores, finish_in_parallel, running_cache
+from depx.pipeline.cache import finish_in_parallel, running_cache, workers_for
 from depx.pipeline.data.treebanks import source_of
 from depx.pipeline.data.user_files import File, as_files, matching
 from depx.pipeline.keys import DataKeys
@@ -140,8 +140,9 @@ class ParsedText:
     def _parsed_shards(self) -> Iterator[Stage[Corpus]]:
         """In waves, which keep memory bounded and stop soon after enough words."""
         stages = (parse_shard(self.parser, self.treebank, text) for text in _shards(self.files))
-        while wave := list(islice(stages, cores() * (1 if self.words else 4))):
-            finish_in_parallel(wave, "auto-parsing")
+        workers = workers_for(self.parser)
+        while wave := list(islice(stages, workers * (1 if self.words else 4))):
+            finish_in_parallel(wave, "auto-parsing", workers)
             yield from wave
 
     def __iter__(self) -> Iterator[Corpus]:

@@ -57,6 +57,16 @@ def test_vectors_are_those_of_transformers_whatever_shares_their_row(family, pre
     np.testing.assert_allclose(found, vectors(encoder, WORDS), atol=0.004)
 
 
+def test_a_gpus_full_packs_give_the_vectors_of_trimmed_ones(monkeypatch):
+    encoder, text = fetched(ENCODERS / "bert"), lists.corpus_of([WORDS])
+    laid_out, trimmed = encoder.windows(text), vectors(encoder, WORDS)
+    (small,) = laid_out.packed()
+    monkeypatch.setattr("depx.parsers.encoder.windows.device_kind", lambda: "a GPU")
+    (full,) = laid_out.packed()
+    assert full.items.size > small.items.size
+    np.testing.assert_allclose(vectors(encoder, WORDS), trimmed, atol=0.004)
+
+
 def edited(family, **changes):
     folder = Path(shutil.copytree(ENCODERS / family, family))
     config = json.loads((folder / "config.json").read_text()) | changes
