@@ -3,6 +3,7 @@
 Run it outside the checkout, with the Python that the wheel was installed into.
 """
 
+import sys
 from pathlib import Path
 
 import depx
@@ -33,3 +34,7 @@ assert [word.deprel for word in hungarian.words] == ["det", "nsubj", "det", "obl
 assert [word.form for word in thai.words] == ["ฉัน", "ชอบ", "ดื่ม", "ชา"]
 maltese = "Il-qattus qiegħed jorqod fuq il-mejda tal-kċina, u t-tfal qed jilagħbu fil-ġnien. " * 3
 assert not universal.knows_language_of(universal.tokenise(maltese))
+
+if sys.version_info >= (3, 14):  # once is enough for an encoder that takes 4 GB of memory
+    (english,) = depx.load("universal-large")(["She likes tea."])
+    assert [word.deprel for word in english.words] == ["nsubj", "root", "obj", "punct"]

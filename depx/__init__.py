@@ -41,7 +41,7 @@ __all__ = [
 
 
 def load(path: str | os.PathLike[str]) -> Parser:
-    """Open a saved model: a folder, a zip, a zip's URL, `OWNER/NAME` on the hub, or `universal`.
+    """Open a saved model: a folder, a zip, a zip's URL, `OWNER/NAME` on the hub, or a shipped one.
 
     A name on the hub may end in `@REVISION`.
     """

@@ -143,5 +143,5 @@ def tiny_universal(hub_cache, tmp_path_factory):
 
 @pytest.fixture
 def universal(tiny_universal, monkeypatch):
-    monkeypatch.setattr(locating, "_SHIPPED", tiny_universal)
+    monkeypatch.setitem(locating._SHIPPED, "universal", tiny_universal)
     return tiny_universal

@@ -11,7 +11,9 @@ _FORMATS = ["auto", "conllu", "text", "wrapped", "sentences", "tokens"]
 _LINKS = ["posterior", "nbest", "intersection", "grow-diag-final-and", "forward", "backward"]
 _PARSE = "a CoNLL-U file, an output folder or a run's id"
 _ANALYSIS = "an HTML page whose cells show their sentences, or LaTeX if the name ends in .tex"
-_MODEL = "a folder, a zip, a URL, OWNER/NAME[@REVISION] on the Hugging Face hub, or universal"
+_MODEL = (
+    "a folder, a zip, a URL, OWNER/NAME[@REVISION] on the Hugging Face hub, or universal[-large]"
+)
 _METRICS = ["uas", "las", "uas_no_punct", "las_no_punct"]
 _USE, _ANNOTATE, _TRAIN = "use a parser", "annotate", "train and experiment"
 _RESULTS, _SHARE, _BITEXT = "read the results", "share a model", "work with two languages"

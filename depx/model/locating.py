@@ -1,4 +1,4 @@
-"""From what names a model to its folder: a path, a zip, a URL, a name on the hub, or `universal`.
+"""From what names a model to its folder: a path, a zip, a URL, a name on the hub or a shipped one.
 
 What is fetched or unpacked is kept in the user's cache folder.
 """
@@ -13,15 +13,16 @@ from depx.model.saving import MANIFEST
 from depx.process.errors import DepxError
 
 UNIVERSAL = "universal"
-_SHIPPED = Path(__file__).parents[1] / "parsers" / UNIVERSAL / "weights"
+_FOLDER = Path(__file__).parents[1] / "parsers" / UNIVERSAL
+_SHIPPED = {UNIVERSAL: _FOLDER / "weights", f"{UNIVERSAL}-large": _FOLDER / "weights-large"}
 _HUB = "hf://"
 _ON_HUB = re.compile(r"(\w[\w.-]*)/(\w[\w.-]*)(?:@(.+))?", re.ASCII)
 
 
 def shipped_model(name: str | os.PathLike[str]) -> Path | None:
     """Give the folder of the model that depx ships under a name, unless one here has that name."""
-    is_shipped = name == UNIVERSAL and not Path(name, MANIFEST).exists()
-    return _SHIPPED if is_shipped else None
+    folder = _SHIPPED.get(name) if isinstance(name, str) else None
+    return folder if folder and not Path(name, MANIFEST).exists() else None
 
 
 def _is_url(name: str) -> bool:

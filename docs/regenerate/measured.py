@@ -8,6 +8,7 @@ import subprocess
 from pathlib import Path
 
 from depx.files.writing import write_text
+from depx.process.devices import CPU, device_kind
 
 ROOT = Path(__file__).absolute().parents[2]
 FOLDER = ROOT / "docs" / "results" / "measured"
@@ -31,7 +32,8 @@ def is_current(name: str) -> bool:
 def _this_machine() -> str:
     described = Path("/proc/cpuinfo").read_text()  # the benchmarks need Linux too
     processor = re.search(r"model name\s*: (.+)", described)
-    return f"{os.cpu_count()} cores, {processor[1] if processor else platform.machine()}"
+    gpu = "" if device_kind() == CPU else f", {device_kind()}"
+    return f"{os.cpu_count()} cores, {processor[1] if processor else platform.machine()}{gpu}"
 
 
 def save(name: str, text: str, *notes: str) -> None:

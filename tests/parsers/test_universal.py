@@ -23,8 +23,6 @@ from depx.model.locating import shipped_model
 from depx.parsers.encoder import named
 from depx.parsers.universal import familiarity, unspaced
 
-SHIPPED = shipped_model("universal")
-
 
 def test_a_pool_keeps_only_what_languages_share():
     line = "{}\tw\tlemma\tNOUN\tNN\t{}\t{}\t{}\t_\t_\n"
@@ -37,11 +35,13 @@ def test_a_pool_keeps_only_what_languages_share():
     ]
 
 
-def test_the_shipped_model_is_small_and_has_no_words_of_its_treebanks():
-    assert sum(path.stat().st_size for path in SHIPPED.iterdir()) < 25e6
-    parser = package.load("universal")
+@pytest.mark.parametrize(("name", "size"), [("universal", "base"), ("universal-large", "large")])
+def test_a_shipped_model_is_small_and_has_no_words_of_its_treebanks(name, size):
+    assert sum(path.stat().st_size for path in shipped_model(name).iterdir()) < 12e6
+    parser = package.load(name)
     assert parser.calibration and parser.learnt and parser.is_universal
     assert isinstance(parser.aids["encoder"], named.NamedEncoder)
+    assert parser.aids["encoder"].name == f"FacebookAI/xlm-roberta-{size}"
     segmenter, network = parser.segmenter, parser.graph.biaffine
     assert not (segmenter.multiwords or network.tags.lemmatiser or parser.normaliser.truecaser)
     lists = [segmenter.common, segmenter.known.keys, segmenter.orthography.units]
