@@ -28,8 +28,10 @@ _SWEEPS = {
     "encoder": "neural/encoder data=en_ewt,fr_sequoia,hu_szeged,ta_ttb",
     "teacher": "neural/teacher",
     "tuning": "neural/tuning",
+    "tuning-large": "neural/tuning init=universal-large neural.tuning.layers=all",
     "maltese": "text data=mt_mudt 'features=[base,character,classes]' ensemble.universal=0,0.2",
     "student": "student data=fr_sequoia,hu_szeged,ta_ttb,ug_udt,mt_mudt autoparse.precision=int8",
+    "student-english": "student data=en_ewt autoparse.precision=int8",
     "distil": "neural/distil autoparse.precision=int8 replicate=0,1,2",
 }
 _SCRIPTS = {

@@ -14,7 +14,7 @@ hydra:
   mode: MULTIRUN
   sweeper:
     params:
-      data: fr_sequoia,hu_szeged,ta_ttb,la_perseus,ug_udt
+      data: en_ewt,fr_sequoia,hu_szeged,ta_ttb,la_perseus,ug_udt
 paper:
   data: en_ewt,fr_sequoia,hu_szeged,ta_ttb,la_perseus,ug_udt,mt_mudt
   replicate: 0,1,2

@@ -4,6 +4,8 @@
 defaults:
   - override /data: la_perseus
 init: universal
+neural:
+  tuning: {precision: bfloat16}  # float32 is the faster on a processor without it
 report:
   title: Fine-tuning the encoder
   metric: las
@@ -15,7 +17,8 @@ hydra:
   mode: MULTIRUN
   sweeper:
     params:
+      data: hu_szeged,ta_ttb,la_perseus
       neural.tuning.layers: 0,all
 paper:
-  data: hu_szeged,ta_ttb,la_perseus,ug_udt
+  data: fr_sequoia,hu_szeged,ta_ttb,la_perseus,ug_udt
   replicate: 0,1,2
