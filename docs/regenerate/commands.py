@@ -29,7 +29,10 @@ _SWEEPS = {
     "teacher": "neural/teacher",
     "tuning": "neural/tuning",
     "tuning-large": "neural/tuning init=universal-large neural.tuning.layers=all",
-    "maltese": "text data=mt_mudt 'features=[base,character,classes]' ensemble.universal=0,0.2",
+    "maltese": "text data=mt_mudt 'features=[base,character,classes]' ensemble.universal=0,0.2 "
+    "output=maltese",
+    "maltese-student": "student data=mt_mudt autoparse.precision=int8 "
+    "\"autoparse.init='maltese/ensemble.universal=0.2/model'\"",
     "student": "student data=fr_sequoia,hu_szeged,ta_ttb,ug_udt,mt_mudt autoparse.precision=int8",
     "student-english": "student data=en_ewt autoparse.precision=int8",
     "distil": "neural/distil autoparse.precision=int8 replicate=0,1,2",

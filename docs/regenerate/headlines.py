@@ -8,11 +8,13 @@ from measured import Cells, machine, row
 
 Headline = tuple[Cells, list[str]]  # with the names of the commands behind it
 _TREEBANKS = ["en_ewt", "fr_sequoia", "hu_szeged", "ta_ttb", "la_perseus", "ug_udt"]
+# Each row's command, and the cells by which to know its lines.
 _OURS = {
-    "text": "depx, linear",
-    "student": "depx, a student network",
-    "encoder": "depx, a new network over XLM-R",
-    "teacher": "depx, from the universal parser",
+    "depx, linear": ("text", {}),
+    "depx, a student network": ("student", {}),
+    "depx, from the universal parser": ("teacher", {}),
+    "the same with its encoder tuned": ("tuning", {"neural.tuning.layers": "all"}),
+    "the same with a large encoder": ("tuning-large", {}),
 }
 # Test LAS from running text, as each parser's authors give it for their models.
 _PUBLISHED = {
@@ -38,21 +40,14 @@ def _scores(name: str, treebanks: list[str], column: str, where: dict[str, str])
 
 
 def running_text() -> Headline:
-    def line(label: str, name: str, scores: list[str]) -> list[str]:
-        return [f"{label}<br>`{COMMANDS[name]}`", *scores]
-
-    ours = [
-        line(label, name, _scores(name, _TREEBANKS, "text.las", {}))
-        for name, label in _OURS.items()
-    ]
-    tuned = {
-        "la_perseus": f"{float(row('tuning', {'neural.tuning.layers': 'all'})['text.las']):.1f}"
+    ours = {
+        name: [f"{label}<br>`{COMMANDS[name]}`", *_scores(name, _TREEBANKS, "text.las", where)]
+        for label, (name, where) in _OURS.items()
     }
-    ours.append(
-        line("the same with its encoder tuned", "tuning", [tuned.get(t, "") for t in _TREEBANKS])
-    )
+    ours["student"][0] += "<br>and the same with `data=en_ewt`"
+    ours["student"][1] = f"{float(row('student-english', {})['text.las']):.1f}"
     published = ([label, *theirs] for label, theirs in _PUBLISHED.items())
-    return [["", *_TREEBANKS], *ours, *published], [*_OURS, "tuning"]
+    return [["", *_TREEBANKS], *ours.values(), *published], [*ours, "student-english"]
 
 
 def speed() -> Headline:
