@@ -28,6 +28,8 @@ _SWEEPS = {
     "encoder": "neural/encoder data=en_ewt,fr_sequoia,hu_szeged,ta_ttb",
     "teacher": "neural/teacher",
     "tuning": "neural/tuning",
+    "tuning-new": "neural/tuning data=la_perseus init=null parser=neural "
+    "encoder=FacebookAI/xlm-roberta-base",
     "tuning-large": "neural/tuning init=universal-large neural.tuning.layers=all",
     "maltese": "text data=mt_mudt 'features=[base,character,classes]' ensemble.universal=0,0.2 "
     "output=maltese",

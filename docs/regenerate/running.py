@@ -14,6 +14,7 @@ from commands import COMMANDS, CURVES
 from measured import Cells
 from scipy import stats
 
+from depx.config.point import name_of
 from depx.files.writing import write_text
 from depx.reports import tabulating
 from depx.reports.figure_style import render
@@ -53,7 +54,7 @@ def _sweep(name: str, overrides: list[str], work: Path) -> None:
     subprocess.run(command, cwd=work, env=os.environ | data, check=True, stdout=subprocess.DEVNULL)
     # A command of one point makes a single run, not a sweep.
     runs = records.everything(open_store(store, create=False), f"tags.`{names.COMMAND}` != ''")
-    summary = Summary(next(run for run in runs if run.name == " ".join(overrides)))
+    summary = Summary(next(run for run in runs if run.name == name_of(overrides)))
     settings = (run.parameters.values() for row in summary.rows for run in row.runs)
     stood_in = bool(data) and any(stand_in.PUBLISHED in values for values in settings)
 
