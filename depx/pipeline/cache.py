@@ -73,7 +73,7 @@ class Cache:
     workers: int | None = None  # processes that a step may use; by default one for each core
     engine: str = NUMBA
     # A worker is told it, since asking would take some of a GPU's memory.
-    device: str = field(default_factory=lambda: device_kind())
+    device: str = field(default_factory=device_kind)
     # The warnings of each stage that has been checked or computed, by its key.
     _ready: dict[str, list[str]] = field(default_factory=dict)
 
@@ -185,10 +185,13 @@ def cores() -> int:
     return running_cache().workers or joblib.cpu_count()
 
 
-def workers_for(parser: Stage[Parser]) -> int:
+def encoder_workers() -> int:
     """One process keeps a GPU busy with an encoder, and each would take a share of its memory."""
-    cache = running_cache()
-    return 1 if cache.device != CPU and "encoder" in cache.value(parser).aids else cores()
+    return cores() if running_cache().device == CPU else 1
+
+
+def workers_for(parser: Stage[Parser]) -> int:
+    return encoder_workers() if "encoder" in running_cache().value(parser).aids else cores()
 
 
 def in_parallel(

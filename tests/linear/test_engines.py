@@ -1,5 +1,6 @@
 """JAX and numba give the same sums, bit for bit, and so the same models."""
 
+from functools import partial
 from pathlib import Path
 
 import jax
@@ -17,6 +18,7 @@ from depx.features.nodes import Nodes
 from depx.linear import engine, jax_engine
 from depx.linear import gradient as device
 from depx.parsers.graph.model import MAIN, GraphModel
+from depx.pipeline.cache import Cache
 from depx.process import timing
 
 TRAIN, DEV = conll.read(EN_TRAIN), conll.read(EN_DEV)
@@ -88,7 +90,7 @@ def test_the_default_engine_trains_a_parser_without_numbas_sums(lab_cache, monke
 def test_another_device_has_keys_of_its_own(monkeypatch):
     command = ["run", "split.train=10", "data.tags=gold", "tracking.models=false"]
     first = computed(depx(*command))
-    monkeypatch.setattr("depx.pipeline.cache.device_kind", lambda: "a GPU")
+    monkeypatch.setattr("depx.config.point.Cache", partial(Cache, device="a GPU"))
     assert computed(depx(*command)) == first and computed(depx(*command)) == []
 
 

@@ -190,10 +190,11 @@ class Encoder:
             states = layer(states, rows.sentence)
             yield states
 
-    def as_output(self, states: Any) -> Any:
+    def side_by_side(self, layers: Sequence[Any]) -> Any:
+        """Join some layers' states into a row for each place, as a network reads them."""
         from depx.parsers.encoder import transformer
 
-        return transformer.as_output(self.shared, states, self.settings["layer_norm_eps"])
+        return transformer.side_by_side(self.shared, layers, self.settings["layer_norm_eps"])
 
     def arrays(self, corpus: Corpus) -> dict[str, np.ndarray]:
         """Each word's vector in each layer: the mean over its pieces."""
@@ -205,8 +206,8 @@ class Encoder:
         for rows in progress(packed, "encoding", len(packed)):
             words, shares = windows.pooling(rows)
             states = enumerate(self.states(windows, rows))
-            kept = [self.as_output(state) for layer, state in states if layer in self.layers]
-            means = shares @ np.stack(kept, axis=2).reshape(rows.items.size, -1)
+            kept = [state for layer, state in states if layer in self.layers]
+            means = shares @ np.asarray(self.side_by_side(kept))
             vectors[words] += means.reshape(len(words), len(kept), -1)  # it may span two windows
         return {VECTORS: vectors}
 

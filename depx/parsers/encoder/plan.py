@@ -19,10 +19,9 @@ from depx.parsers.encoder import int8
 from depx.parsers.encoder.architecture import Precision
 from depx.parsers.encoder.model import Encoder
 from depx.parsers.encoder.named import HUB_NAME, NamedEncoder
-from depx.pipeline.cache import in_parallel, running_cache
+from depx.pipeline.cache import encoder_workers, in_parallel
 from depx.pipeline.settings import Config, Share, keys
 from depx.pipeline.steps import Stage, step
-from depx.process.devices import CPU
 from depx.process.errors import Impossible
 from depx.process.timing import untimed
 from depx.recipes.training_data import AidStages, Arrays, Trees, forms_only
@@ -97,11 +96,12 @@ def _vectors(encoder: Encoder, text: bytes) -> np.ndarray:
 
 @step("vectors")
 def encode(encoder: Encoder, words: Corpus) -> Arrays:
-    if words.words <= _WORDS_AT_ONCE or running_cache().device != CPU:
+    if words.words <= _WORDS_AT_ONCE:
         return encoder.arrays(words)
     runs = cut(np.arange(len(words)), words.lengths, _WORDS_AT_ONCE)
     jobs = ((encoder, words.take(run).text) for run in runs)
-    return {VECTORS: np.concatenate(list(in_parallel(_vectors, jobs, "encoding", len(runs))))}
+    vectors = in_parallel(_vectors, jobs, "encoding", len(runs), encoder_workers())
+    return {VECTORS: np.concatenate(list(vectors))}
 
 
 def _vectors_of(encoder: Stage[Encoder], trees: Trees) -> Stage[Arrays]:

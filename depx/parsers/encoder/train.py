@@ -22,12 +22,10 @@ from depx.parsers.encoder.architecture import MATRICES, MODERNBERT, PIECES, Arch
 from depx.parsers.encoder.model import Encoder, layer_prefix
 from depx.parsers.encoder.transformer import Weights
 from depx.parsers.encoder.windows import Rows
-from depx.parsers.neural.packing import FULL
-from depx.process.devices import CPU, device_kind
 from depx.process.progress import progress
 
 _DROPOUT, _CLIP = 0.1, 1.0
-_PIECES_AT_ONCE = 256  # on a CPU, where the empty places of a larger pack would cost time
+_PIECES_AT_ONCE = 256  # the empty places of a larger pack would cost time
 
 
 @partial(jax.jit, static_argnames="settings")
@@ -115,7 +113,9 @@ class Tuner:
 
     def _states_below(self) -> Floats:
         """[item, size]"""
-        kind = np.float32 if self._encoder.family == MODERNBERT else np.float16  # see `as_output`
+        kind = (
+            np.float32 if self._encoder.family == MODERNBERT else np.float16
+        )  # see `side_by_side`
         states = np.zeros((len(self._windows.pieces), self._encoder.size), kind)
         packed = list(self._windows.packed())
         for rows in progress(packed, "encoding", len(packed)):
@@ -142,11 +142,6 @@ class Tuner:
                 kept.append(x)
         return kept, pullbacks
 
-    def _as_vectors(self, kept: list[Array]) -> Array:
-        """Lay the kept layers side by side, in a row for each place."""
-        states = self._encoder.as_output(jnp.stack(kept, axis=2))
-        return states.reshape(-1, len(kept) * self._encoder.size)
-
     def vectors(
         self, sentences: Ints, seed: np.uint32
     ) -> tuple[Floats, Callable[[Floats, float], None]]:
@@ -158,10 +153,9 @@ class Tuner:
         asked = np.searchsorted(words, ranges(self._offsets[sentences], lengths[sentences]))
         vectors, passes = np.zeros((len(words), len(self.kept) * self._encoder.size), "f"), []
         random = np.random.default_rng(seed)
-        at_once = _PIECES_AT_ONCE if device_kind() == CPU else FULL
-        for rows in self._windows.packed(distinct, at_once):
+        for rows in self._windows.packed(distinct, _PIECES_AT_ONCE):
             kept, pullbacks = self._kept_states(rows, random)
-            states, from_output = jax.vjp(self._as_vectors, kept)
+            states, from_output = jax.vjp(self._encoder.side_by_side, kept)
             pooled, shares = self._windows.pooling(rows)
             places = np.searchsorted(words, pooled)
             vectors[places] += shares @ np.asarray(states)

@@ -5,7 +5,7 @@ positions, and the second in where its norms stand. Weights keep the [output, in
 they have on the Hugging Face hub.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -209,6 +209,10 @@ def layer(weights: Weights, x: Array, sentence: Array, settings: Architecture) -
     return feed_forward(weights, attend(weights, x, sentence, settings), settings)
 
 
-def as_output(weights: Mapping[str, Any], x: Array, epsilon: float) -> Array:
-    """ModernBERT's states are never normalised on their way up, and outgrow float16."""
-    return _normalised(weights, TOP_NORM, x, epsilon)
+def side_by_side(weights: Mapping[str, Any], layers: Sequence[Array], epsilon: float) -> Array:
+    """Turn layers of [row, place, size] into [row * place, layer * size].
+
+    ModernBERT's states are normalised here, for on their way up they outgrow float16.
+    """
+    x = _normalised(weights, TOP_NORM, jnp.stack(layers, axis=2), epsilon)
+    return x.reshape(-1, len(layers) * x.shape[-1])

@@ -65,14 +65,15 @@ class Windows(NamedTuple):
         )
 
     def packed(self, sentences: Ints | None = None, items: int = FULL) -> Iterator[Rows]:
-        """On a CPU a pack that is not full loses its empty rows, so that one sentence takes little
-        time. A GPU would take longer to compile each new shape than it takes for the rows."""
+        """On a CPU a pack has about `items` places and loses its empty rows, so that one sentence
+        takes little time. A GPU gets full packs: a new shape costs it more than the rows do."""
+        on_cpu = device_kind() == CPU
         chosen = np.arange(self.firsts[-1])
         if sentences is not None:
             chosen = ranges(self.firsts[sentences], np.diff(self.firsts)[sentences])
         sizes = np.diff(self.offsets)[chosen]
-        for pack in packs(sizes - 1, nodes=items):
-            rows, width = pack.trimmed_shape if device_kind() == CPU else pack.shape
+        for pack in packs(sizes - 1, nodes=items if on_cpu else FULL):
+            rows, width = pack.trimmed_shape if on_cpu else pack.shape
             placed, sentence = np.zeros((2, rows * width), np.int32)
             of_pack = sizes[pack.sentences]
             placed[pack.slots] = ranges(self.offsets[chosen[pack.sentences]], of_pack)
