@@ -4,6 +4,7 @@ The states that enter the first tuned layer never change, so they are computed o
 """
 
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from functools import partial
 from itertools import islice
 from typing import Any, Protocol
@@ -28,6 +29,28 @@ _DROPOUT, _CLIP = 0.1, 1.0
 _PIECES_AT_ONCE = 256  # the empty places of a larger pack would cost time
 
 
+@jax.tree_util.register_static
+@dataclass(frozen=True)
+class _StandIn:
+    """Names a weight in a pullback, which would otherwise carry a copy of it out of `jit`."""
+
+    name: str
+
+
+def _without_weights(pullback: Any, weights: Weights) -> Any:
+    stand_ins = {id(weight): _StandIn(name) for name, weight in weights.items()}
+    return jax.tree.map(lambda array: stand_ins.get(id(array), array), pullback)
+
+
+def _with_weights(pullback: Any, weights: Weights) -> Any:
+    def stands_in(leaf: Any) -> bool:
+        return isinstance(leaf, _StandIn)
+
+    return jax.tree.map(
+        lambda leaf: weights[leaf.name] if stands_in(leaf) else leaf, pullback, is_leaf=stands_in
+    )
+
+
 @partial(jax.jit, static_argnames="settings")
 def _embed(tuned: Weights, pieces: Array, positions: Array, settings: Architecture) -> Any:
     return jax.vjp(lambda w: transformer.embed(w, w[PIECES][pieces], positions, settings), tuned)
@@ -37,18 +60,23 @@ def _embed(tuned: Weights, pieces: Array, positions: Array, settings: Architectu
 def _layer(
     tuned: Weights, fixed: Weights, x: Array, sentence: Array, settings: Architecture, seeds: Array
 ) -> Any:
+    """A step holds the pullbacks of all layers and packs, so each keeps only what is costly."""
+    policy = jax.checkpoint_policies.save_only_these_names(transformer.COSTLY)
+
+    @partial(jax.checkpoint, policy=policy, prevent_cse=False)
     def run(tuned: Weights, x: Array) -> Array:
         weights = {**fixed, **tuned}
         x = transformer.attend(weights, x, sentence, settings, _DROPOUT, seeds[0])
         return transformer.feed_forward(weights, x, settings, _DROPOUT, seeds[1])
 
-    return jax.vjp(run, tuned, x)
+    output, pullback = jax.vjp(run, tuned, x)
+    return output, _without_weights(pullback, {**fixed, **tuned})
 
 
-@partial(jax.jit, donate_argnums=2)
-def _back(pullback: Any, slopes: Array, total: Weights) -> tuple[Weights, Any]:
+@partial(jax.jit, donate_argnames="total")
+def _back(pullback: Any, weights: Weights, slopes: Array, total: Weights) -> tuple[Weights, Any]:
     """Add to the gradient of one layer's weights, and give the slopes on its input, if any."""
-    of_weights, *of_input = pullback(slopes)
+    of_weights, *of_input = _with_weights(pullback, weights)(slopes)
     return jax.tree.map(jnp.add, total, of_weights), of_input[0] if of_input else None
 
 
@@ -172,7 +200,10 @@ class Tuner:
                 for number in reversed(pullbacks):
                     if number in on_layer:
                         above += on_layer[number]
-                    gradient[number], above = _back(pullbacks[number], above, gradient[number])
+                    weights = {**self._fixed[number], **self.state[0][number]}
+                    gradient[number], above = _back(
+                        pullbacks[number], weights, above, gradient[number]
+                    )
             self.state = self._update(self.state, gradient, share)
 
         return vectors[asked].reshape(len(asked), len(self.kept), -1), learn

@@ -13,6 +13,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from jax.ad_checkpoint import checkpoint_name
 from jaxtyping import Float, Int
 
 from depx.parsers.encoder.architecture import (
@@ -37,6 +38,7 @@ _ACTIVATIONS: dict[str, Callable[[Array], Array]] = {
     SILU: jax.nn.silu,
 }
 _MASKED = -1e9
+COSTLY = "costly"  # marks the values that are worth keeping for the backward pass
 
 
 def _product(x: Array, weight: Float[Array, "inputs outputs"], precision: str) -> Array:
@@ -87,7 +89,7 @@ def _dense(weights: Weights, name: str, x: Array, precision: str) -> Array:
     if f"{name}.down" in weights:
         narrow = _product(x, weights[f"{name}.down"].T, "float32")
         y += _product(narrow, weights[f"{name}.up"].T, "float32")
-    return y + weights[f"{name}.bias"]
+    return checkpoint_name(y + weights[f"{name}.bias"], COSTLY)
 
 
 def _normalised(weights: Weights, name: str, x: Array, epsilon: float) -> Array:

@@ -1,3 +1,4 @@
+import gc
 import json
 import shutil
 import sys
@@ -5,6 +6,7 @@ from dataclasses import replace
 from itertools import product
 from pathlib import Path
 
+import jax
 import ml_dtypes
 import numpy as np
 import pytest
@@ -215,3 +217,18 @@ def test_tuning_follows_the_slopes_and_saves_what_it_ran(
     for layer in range(4):
         pairs = zip(encoder.of_layer(layer).values(), tuned.of_layer(layer).values(), strict=True)
         assert all((a == b).all() for a, b in pairs) == (layer < first)
+
+
+@pytest.mark.parametrize("rank", [4, 0])
+def test_a_step_of_tuning_holds_no_copy_of_the_weights(rank):
+    encoder, text = hub.fetch(str(ENCODERS / "bert"), [2, 3]), conll.read(EN_DEV).take([0, 1])
+    tuner = Tuner(encoder, text, FineTuning(2, rank, precision="bfloat16"), 0)
+    shape = sorted(encoder.of_layer(2)["intermediate.dense.weight"].shape)
+
+    def matrices():
+        gc.collect()
+        return sum(sorted(array.shape) == shape for array in jax.live_arrays())
+
+    before = matrices()
+    _vectors, _learn = tuner.vectors(np.array([0, 1]), np.uint32(0))
+    assert 0 < matrices() == before
