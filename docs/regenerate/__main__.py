@@ -11,7 +11,7 @@ from pathlib import Path
 
 import measured
 import pages
-from commands import COMMANDS
+from commands import COMMANDS, READS_OUTPUT_OF
 
 from depx.process import runtime
 
@@ -23,7 +23,8 @@ def regenerate(names: list[str], work: Path) -> list[str]:
 
     failed = []
     work.mkdir(parents=True, exist_ok=True)
-    for name in names:
+    needed = {*names, *(READS_OUTPUT_OF[name] for name in names if name in READS_OUTPUT_OF)}
+    for name in sorted(needed, key=list(COMMANDS).index):
         print(f"{name}: {COMMANDS[name]}", flush=True)
         try:
             measure(name, work)

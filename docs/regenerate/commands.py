@@ -76,3 +76,5 @@ COMMANDS = {
 }
 # The sweeps whose first figure is kept too.
 CURVES = ("dlm-text", "lexicon-size", *(name for name in _SWEEPS if name.startswith("sweep-")))
+# A command that reads another's output, which is therefore run before it.
+READS_OUTPUT_OF = {"maltese-student": "maltese"}

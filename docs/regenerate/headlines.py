@@ -8,13 +8,13 @@ from measured import Cells, machine, row
 
 Headline = tuple[Cells, list[str]]  # with the names of the commands behind it
 _TREEBANKS = ["en_ewt", "fr_sequoia", "hu_szeged", "ta_ttb", "la_perseus", "ug_udt"]
-# Each row's command, and the cells by which to know its lines.
+# Each row's commands, and the cells by which to know its lines.
 _OURS = {
-    "depx, linear": ("text", {}),
-    "depx, a student network": ("student", {}),
-    "depx, from the universal parser": ("teacher", {}),
-    "the same with its encoder tuned": ("tuning", {"neural.tuning.layers": "all"}),
-    "the same with a large encoder": ("tuning-large", {}),
+    "depx, linear": (["text"], {}),
+    "depx, a student network": (["student", "student-english"], {}),
+    "depx, from the universal parser": (["teacher"], {}),
+    "the same with its encoder tuned": (["tuning"], {"neural.tuning.layers": "all"}),
+    "the same with a large encoder": (["tuning-large"], {}),
 }
 # Test LAS from running text, as each parser's authors give it for their models.
 _PUBLISHED = {
@@ -33,21 +33,34 @@ _SMALL = {
 }
 
 
-def _scores(name: str, treebanks: list[str], column: str, where: dict[str, str]) -> list[str]:
-    """Blank for what the command did not measure."""
-    found = (row(name, {"data": treebank, **where}).get(column) for treebank in treebanks)
+def _row_of(treebank: str, names: list[str], where: dict[str, str]) -> dict[str, str]:
+    """From the first command that measured it. A command of one treebank has no column for it."""
+    for name in names:
+        is_alone = f"data={treebank}" in COMMANDS[name].split()
+        if found := row(name, where if is_alone else {"data": treebank, **where}):
+            return found
+    return {}
+
+
+def _scores(
+    names: list[str], treebanks: list[str], column: str, where: dict[str, str]
+) -> list[str]:
+    """Blank for what no command measured."""
+    found = (_row_of(treebank, names, where).get(column) for treebank in treebanks)
     return [f"{float(score):.1f}" if score else "" for score in found]
 
 
 def running_text() -> Headline:
-    ours = {
-        name: [f"{label}<br>`{COMMANDS[name]}`", *_scores(name, _TREEBANKS, "text.las", where)]
-        for label, (name, where) in _OURS.items()
-    }
-    ours["student"][0] += "<br>and the same with `data=en_ewt`"
-    ours["student"][1] = f"{float(row('student-english', {})['text.las']):.1f}"
+    ours = (
+        [
+            "<br>".join([label, *(f"`{COMMANDS[name]}`" for name in names)]),
+            *_scores(names, _TREEBANKS, "text.las", where),
+        ]
+        for label, (names, where) in _OURS.items()
+    )
     published = ([label, *theirs] for label, theirs in _PUBLISHED.items())
-    return [["", *_TREEBANKS], *ours.values(), *published], [*ours, "student-english"]
+    sources = [name for names, _ in _OURS.values() for name in names]
+    return [["", *_TREEBANKS], *ours, *published], sources
 
 
 def speed() -> Headline:
@@ -64,7 +77,7 @@ def speed() -> Headline:
 
 def small() -> Headline:
     treebanks = [name for name in methods.LANGUAGES if row("small", {"data": name})]
-    rows = ([label, *_scores("small", treebanks, "test LAS", w)] for label, w in _SMALL.items())
+    rows = ([label, *_scores(["small"], treebanks, "test LAS", w)] for label, w in _SMALL.items())
     intervals = (row("small", {"data": t, **_SMALL["with extra data"]}) for t in treebanks)
     return [
         [f"`{COMMANDS['small']}`", *treebanks],
