@@ -14,12 +14,12 @@ hydra:
   sweeper:
     params:
       variant: published,depx
-      data: zh_gsdsimp,fr_sequoia
       split.train: 200
       boost.lam: 0,tune
-      replicate: range(10)
+      replicate: range(8)
 variants:
   published:
+    data: zh_gsdsimp
     data.tags: paper
     boost.by_tags: false
     projection.dense: false
@@ -32,7 +32,9 @@ variants:
     boost.learner.variance: 1
     boost.learner.epochs: 100
   depx:
+    data: zh_gsdsimp,fr_sequoia
     boost.by_tags: true
 paper:
   data: zh_gsdsimp,fr_sequoia,hu_szeged,ta_ttb
   split.train: 200,1.0
+  replicate: range(10)
