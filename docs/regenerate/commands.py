@@ -27,6 +27,7 @@ _SWEEPS = {
     "sweep-similarization": "similarize/lam",
     "encoder": "neural/encoder data=en_ewt,fr_sequoia,hu_szeged,ta_ttb",
     "teacher": "neural/teacher",
+    "teacher-large": "neural/teacher init=universal-large data=en_ewt,fr_sequoia",
     "tuning": "neural/tuning",
     "tuning-new": "neural/tuning data=la_perseus init=null parser=neural "
     "encoder=FacebookAI/xlm-roberta-base",
