@@ -6,6 +6,10 @@ _SWEEPS = {
     "together": "together",
     "text": "text",
     "baselines": "baselines",
+    **{
+        f"papers-{name}": f"papers/{name}"
+        for name in ("dlm", "lexicon", "bilingual", "projection", "boosting", "similarization")
+    },
     "dlm": "dlm/mst1",
     "dlm-parts": "dlm/parts",
     "dlm-text": "dlm/text_zh",

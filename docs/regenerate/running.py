@@ -8,15 +8,13 @@ from pathlib import Path
 
 import frontier
 import measured
-import numpy as np
 import stand_in
 from commands import COMMANDS, CURVES
 from measured import Cells
-from scipy import stats
 
 from depx.config.point import name_of
 from depx.files.writing import write_text
-from depx.reports import tabulating
+from depx.reports import side_by_side, tabulating
 from depx.reports.figure_style import render
 from depx.reports.plots import Plots
 from depx.reports.summary import Summary
@@ -24,11 +22,6 @@ from depx.tracking import names, records
 from depx.tracking.store import open_store
 
 _LEFT_OUT = ("sd", "p McNemar", "train s")
-_BEFORE_AND_AFTER = {
-    "similarity": ("original.similarity", "similarity"),
-    "UAS": ("original.uas", "test.uas"),
-    "UAS with an adapter": ("original.uas", "adaptive.uas"),
-}
 
 
 def _table(summary: Summary) -> Cells:
@@ -37,14 +30,10 @@ def _table(summary: Summary) -> Cells:
     return [["" if row[n] == names.ANY else row[n] for n in kept] for row in cells]
 
 
-def _changes(summary: Summary) -> Cells:
-    """A similarized run has its own baseline. The interval is Student's, over the replicates."""
-    cells = [["change in", "Δ", "95% interval"]]
-    for label, (before, after) in _BEFORE_AND_AFTER.items():
-        changes = [run.metrics[after] - run.metrics[before] for run in summary.rows[0].runs]
-        low, high = stats.ttest_1samp(changes, 0).confidence_interval()
-        cells.append([label, f"{np.mean(changes):+.2f}", f"[{low:+.2f}, {high:+.2f}]"])
-    return cells
+def _tables(summary: Summary) -> list[Cells]:
+    """An experiment with variants also has their gains side by side."""
+    gains = side_by_side.table_of(summary)
+    return [_table(summary), *([gains.cells()] if gains else [])]
 
 
 def _sweep(name: str, overrides: list[str], work: Path) -> None:
@@ -64,8 +53,7 @@ def _sweep(name: str, overrides: list[str], work: Path) -> None:
     if name in CURVES:
         figure = next(iter(Plots(summary).figures().values())).figure
         write_text(measured.FOLDER / f"{name}.svg", as_run(render(figure, "svg").decode()))
-    tables = [_table(summary), *([_changes(summary)] if name == "similarize" else [])]
-    text = "\n\n".join("\n".join(map("\t".join, table)) for table in tables)
+    text = "\n\n".join("\n".join(map("\t".join, table)) for table in _tables(summary))
     measured.save(name, as_run(text), *([stand_in.NOTE] if stood_in else []))
 
 
