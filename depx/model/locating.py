@@ -21,7 +21,7 @@ _ON_HUB = re.compile(r"(\w[\w.-]*)/(\w[\w.-]*)(?:@(.+))?", re.ASCII)
 
 def shipped_model(name: str | os.PathLike[str]) -> Path | None:
     """Give the folder of the model that depx ships under a name, unless one here has that name."""
-    folder = _SHIPPED.get(name)
+    folder = _SHIPPED.get(name) if isinstance(name, str) else None
     return folder if folder and not Path(name, MANIFEST).exists() else None
 
 

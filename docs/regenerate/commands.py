@@ -33,6 +33,7 @@ _SWEEPS = {
     "teacher": "neural/teacher",
     "teacher-large": "neural/teacher init=universal-large data=en_ewt,fr_sequoia",
     "tuning": "neural/tuning",
+    "tuning-latin": "neural/tuning data=la_perseus replicate=0,1,2",
     "tuning-new": "neural/tuning data=la_perseus init=null parser=neural "
     "encoder=FacebookAI/xlm-roberta-base",
     "tuning-large": "neural/tuning init=universal-large neural.tuning.layers=all",
