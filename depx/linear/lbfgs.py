@@ -23,7 +23,9 @@ Loss = Callable[[Float[Array, "parts width"], Any], Array]
 
 @inlined
 def _add_row(out: Floats, to: int, values: Floats, first: int, width: int) -> None:
-    if width == 4:  # a transition parser's actions; a loop of known length costs no more than one
+    if width == 1:  # a word pair
+        out[np.uint64(to)] += values[np.uint64(first)]
+    elif width == 4:  # a transition parser's actions; a loop of known length costs no more than one
         for k in range(4):
             out[np.uint64(to + k)] += values[np.uint64(first + k)]
     else:
