@@ -14,7 +14,8 @@ _OURS = {
     "depx, a student network": (["student", "student-english"], {}),
     "depx, from the universal parser": (["teacher"], {}),
     "the same with its encoder tuned": (["tuning"], {"neural.tuning.layers": "all"}),
-    "the same with a large encoder": (["tuning-large"], {}),
+    "the same with a large encoder, frozen": (["teacher-large"], {}),
+    "the same with a large encoder, tuned": (["tuning-large"], {}),
 }
 # Test LAS from running text, as each parser's authors give it for their models.
 _PUBLISHED = {
