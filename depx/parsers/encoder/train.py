@@ -141,9 +141,8 @@ class Tuner:
 
     def _states_below(self) -> Floats:
         """[item, size]"""
-        kind = (
-            np.float32 if self._encoder.family == MODERNBERT else np.float16
-        )  # see `side_by_side`
+        outgrows_float16 = self._encoder.family == MODERNBERT
+        kind = np.float32 if outgrows_float16 else np.float16
         states = np.zeros((len(self._windows.pieces), self._encoder.size), kind)
         packed = list(self._windows.packed())
         for rows in progress(packed, "encoding", len(packed)):
