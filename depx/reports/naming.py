@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from depx.tracking.names import ANY, BASELINE, ITEM, item_name
+from depx.tracking.names import ANY, BASELINE, ITEM, VARIANT, item_name
 from depx.tracking.records import Record
 
 SYSTEM, OURS = "system", "depx"  # the axis of a report that has outside systems
@@ -42,7 +42,8 @@ def axes_of(by_source: Sequence[Sequence[Record]]) -> dict[Record, dict[str, str
     keys = dict.fromkeys([*swept, *_differing_keys(list(first_of_each.values()))])
 
     def value(run: Record, key: str) -> str:
-        if key in run.axes or len(first_of_each) == 1:
+        # Another sweep, experiment or variant may vary a key to which this one gives one value.
+        if key in run.axes or (len(first_of_each) == 1 and VARIANT not in run.axes):
             return run.axes.get(key, ANY)
         return BASELINE if key == ITEM else run.parameters.get(key, ANY)
 

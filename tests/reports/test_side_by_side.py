@@ -72,3 +72,14 @@ def test_each_variant_stands_against_its_own_baseline_beside_the_papers_figure(s
         paired = stats.ttest_rel(*(scores(variant, e, "test.las") for e in (epochs, "1")))
         assert las[variant].endswith("[{:+.2f}, {:+.2f}]".format(*paired.confidence_interval()))
     assert "+9 &lt;b&gt;" in Path("report/report.html").read_text()
+
+
+def test_a_variant_with_one_training_size_stands_beside_one_that_sweeps_it(shared):
+    sizes = EXPERIMENT.replace("learner.c: 0.001", "learner.c: 0.001, split.train: 10")
+    Path("two.yaml").write_text(sizes.replace('learner.epochs: "1,2,4"', 'split.train: "10,20"'))
+    depx("run", "experiment=two.yaml", *shared, "seed=0")
+    depx("report")
+    ten, twenty, *_ = csv.DictReader(Path("report/variants.csv").read_text().splitlines())
+    assert (ten["task"], twenty["task"]) == ("split.train=10", "split.train=20")
+    assert ten["few"] and ten["many"]
+    assert twenty["many"] and not twenty["few"]
