@@ -1,5 +1,6 @@
 """The command behind each measured table, in an order that lets later ones reuse cached stages."""
 
+_FUNCTION_HEADS = "data.heads=function data.source_heads=function"
 _SWEEPS = {
     "small": "small",
     "small-shares": "small/shares",
@@ -10,19 +11,20 @@ _SWEEPS = {
         f"papers-{name}": f"papers/{name}"
         for name in ("dlm", "lexicon", "bilingual", "projection", "boosting", "similarization")
     },
+    "function-dlm": "papers/dlm data=zh_gsdsimp,fr_sequoia data.heads=function",
+    "function-lexicon": f"papers/lexicon split.train=500 {_FUNCTION_HEADS}",
+    "function-bilingual": f"bilingual/pag data=zh_gsdsimp,fr_sequoia {_FUNCTION_HEADS}",
     "dlm": "dlm/mst1",
     "dlm-parts": "dlm/parts",
     "dlm-text": "dlm/text_zh",
     "lexicon": "lexicon/trees features.translated_treebank.reorder=true",
     "lexicon-size": "lexicon/size",
-    "lexicon-gold": "lexicon/table split.train=150",
     "bilingual-chinese": "bilingual/pud",
     "bilingual-french": "bilingual/french",
     "bilingual-machine": "bilingual/pag data=zh_gsdsimp,fr_sequoia",
     "projection": "projection/transfer parser=projected,delexicalised,neighbour",
     "projection-tags": "projection/tags data=zh_gsdsimp,fr_sequoia projection.tags=projected",
     "boost": "projection/boost",
-    "similarize": "similarize/accuracy similarize.lam=0.6",
     "similarize-bleu": "similarize/bleu similarize.lam=0.6",
     "sweep-boosting": "projection/lam",
     "sweep-threshold": "projection/threshold",
@@ -33,7 +35,6 @@ _SWEEPS = {
     "teacher": "neural/teacher",
     "teacher-large": "neural/teacher init=universal-large data=en_ewt,fr_sequoia",
     "tuning": "neural/tuning",
-    "tuning-latin": "neural/tuning data=la_perseus replicate=0,1,2",
     "tuning-new": "neural/tuning data=la_perseus init=null parser=neural "
     "encoder=FacebookAI/xlm-roberta-base",
     "tuning-large": "neural/tuning init=universal-large neural.tuning.layers=all",

@@ -101,12 +101,12 @@ def few_sentences() -> Headline:
     ], ["universal-alone", "universal-curves"]
 
 
-_OF_METHODS = [name for finding in methods.FINDINGS for name in finding.sources]
+_OF_METHODS = [finding.source for finding in methods.FINDINGS]
 HEADLINES = {
     "running-text": running_text,
     "speed": speed,
     "few-sentences": few_sentences,
     "extra-data": small,
-    "methods": lambda: (methods.beside_their_commands(), _OF_METHODS),
-    "papers": lambda: (methods.beside_the_papers(), _OF_METHODS),
+    "methods": lambda: (methods.beside_the_papers("docs/results/papers.md"), _OF_METHODS),
+    "papers": lambda: (methods.beside_the_papers("results/papers.md"), _OF_METHODS),
 }

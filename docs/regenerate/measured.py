@@ -64,8 +64,12 @@ def tables(name: str) -> list[Cells]:
     return [[row + [""] * (len(table[0]) - len(row)) for row in table] for table in found]
 
 
+def named_rows(name: str, table: int = 0) -> list[dict[str, str]]:
+    """Each row of one of a command's tables, as its cells under their headings."""
+    headings, *rows = tables(name)[table]
+    return [dict(zip(headings, cells, strict=True)) for cells in rows]
+
+
 def row(name: str, where: dict[str, str]) -> dict[str, str]:
     """The first row of a command's first table that has these cells; or nothing."""
-    headings, *rows = tables(name)[0]
-    named = (dict(zip(headings, cells, strict=True)) for cells in rows)
-    return next((cells for cells in named if where.items() <= cells.items()), {})
+    return next((cells for cells in named_rows(name) if where.items() <= cells.items()), {})

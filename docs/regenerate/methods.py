@@ -1,10 +1,12 @@
-"""Each paper's method in a line or two: what it gained there, and here."""
+"""Each paper's method in a line: what it gained there, and here as published and in depx's way."""
 
+import re
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 from commands import COMMANDS
-from measured import Cells, row, tables
+from measured import Cells, named_rows, row
 
 LANGUAGES = {
     "en_ewt": "English",
@@ -14,6 +16,12 @@ LANGUAGES = {
     "hu_szeged": "Hungarian",
     "ta_ttb": "Tamil",
 }
+_TASKS = {
+    "": "Chinese",  # every paper's language, so an experiment of one task has it
+    **{f"data={treebank}": language for treebank, language in LANGUAGES.items()},
+    **{f"split.train={size}": f"{size} sentences" for size in (150, 500)},
+}
+_METRICS = {"test UAS": "UAS", "similarity": "similarity", "adaptive.uas": "UAS with an adapter"}
 _SECTIONS = {
     "dlm": "a-dependency-language-model-chen-et-al-2012",
     "lexicon": "a-translated-treebank-zhao-et-al-2009",
@@ -21,9 +29,7 @@ _SECTIONS = {
     "projection": "projection-and-boosting-jiang-and-liu-2010",
     "similarization": "similarization-jiang-et-al-2016",
 }
-_TRANSLATED = "[base,character,translated_treebank]"
-_PAIRS = "[base,character,translated_pairs]"
-_DLM_OF_WORDS = {"features.dlm.unit": "lower", "features.dlm.attachments": "false"}
+_NUMBER = re.compile(r"[-+][\d.]+")
 
 
 class Finding(NamedTuple):
@@ -31,169 +37,115 @@ class Finding(NamedTuple):
     section: str
     paper: str
     conditions: str
-    sources: list[str]  # names of commands
-    figures: Callable[[], list[str]]
+    source: str  # the name of a command
+    # From that name, the gains of the method as published, and of depx's variant.
+    gains: Callable[[str], tuple[list[str], list[str]]]
 
 
 def interval_of(cells: dict[str, str]) -> str:
-    low, high = map(float, cells["95% interval"].strip("[]").split(","))
+    low, high = map(float, _NUMBER.findall(cells["95% interval"]))
     return f"{low:+.1f} to {high:+.1f}"
 
 
-def _gain(label: str, cells: dict[str, str]) -> str:
-    return f"{label} {float(cells['Δ']):+.1f} ({interval_of(cells)})"
+def _gain(label: str, points_and_interval: str) -> str:
+    points, low, high = map(float, _NUMBER.findall(points_and_interval))
+    return f"{label} {points:+.1f} ({low:+.1f} to {high:+.1f})"
 
 
-def _rows_by_language(name: str, where: dict[str, str]) -> dict[str, dict[str, str]]:
-    headings, *rows = tables(name)[0]
-    treebanks = dict.fromkeys(cells[headings.index("data")] for cells in rows)
-    return {LANGUAGES[data]: row(name, {"data": data, **where}) for data in treebanks}
+def _difference(label: str, cells: dict[str, str]) -> str:
+    return _gain(label, f"{cells['Δ']} {cells['95% interval']}")
 
 
-def _gains(name: str, where: dict[str, str]) -> list[str]:
-    return [_gain(*each) for each in _rows_by_language(name, where).items()]
+def _side_by_side(name: str) -> tuple[list[str], list[str]]:
+    """An experiment's rows differ either in their task or in their metric."""
+    rows = named_rows(name, table=1)
+    has_one_metric = len({cells["gain in"] for cells in rows}) == 1
+
+    def label(cells: dict[str, str]) -> str:
+        return _TASKS[cells.get("task", "")] if has_one_metric else _METRICS[cells["gain in"]]
+
+    published, ours = (
+        [_gain(label(cells), cells[variant]) for cells in rows if cells[variant]]
+        for variant in ("published", "depx")
+    )
+    return published, ours
 
 
-def _scores(name: str, where: dict[str, str]) -> list[str]:
-    rows = _rows_by_language(name, where).items()
-    return [f"{language} {float(cells['test UAS']):.1f}" for language, cells in rows]
-
-
-def _by_training_size() -> list[str]:
-    return [
-        _gain(label, row("lexicon-size", {"split.train": size, "features": _TRANSLATED}))
-        for size, label in (("150", "150 sentences"), ("1.0", "all"))
-    ]
-
-
-def _with_human_translations(trained_on: str) -> list[str]:
-    where = {"features.bilingual.train": trained_on}
-    return [_gain(name, row(f"bilingual-{name.lower()}", where)) for name in ("Chinese", "French")]
-
-
-def _similarized() -> list[str]:
-    headings, *rows = tables("similarize")[1]
-    return [_gain(cells[0], dict(zip(headings, cells, strict=True))) for cells in rows]
+def _ours_by_language(where: dict[str, str], name: str) -> tuple[list[str], list[str]]:
+    treebanks = dict.fromkeys(cells["data"] for cells in named_rows(name))
+    return [], [_difference(LANGUAGES[t], row(name, {"data": t, **where})) for t in treebanks]
 
 
 FINDINGS = [
     Finding(
-        "a dependency language model of words",
+        "a dependency language model",
         "dlm",
-        "English +0.9, Chinese +4.3",
-        "nearest to the paper: the whole treebank, predicted tags, first order",
-        ["dlm-parts"],
-        lambda: [_gain("Hungarian", row("dlm-parts", _DLM_OF_WORDS))],
-    ),
-    Finding(
-        "the same with word classes and attachment rates",
-        "dlm",
-        "not tried",
-        "depx's variant, against a baseline without classes",
-        ["dlm"],
-        lambda: _gains("dlm", {"features.dlm.n": "3"}),
+        "English +0.9<br>Chinese +4.3",
+        "whole treebanks, first order. The variant's baseline has word classes",
+        "papers-dlm",
+        _side_by_side,
     ),
     Finding(
         "a translated treebank",
         "lexicon",
         "Chinese +1.3",
-        "the paper's templates: Chinese, gold tags, the transition parser",
-        ["lexicon-gold"],
-        lambda: [_gain("150 sentences", row("lexicon-gold", {"features": _PAIRS}))],
-    ),
-    Finding(
-        "the same with more templates",
-        "lexicon",
-        "not tried",
-        "depx's variant: predicted tags, and three seeds on one sample",
-        ["lexicon-size"],
-        _by_training_size,
+        "Chinese, the transition parser",
+        "papers-lexicon",
+        _side_by_side,
     ),
     Finding(
         "a human translation of each sentence",
         "bilingual",
         "Chinese +1.0",
-        "trained on machine translations, as in the paper: PUD, gold tags, first order",
-        ["bilingual-chinese", "bilingual-french"],
-        lambda: _with_human_translations("machine"),
-    ),
-    Finding(
-        "the same, trained on human translations",
-        "bilingual",
-        "about 0.3 more",
-        "the paper's oracle",
-        ["bilingual-chinese", "bilingual-french"],
-        lambda: _with_human_translations("given"),
+        "five folds of PUD, gold tags, first order, trained on machine translations",
+        "papers-bilingual",
+        _side_by_side,
     ),
     Finding(
         "a machine translation of each sentence",
         "bilingual",
         "a gain in Chinese",
         "whole treebanks, first order, gold tags in Chinese",
-        ["bilingual-machine"],
-        lambda: _gains("bilingual-machine", {"features": "[base,bilingual]"}),
+        "bilingual-machine",
+        partial(_ours_by_language, {"features": "[base,bilingual]"}),
     ),
     Finding(
         "projection",
         "projection",
-        "Chinese 58.6",
-        "UAS itself, with gold tags and no tree of the language. depx's variant, with filtered "
-        "links, rules for particles and a grandchild student",
-        ["projection"],
-        lambda: _scores("projection", {"parser": "projected"}),
-    ),
-    Finding(
-        "projection, of the tags too",
-        "projection",
-        "not tried",
-        "UAS itself, from gold words",
-        ["projection-tags"],
-        lambda: _scores("projection-tags", {}),
+        "Chinese +5.3, over an earlier kind of projection",
+        "over a delexicalised parser, with gold tags and no tree of the language",
+        "papers-projection",
+        _side_by_side,
     ),
     Finding(
         "boosting",
         "projection",
         "Chinese +1.5 on a small treebank",
-        "depx's variant, with a weight for each pair of tags: 200 sentences and the whole dev set, "
-        "predicted tags, siblings",
-        ["boost"],
-        lambda: _gains("boost", {"boost.by_tags": "true"}),
+        "200 sentences and the whole dev set, siblings, eight replicates",
+        "papers-boosting",
+        _side_by_side,
     ),
     Finding(
         "similarization",
         "similarization",
-        "similarity +29.0, UAS -12.3, UAS with an adapter +0.1",
-        "Chinese with English, predicted tags, first order. The intervals cover the seeds alone, "
-        "and there is no λ=0 control",
-        ["similarize"],
-        _similarized,
+        "UAS -12.3<br>similarity +29.0<br>UAS with an adapter +0.1",
+        "Chinese with English on 10,000 pairs, first order, over retraining at λ = 0",
+        "papers-similarization",
+        _side_by_side,
     ),
 ]
 
 
-def beside_the_papers() -> Cells:
+def beside_the_papers(page: str) -> Cells:
+    """The table of findings, whose rows link to sections of that page."""
     return [
-        ["method", "in the paper", "here", "conditions here"],
+        ["method", "in the paper", "as published, here", "depx's variant", "conditions"],
         *(
             [
-                f"[{f.method}](results/papers.md#{_SECTIONS[f.section]})",
+                f"[{f.method}]({page}#{_SECTIONS[f.section]})",
                 f.paper,
-                ", ".join(f.figures()),
-                f.conditions,
-            ]
-            for f in FINDINGS
-        ),
-    ]
-
-
-def beside_their_commands() -> Cells:
-    return [
-        ["method", "result", "conditions and command"],
-        *(
-            [
-                f"[{f.method}](docs/results/papers.md#{_SECTIONS[f.section]})",
-                "<br>".join(f.figures()),
-                "<br>".join([f.conditions, *(f"`{COMMANDS[name]}`" for name in f.sources)]),
+                *("<br>".join(gains) or "not measured" for gains in f.gains(f.source)),
+                f"{f.conditions}<br>`{COMMANDS[f.source]}`",
             ]
             for f in FINDINGS
         ),
