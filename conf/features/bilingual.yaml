@@ -5,7 +5,7 @@ train: auto
 test: auto
 order: grandchild
 links: auto
-extended: true
+extended: null
 drop: [[[a, an, the], [的, 了]]]
 bitext_parser: null
 arc:

@@ -23,8 +23,8 @@ def regenerate(names: list[str], work: Path) -> list[str]:
 
     failed = []
     work.mkdir(parents=True, exist_ok=True)
-    needed = {*names, *(READS_OUTPUT_OF[name] for name in names if name in READS_OUTPUT_OF)}
-    for name in sorted(needed, key=list(COMMANDS).index):
+    read_by_others = [READS_OUTPUT_OF[name] for name in names if name in READS_OUTPUT_OF]
+    for name in dict.fromkeys([*read_by_others, *sorted(names, key=list(COMMANDS).index)]):
         print(f"{name}: {COMMANDS[name]}", flush=True)
         try:
             measure(name, work)

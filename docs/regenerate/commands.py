@@ -19,8 +19,10 @@ _SWEEPS = {
     "dlm-text": "dlm/text_zh",
     "lexicon": "lexicon/trees features.translated_treebank.reorder=true",
     "lexicon-size": "lexicon/size",
-    "bilingual-chinese": "bilingual/pud",
-    "bilingual-french": "bilingual/french",
+    "bilingual-french": "bilingual/french features.bilingual.extended=false,true",
+    "bilingual-outside": "bilingual/english data.tags=predicted data.source=fr_sequoia,universal "
+    "'data.translation={train:en-fr/train.txt,dev:en-fr/dev.txt,test:en-fr/test.txt}' "
+    "replicate=0,1,2",
     "bilingual-machine": "bilingual/pag data=zh_gsdsimp,fr_sequoia",
     "projection": "projection/transfer parser=projected,delexicalised,neighbour",
     "projection-tags": "projection/tags data=zh_gsdsimp,fr_sequoia projection.tags=projected",
@@ -47,6 +49,7 @@ _SWEEPS = {
     "distil": "neural/distil autoparse.precision=int8 replicate=0,1,2",
 }
 _SCRIPTS = {
+    "outside-translation": "outside_translation.py WORK",
     "advice-hungarian": "advice.py WORK hu_szeged",
     "advice-tamil": "advice.py WORK ta_ttb",
     "advice-uyghur": "advice.py WORK ug_udt",
@@ -84,4 +87,4 @@ COMMANDS = {
 # The sweeps whose first figure is kept too.
 CURVES = ("dlm-text", "lexicon-size", *(name for name in _SWEEPS if name.startswith("sweep-")))
 # A command that reads another's output, which is therefore run before it.
-READS_OUTPUT_OF = {"maltese-student": "maltese"}
+READS_OUTPUT_OF = {"maltese-student": "maltese", "bilingual-outside": "outside-translation"}

@@ -97,7 +97,8 @@ FINDINGS = [
         "a human translation of each sentence",
         "bilingual",
         "Chinese +1.0",
-        "five folds of PUD, gold tags, first order, trained on machine translations",
+        "five folds of PUD, gold tags, first order. The paper's method trains on machine "
+        "translations, and the variant on human ones, like the paper's oracle",
         "papers-bilingual",
         _side_by_side,
     ),

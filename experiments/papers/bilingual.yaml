@@ -22,13 +22,14 @@ hydra:
       variant: published,depx
       features: "[base],[base,bilingual]"
       features.bilingual.bitext_parser: zh_gsdsimp
-      features.bilingual.train: machine
       replicate: 0,1,2
 variants:
   published:
+    features.bilingual.train: machine
     features.bilingual.extended: false
     features.bilingual.links: decoder
   depx:
-    features.bilingual.extended: true
+    # With further templates, this is the paper's oracle: it trains on human translations too.
+    features.bilingual.train: given
 paper:
   order: first,grandchild

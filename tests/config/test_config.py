@@ -11,7 +11,7 @@ from depx.config import grid
 from depx.config.compose import Composer
 from depx.config.planning import plan_of
 from depx.config.search_path import SHIPPED
-from depx.corpus.catalogue import PARTS
+from depx.corpus.catalogue import PARTS, STARTER
 from depx.pipeline.settings import Config
 from depx.process.errors import Impossible
 from depx.recipes.combinations import DECODERS
@@ -241,3 +241,24 @@ def test_help_lists_the_groups_and_cfg_prints_the_config():
     assert depx("run", "order=sibling", "--cfg", "job", "--package", "order").out.endswith(
         "name: sibling\n"
     )
+
+
+@pytest.mark.parametrize(
+    ("overrides", "verifies", "is_extended"),
+    [
+        ("train=machine", True, False),
+        ("train=given", False, True),
+        ("train=machine extended=true verified=false", False, True),
+        ("train=given extended=false verified=true", True, False),
+    ],
+)
+def test_the_bilingual_templates_follow_who_translated_the_training_set(
+    overrides, verifies, is_extended
+):
+    given = ",".join(f"{part}:{STARTER}/zh-{part}.conllu" for part in PARTS)
+    own = [f"features.bilingual.{override}" for override in overrides.split()]
+    (point,) = expand(
+        "data=starter_en", "features=[base,bilingual]", f"data.translation={{{given}}}", *own
+    ).points
+    templates = " ".join(point.plan.parser.templates["arc"])
+    assert ("verified_pair(" in templates, "target_path(" in templates) == (verifies, is_extended)

@@ -59,7 +59,7 @@ class BilingualKeys:
     drop: tuple[tuple[tuple[str, ...], tuple[str, ...]], ...]
     bitext_parser: str | None = None
     links: Literal["auto", "aligner", "decoder"] = "decoder"  # of machine translations
-    extended: bool = True
+    extended: bool | None = True  # None for only where its translations are given
 
 
 @step("bilingual-subtrees")
@@ -105,14 +105,13 @@ class BilingualConstraints(Method):
     @classmethod
     def templates(cls, config: Config, templates: Templates) -> Templates:
         settings = config.read(BilingualKeys)
-        verified = settings.verified
-        if verified is None:
-            sources = TranslationSources.read(config, _SECTION, settings.train, settings.test)
-            verified = not sources.train_is_given
+        sources = TranslationSources.read(config, _SECTION, settings.train, settings.test)
+        verified = not sources.train_is_given if settings.verified is None else settings.verified
+        extended = sources.train_is_given if settings.extended is None else settings.extended
 
         def remains(template: str) -> bool:
             return (verified or not _is_verified(template)) and (
-                settings.extended or not _is_extension(template)
+                extended or not _is_extension(template)
             )
 
         return FrozenDict(

@@ -1,0 +1,49 @@
+"""Translate the English treebank into French with t5-small, for `data.translation`.
+
+The translations go to WORK/en-fr. The table has the translator's BLEU on PUD, and its speed.
+"""
+
+import gzip
+import time
+from pathlib import Path
+
+import ctranslate2
+import sacrebleu
+import transformers
+from measure import enter_work_folder, print_table, treebank
+
+NAME, PROMPT = "google-t5/t5-small", "translate English to French: "
+AT_ONCE, TEXT = 48, "# text = "
+
+
+def sentences(name: str, part: str) -> list[str]:
+    with gzip.open(treebank(name, part), "rt", encoding="utf-8") as lines:
+        return [line.removeprefix(TEXT).strip() for line in lines if line.startswith(TEXT)]
+
+
+def translate(english: list[str]) -> list[str]:
+    """Greedily, in 8-bit integers."""
+    numbers = tokeniser([PROMPT + sentence for sentence in english])["input_ids"]
+    pieces = list(map(tokeniser.convert_ids_to_tokens, numbers))
+    results = translator.translate_batch(pieces, max_batch_size=AT_ONCE, beam_size=1)
+    written = (tokeniser.convert_tokens_to_ids(result.hypotheses[0]) for result in results)
+    return [tokeniser.decode(sentence, skip_special_tokens=True) for sentence in written]
+
+
+enter_work_folder()
+tokeniser = transformers.AutoTokenizer.from_pretrained(NAME)
+converted = ctranslate2.converters.TransformersConverter(NAME).convert("t5", force=True)
+translator = ctranslate2.Translator(converted, compute_type="int8", intra_threads=1)
+
+folder = Path("en-fr")
+folder.mkdir(exist_ok=True)
+for part in ("test", "dev", "train"):
+    path = folder / f"{part}.txt"
+    if not path.exists():
+        path.write_text("\n".join(translate(sentences("en_ewt", part))) + "\n", "utf-8")
+
+english, started = sentences("en_pud", "test"), time.process_time()
+french = translate(english)
+speed = sum(len(sentence.split()) for sentence in english) / (time.process_time() - started)
+bleu = sacrebleu.corpus_bleu(french, [sentences("fr_pud", "test")], lowercase=True).score
+print_table(["translator", "BLEU", "words/s"], [[NAME, f"{bleu:.1f}", f"{speed:.0f}"]])
