@@ -14,6 +14,7 @@ _SWEEPS = {
     "function-dlm": "papers/dlm data=zh_gsdsimp,fr_sequoia data.heads=function",
     "function-lexicon": f"papers/lexicon split.train=500 {_FUNCTION_HEADS}",
     "function-bilingual": f"bilingual/pag data=zh_gsdsimp,fr_sequoia {_FUNCTION_HEADS}",
+    "function-projection": f"papers/projection variant=depx {_FUNCTION_HEADS}",
     "dlm": "dlm/mst1",
     "dlm-parts": "dlm/parts",
     "dlm-text": "dlm/text_zh",
@@ -28,6 +29,9 @@ _SWEEPS = {
     "projection-tags": "projection/tags data=zh_gsdsimp,fr_sequoia projection.tags=projected",
     "boost": "projection/boost",
     "similarize-bleu": "similarize/bleu similarize.lam=0.6",
+    "similarize-styles": "similarize/styles similarize.pairs=40000 similarize.iterations=10 "
+    "similarize.bleu=true seed=0 'report.columns=[original.similarity,dev_similarity,similarity,"
+    "adaptive.uas,bleu.original,bleu.similarized,bleu.p]'",
     "sweep-boosting": "projection/lam",
     "sweep-threshold": "projection/threshold",
     "sweep-order": "dlm/order",
