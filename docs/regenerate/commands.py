@@ -15,7 +15,7 @@ _SWEEPS = {
     "function-lexicon": f"papers/lexicon split.train=500 {_FUNCTION_HEADS}",
     "function-bilingual": f"bilingual/pag data=zh_gsdsimp,fr_sequoia {_FUNCTION_HEADS}",
     "function-projection": f"papers/projection variant=depx {_FUNCTION_HEADS}",
-    "dlm": "dlm/mst1",
+    "dlm-english": "papers/dlm data=en_ewt",
     "dlm-parts": "dlm/parts",
     "dlm-text": "dlm/text_zh",
     "lexicon": "lexicon/trees features.translated_treebank.reorder=true",
