@@ -6,7 +6,7 @@ from functools import partial
 from typing import NamedTuple
 
 from commands import COMMANDS
-from measured import Cells, named_rows, row
+from measured import Cells, named_rows
 
 LANGUAGES = {
     "en_ewt": "English",
@@ -52,10 +52,6 @@ def _gain(label: str, points_and_interval: str) -> str:
     return f"{label} {points:+.1f} ({low:+.1f} to {high:+.1f})"
 
 
-def _difference(label: str, cells: dict[str, str]) -> str:
-    return _gain(label, f"{cells['Δ']} {cells['95% interval']}")
-
-
 def _side_by_side(name: str) -> tuple[list[str], list[str]]:
     """An experiment's rows differ either in their task or in their metric."""
     rows = named_rows(name, table=1)
@@ -71,9 +67,10 @@ def _side_by_side(name: str) -> tuple[list[str], list[str]]:
     return published, ours
 
 
-def _ours_by_language(where: dict[str, str], name: str) -> tuple[list[str], list[str]]:
-    treebanks = dict.fromkeys(cells["data"] for cells in named_rows(name))
-    return [], [_difference(LANGUAGES[t], row(name, {"data": t, **where})) for t in treebanks]
+def _ours(column: str, labels: dict[str, str], name: str) -> tuple[list[str], list[str]]:
+    """Without variants, an experiment has only depx's gains, told apart by one column."""
+    tested = [cells for cells in named_rows(name) if cells["Δ"]]
+    return [], [_gain(labels[c[column]], f"{c['Δ']} {c['95% interval']}") for c in tested]
 
 
 FINDINGS = [
@@ -103,12 +100,20 @@ FINDINGS = [
         _side_by_side,
     ),
     Finding(
-        "a machine translation of each sentence",
+        "depx's own translation of each sentence",
         "bilingual",
         "a gain in Chinese",
         "whole treebanks, first order, gold tags in Chinese",
         "bilingual-machine",
-        partial(_ours_by_language, {"features": "[base,bilingual]"}),
+        partial(_ours, "data", LANGUAGES),
+    ),
+    Finding(
+        "t5-small's translation of each sentence",
+        "bilingual",
+        "not tried",
+        "English, first order, by who parses its French translation",
+        "bilingual-outside",
+        partial(_ours, "data.source", {"fr_sequoia": "a linear parser", "universal": "XLM-R"}),
     ),
     Finding(
         "projection",
