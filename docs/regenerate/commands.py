@@ -11,7 +11,7 @@ _SWEEPS = {
         f"papers-{name}": f"papers/{name}"
         for name in ("dlm", "lexicon", "bilingual", "projection", "boosting", "similarization")
     },
-    "function-dlm": "papers/dlm data=zh_gsdsimp,fr_sequoia data.heads=function",
+    "function-dlm": "papers/dlm data.heads=function",
     "function-lexicon": f"papers/lexicon split.train=500 {_FUNCTION_HEADS}",
     "function-bilingual": f"bilingual/pag data=zh_gsdsimp,fr_sequoia {_FUNCTION_HEADS}",
     "function-projection": f"papers/projection variant=depx {_FUNCTION_HEADS}",
