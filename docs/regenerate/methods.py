@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable
-from functools import partial
 from typing import NamedTuple
 
 from commands import COMMANDS
@@ -22,6 +21,7 @@ _TASKS = {
     **{f"split.train={size}": f"{size} sentences" for size in (150, 500)},
 }
 _METRICS = {"test UAS": "UAS", "similarity": "similarity", "adaptive.uas": "UAS with an adapter"}
+_FRENCH_PARSERS = {"fr_sequoia": "a linear parser", "universal": "the universal parser"}
 _SECTIONS = {
     "dlm": "a-dependency-language-model-chen-et-al-2012",
     "lexicon": "a-translated-treebank-zhao-et-al-2009",
@@ -67,10 +67,10 @@ def _side_by_side(name: str) -> tuple[list[str], list[str]]:
     return published, ours
 
 
-def _ours(column: str, labels: dict[str, str], name: str) -> tuple[list[str], list[str]]:
-    """Without variants, an experiment has only depx's gains, told apart by one column."""
+def _by(column: str, labels: dict[str, str], name: str) -> list[str]:
+    """The gains of an experiment without variants, told apart by one column."""
     tested = [cells for cells in named_rows(name) if cells["Δ"]]
-    return [], [_gain(labels[c[column]], f"{c['Δ']} {c['95% interval']}") for c in tested]
+    return [_gain(labels[c[column]], f"{c['Δ']} {c['95% interval']}") for c in tested]
 
 
 FINDINGS = [
@@ -105,7 +105,7 @@ FINDINGS = [
         "a gain in Chinese",
         "whole treebanks, first order, gold tags in Chinese",
         "bilingual-machine",
-        partial(_ours, "data", LANGUAGES),
+        lambda name: (_by("data", LANGUAGES, name), ["the same"]),
     ),
     Finding(
         "t5-small's translation of each sentence",
@@ -113,7 +113,7 @@ FINDINGS = [
         "not tried",
         "English, first order, by who parses its French translation",
         "bilingual-outside",
-        partial(_ours, "data.source", {"fr_sequoia": "a linear parser", "universal": "XLM-R"}),
+        lambda name: ([], _by("data.source", _FRENCH_PARSERS, name)),
     ),
     Finding(
         "projection",
@@ -150,7 +150,7 @@ def beside_the_papers(page: str) -> Cells:
             [
                 f"[{f.method}]({page}#{_SECTIONS[f.section]})",
                 f.paper,
-                *("<br>".join(gains) or "not measured" for gains in f.gains(f.source)),
+                *map("<br>".join, f.gains(f.source)),
                 f"{f.conditions}<br>`{COMMANDS[f.source]}`",
             ]
             for f in FINDINGS
