@@ -3,7 +3,6 @@
 The translations go to WORK/en-fr. The table has the translator's BLEU on PUD, and its speed.
 """
 
-import gzip
 import time
 from pathlib import Path
 
@@ -12,13 +11,17 @@ import sacrebleu
 import transformers
 from measure import enter_work_folder, print_table, treebank
 
+from depx.corpus import conll, tokens
+from depx.files.writing import write_text
+
 NAME, PROMPT = "google-t5/t5-small", "translate English to French: "
 AT_ONCE, TEXT = 48, "# text = "
 
 
 def sentences(name: str, part: str) -> list[str]:
-    with gzip.open(treebank(name, part), "rt", encoding="utf-8") as lines:
-        return [line.removeprefix(TEXT).strip() for line in lines if line.startswith(TEXT)]
+    read = tokens.read(conll.read(treebank(name, part)))
+    comments = (comment for own, _ in read for comment in own)
+    return [comment.removeprefix(TEXT).strip() for comment in comments if comment.startswith(TEXT)]
 
 
 def translate(english: list[str]) -> list[str]:
@@ -40,7 +43,7 @@ folder.mkdir(exist_ok=True)
 for part in ("test", "dev", "train"):
     path = folder / f"{part}.txt"
     if not path.exists():
-        path.write_text("\n".join(translate(sentences("en_ewt", part))) + "\n", "utf-8")
+        write_text(path, "\n".join(translate(sentences("en_ewt", part))) + "\n")
 
 english, started = sentences("en_pud", "test"), time.process_time()
 french = translate(english)
