@@ -79,11 +79,11 @@ def speed() -> Headline:
 def small() -> Headline:
     treebanks = [name for name in methods.LANGUAGES if row("small", {"data": name})]
     rows = ([label, *_scores(["small"], treebanks, "test LAS", w)] for label, w in _SMALL.items())
-    intervals = (row("small", {"data": t, **_SMALL["with extra data"]}) for t in treebanks)
+    gains = (row("small", {"data": t, **_SMALL["with extra data"]}) for t in treebanks)
     return [
         [f"`{COMMANDS['small']}`", *treebanks],
         *rows,
-        ["the gain's 95% interval", *map(methods.interval_of, intervals)],
+        ["the gain's 95% interval", *(methods.interval_of(c["95% interval"]) for c in gains)],
     ], ["small"]
 
 

@@ -1,6 +1,5 @@
 """Each paper's method in a line: what it gained there, and here as published and in depx's way."""
 
-import re
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -29,7 +28,6 @@ _SECTIONS = {
     "projection": "projection-and-boosting-jiang-and-liu-2010",
     "similarization": "similarization-jiang-et-al-2016",
 }
-_NUMBER = re.compile(r"[-+][\d.]+")
 
 
 class Finding(NamedTuple):
@@ -42,14 +40,15 @@ class Finding(NamedTuple):
     gains: Callable[[str], tuple[list[str], list[str]]]
 
 
-def interval_of(cells: dict[str, str]) -> str:
-    low, high = map(float, _NUMBER.findall(cells["95% interval"]))
+def interval_of(cell: str) -> str:
+    """Round a cell's interval, which stands in brackets at its end."""
+    low, high = map(float, cell.partition("[")[2].rstrip("]").split(","))
     return f"{low:+.1f} to {high:+.1f}"
 
 
 def _gain(label: str, points_and_interval: str) -> str:
-    points, low, high = map(float, _NUMBER.findall(points_and_interval))
-    return f"{label} {points:+.1f} ({low:+.1f} to {high:+.1f})"
+    points = float(points_and_interval.split()[0])
+    return f"{label} {points:+.1f} ({interval_of(points_and_interval)})"
 
 
 def _side_by_side(name: str) -> tuple[list[str], list[str]]:
