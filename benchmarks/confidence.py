@@ -10,7 +10,7 @@ import depx
 from depx.annotation.confidence import confidence_in
 from depx.corpus import conll
 
-SHARED = ["data.tags=predicted", "engine=numba", "tracking.models=false"]
+SHARED = ["data.tags=predicted", "tracking.models=false"]
 MODELS = [
     ("en_ewt", "order=grandchild"),
     ("fr_sequoia", "order=grandchild"),

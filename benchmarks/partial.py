@@ -27,7 +27,6 @@ def uas(name: str, train: Path) -> np.ndarray:
         f"data={name}",
         "data.tags=gold",
         f"data.train={train}",
-        "engine=numba",
         "tracking.models=false",
     ]
     runs = [depx.train(*shared, f"replicate={number}") for number in range(REPLICATES)]

@@ -17,7 +17,7 @@ from depx.corpus import conll
 from depx.corpus.corpus import Corpus
 
 START, ROUND, ROUNDS, REPLICATES = 50, 1000, 6, 3
-SETTINGS = ["data.tags=predicted", "tagger.folds=4", "engine=numba", "tracking.models=false"]
+SETTINGS = ["data.tags=predicted", "tagger.folds=4", "tracking.models=false"]
 
 
 def within(pool: Corpus, order: list[int], words: int) -> list[int]:

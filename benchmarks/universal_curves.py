@@ -35,7 +35,7 @@ def las(name: str, setting: str, size: int, replicate: int) -> float:
     overrides = [f"data.{part}={treebank(name, part)}" for part in ("train", "dev", "test")]
     overrides += [f"data={name if 'classes' in setting else 'files'}", *setting.split()]
     overrides += [f"split.train={size}", f"split.dev={dev}", f"replicate={replicate}"]
-    point = point_of(Composer(), [*overrides, "order=grandchild", "engine=numba"])
+    point = point_of(Composer(), [*overrides, "order=grandchild"])
     cache = point.open_cache()
     recipe = recipe_of(point.plan, contexts(point.plan, cache)[0])
     return scores(recipe.split.test, cache.value(recipe.predictions).test)["las"]

@@ -25,7 +25,7 @@ def respelt(corpus: Corpus) -> Corpus:
 
 def accuracies(name: str) -> dict[str, dict[str, float]]:
     if not (model := Path(f"written-{name}/model")).exists():
-        measure([*DEPX, "run", f"data={name}", "engine=numba", f"output={model.parent}"])
+        measure([*DEPX, "run", f"data={name}", f"output={model.parent}"])
     parser, test, by_way = depx.load(model), conll.read(treebank(name, "test")), {}
     for way, rewrite in WAYS.items():
         gold = rewritten(test, rewrite)

@@ -10,7 +10,7 @@ from depx.advice.survey import Survey
 from depx.config.compose import Composer, key_of, overridden, quoted, with_defaults
 from depx.pipeline.keys import RunKeys, TrackingKeys
 
-_DEFAULTS = ("engine=numba", "report.metric=las", "order=grandchild", "features=[base,character]")
+_DEFAULTS = ("report.metric=las", "order=grandchild", "features=[base,character]")
 _FOLDS = 3
 # A trial writes nothing, and meets these resources only when its turn comes.
 _IN_A_TRIAL = ("output=null", "refit=false", "tracking.models=false")

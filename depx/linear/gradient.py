@@ -1,4 +1,4 @@
-"""Training in JAX: optax's optimisers, and a table of weights that stays on the device."""
+"""Training in JAX, on the CPU: optax's optimisers over a table of weights."""
 
 import inspect
 from collections.abc import Sequence
@@ -14,13 +14,9 @@ from jax import Array
 from depx.kernels.arrays import Floats, Ints, aligned_to_cache_line
 from depx.linear import engine, jax_engine
 from depx.linear.engine import Noise, Parts
-from depx.linear.jax_engine import DeviceParts
 from depx.linear.learners import Online, Slopes, Updater
+from depx.process.devices import jax_cpu
 from depx.process.errors import DepxError, suggest
-
-# Slots that a device keeps for one model; the rest are hashed anew in each epoch. A CPU hashes
-# them about as fast as it reads them back, and has no transfer to save.
-_KEPT_BYTES = {"gpu": 1 << 29, "tpu": 1 << 29}
 
 
 @lru_cache(typed=True)  # so that the models of a run share one compiled `_update`
@@ -52,11 +48,16 @@ def _update(
     return weights, mean + share * (weights - mean), state
 
 
+def _zeros(size: int) -> Array:
+    """Make a table on the CPU, where all work on it will then be done."""
+    return jnp.zeros(size, jnp.float32, device=jax_cpu())
+
+
 class Gradient:
     """Any optax optimiser, over the whole table. Step t weighs t (t + 1) in the average."""
 
     def __init__(self, size: int, optimizer: Any) -> None:
-        self.weights, self._mean = jnp.zeros(size), jnp.zeros(size)
+        self.weights, self._mean = _zeros(size), _zeros(size)
         self.gradient: Any = aligned_to_cache_line((size,), np.float32)
         self.gradient.fill(0)
         self._state, self._steps = jax.tree.map(jnp.copy, optimizer.init(self.weights)), 0
@@ -91,27 +92,22 @@ class Gradient:
 
 
 class DeviceBatches:
-    """Minibatches whose slots stay on the device between epochs, as far as they fit."""
+    """Minibatches as the JAX engine scores them."""
 
-    def __init__(self, batches: Sequence[Sequence[Parts]], size: int) -> None:
-        room = _KEPT_BYTES.get(jax.default_backend(), 0)
-        needed = np.cumsum(list(map(DeviceParts.bytes_of, batches)))
-        self._batches = [
-            DeviceParts(blocks, size, keep=total <= room)
-            for blocks, total in zip(batches, needed, strict=True)
-        ]
+    def __init__(self, batches: Sequence[Sequence[Parts]]) -> None:
+        self._batches = batches
 
     def table(self, weights: Floats) -> Array:
-        return jnp.asarray(weights).astype(jnp.float32)
+        return jax.device_put(weights, jax_cpu()).astype(jnp.float32)
 
     def scores(self, batch: int, weights: Array, noise: Noise | None = None) -> Floats:
-        return self._batches[batch].scores(weights, noise)
+        return jax_engine.score_all(weights, self._batches[batch], noise)
 
 
 class DeviceOnline(Online):
     """An online learner on the device, to which only the features of wrong parts are sent."""
 
-    zeros = staticmethod(partial(jnp.zeros, dtype=jnp.float32))
+    zeros = staticmethod(_zeros)
 
     def add(self, table: Array, slots: Ints, changes: Floats) -> Array:
         return jax_engine.add_sparse(table, slots, changes)
@@ -123,10 +119,10 @@ def emptied(table: Array) -> Array:
 
 
 def on_device(updater: Updater) -> Updater | None:
-    """Move a new updater's table to JAX's device. A plug-in's stays on the host, and gives None."""
+    """Move a new updater's table into JAX. A plug-in's stays on the host, and gives None."""
     if isinstance(updater, Online):
         return DeviceOnline(len(updater.weights), updater.c)
     if isinstance(updater, Gradient):
-        updater.gradient = jnp.zeros(len(updater.weights))
+        updater.gradient = _zeros(len(updater.weights))
         return updater
     return None

@@ -118,36 +118,14 @@ def _slot_pieces(parts: Parts, size: int) -> Iterator[Ints]:
         yield piece
 
 
-class DeviceParts:
-    """A batch's parts, for a table of a given size. Unless `keep`, each use hashes them again."""
-
-    def __init__(self, blocks: Sequence[Parts], size: int, keep: bool) -> None:
-        self._blocks, self._size = blocks, size
-        self._kept = None
-        if keep:
-            self._kept = [jax.device_put(list(_slot_pieces(parts, size))) for parts in blocks]
-
-    @staticmethod
-    def bytes_of(blocks: Sequence[Parts]) -> int:
-        return sum(
-            4 * len(parts.program.templates) * length
-            for parts in blocks
-            for _, length in _pieces_of(len(parts))
-        )
-
-    def scores(self, weights: Array, noise: Noise | None = None) -> Floats:
-        """Score the parts as `engine.score_all` does."""
-        pieces = self._kept or [_slot_pieces(parts, self._size) for parts in self._blocks]
-        scored = [
-            [_score_piece(weights, slots, noise, parts.width) for slots in of_kind]
-            for parts, of_kind in zip(self._blocks, pieces, strict=True)
-        ]
-        kinds = [
-            np.concatenate(list(map(np.asarray, of_kind)))[: len(parts)].ravel()
-            for parts, of_kind in zip(self._blocks, scored, strict=True)
-            if of_kind
-        ]
-        return np.concatenate([*kinds, np.zeros(1, np.float32)])
+def score_all(weights: Array, blocks: Sequence[Parts], noise: Noise | None = None) -> Floats:
+    """Score the parts as `engine.score_all` does."""
+    kinds = []
+    for parts in filter(len, blocks):
+        pieces = _slot_pieces(parts, len(weights))
+        scored = [np.asarray(_score_piece(weights, slots, noise, parts.width)) for slots in pieces]
+        kinds.append(np.concatenate(scored)[: len(parts)].ravel())
+    return np.concatenate([*kinds, np.zeros(1, np.float32)])
 
 
 def add_gradient(gradient: Array, parts: Parts, slopes: Floats, noise: Noise | None) -> Array:

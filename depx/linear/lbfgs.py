@@ -14,6 +14,7 @@ from depx.kernels.arrays import Floats, Ints, frozen, inlined, unmanaged
 from depx.linear import engine, jax_engine
 from depx.linear.engine import Parts
 from depx.linear.learners import JAX, Curve
+from depx.process.devices import jax_cpu
 from depx.process.errors import interruptible
 from depx.process.progress import progress
 
@@ -111,8 +112,8 @@ def minimise(
     used, counts = _compact(slots, size, parts.width)
     # Frequent features have far steeper gradients. Searching in rescaled weights evens that out,
     # and reaches the same optimum in a fraction of the iterations.
-    unit = jnp.asarray(1 / np.sqrt(1 / variance + counts / 16), jnp.float32)
-    data = jax.device_put((answers, unit, slots if engine_name == JAX else None))
+    unit = (1 / np.sqrt(1 / variance + counts / 16)).astype(np.float32)
+    data = jax.device_put((answers, unit, slots if engine_name == JAX else None), jax_cpu())
     optimizer = optax.lbfgs()
 
     def step(
@@ -134,8 +135,9 @@ def minimise(
         )
         return scaled + change, state, value
 
-    scaled, compiled = jnp.zeros(len(used)), jax.jit(step, donate_argnums=(0, 1))
-    state, curve = jax.tree.map(jnp.copy, optimizer.init(scaled)), Curve()
+    scaled, compiled = jnp.zeros(len(used), device=jax_cpu()), jax.jit(step, donate_argnums=(0, 1))
+    state = jax.device_put(jax.tree.map(jnp.copy, optimizer.init(scaled)), jax_cpu())
+    curve = Curve()
     for _ in progress(range(iterations), label, iterations):
         scaled, state, value = compiled(scaled, state, *data)
         curve.append({"loss": float(value)})

@@ -92,7 +92,7 @@ def _on_engine(
         with untimed():
             from depx.linear.gradient import DeviceBatches, on_device
         if moved := on_device(updater):
-            return moved, DeviceBatches(batches, size)
+            return moved, DeviceBatches(batches)
     return updater, HostBatches(batches)
 
 

@@ -114,8 +114,8 @@ class Cache:
         if isinstance(stage, Finished):
             return self.root / stage.name / stage.key
         assert isinstance(stage, StepCall)
-        # Another device rounds in its own way, and only there do the two engines differ.
-        key = stage.key if self.device == CPU else digest([stage.key, self.device, self.engine])
+        # Another device rounds in its own way.
+        key = stage.key if self.device == CPU else digest([stage.key, self.device])
         return self.root / stage.step.name / key
 
     def folder(self, stage: Stage[Any]) -> Path:

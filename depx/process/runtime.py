@@ -14,11 +14,10 @@ from functools import cache
 from pathlib import Path
 
 from depx.process.credentials import redact
-from depx.process.errors import DepxError
+from depx.process.devices import accelerator_settings, may_have_accelerator
+from depx.process.environment import environment_restored
 
 _SECONDS_BETWEEN_CHECKS = 0.5
-_PREALLOCATE = "XLA_PYTHON_CLIENT_PREALLOCATE"
-_forked_from_jax = False
 
 
 class _Plain(logging.Formatter):
@@ -37,32 +36,10 @@ def _quiet_mlflow() -> None:
 
 
 @contextmanager
-def environment_restored() -> Iterator[None]:
-    environment = dict(os.environ)
-    try:
-        yield
-    finally:
-        for name in os.environ.keys() - environment.keys():
-            del os.environ[name]
-        os.environ.update({n: v for n, v in environment.items() if os.environ.get(n) != v})
-
-
-@contextmanager
-def sharing_gpu() -> Iterator[None]:
-    """Keep a JAX that starts within this block from reserving most of a GPU's memory."""
-    was_set = _PREALLOCATE in os.environ
-    os.environ.setdefault(_PREALLOCATE, "false")
-    try:
-        yield
-    finally:
-        if not was_set:
-            os.environ.pop(_PREALLOCATE, None)
-
-
-@contextmanager
 def for_one_call() -> Iterator[None]:
     """Set back, after a call of the Python API, whatever depx and its libraries set."""
-    with environment_restored(), sharing_gpu(), warnings.catch_warnings():
+    with environment_restored(), warnings.catch_warnings():
+        os.environ.update(accelerator_settings())
         _quiet_mlflow()
         yield
 
@@ -104,11 +81,11 @@ def configure() -> None:
     os.environ.setdefault("MLFLOW_LOGGING_LEVEL", "CRITICAL")  # depx reports its errors, redacted
     # Steps are too small to gain from threads, and one thread makes sums independent of the
     # number of cores. Sweeps and auto-parsing use the cores through processes.
-    for name in ("PJRT_NPROC", "OPENBLAS_NUM_THREADS"):
-        os.environ.setdefault(name, "1")
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     os.environ.setdefault("JAX_CPU_ENABLE_ASYNC_DISPATCH", "false")
-    # Or the first process to reach a GPU takes most of its memory, and leaves workers none.
-    os.environ.setdefault(_PREALLOCATE, "false")
+    if not may_have_accelerator():  # whose compiler has the same number of threads
+        os.environ.setdefault("PJRT_NPROC", "1")
+    os.environ.update(accelerator_settings())
     _keep_compiled_code()
     if root := os.environ.get("DEPX_DATA"):
         os.environ["DEPX_DATA"] = str(Path(root).expanduser().absolute())
@@ -123,28 +100,3 @@ def configure() -> None:
         # joblib replaces a worker whose memory has grown, as an encoder's does. No work is lost.
         warnings.filterwarnings("ignore", "A worker stopped while some jobs")
         warnings.formatwarning = lambda message, *_, **__: redact(f"warning: {message}\n")
-
-
-def _after_fork() -> None:
-    global _forked_from_jax
-    _forked_from_jax = bool(getattr(sys.modules.get("jax._src.xla_bridge"), "_backends", None))
-
-
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_after_fork)
-
-
-def start_jax() -> None:
-    """Call before an encoder first runs. JAX then takes a GPU's memory only as it needs it.
-
-    JAX's threads do not survive a fork, so an encoder in a forked child would wait for ever.
-    """
-    if _forked_from_jax:
-        raise DepxError(
-            "an encoder cannot run in a process that was forked after JAX had started. Use "
-            'multiprocessing.get_context("spawn"), or fork before the first parse.'
-        )
-    import jax
-
-    with sharing_gpu():
-        jax.devices()

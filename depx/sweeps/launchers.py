@@ -24,6 +24,7 @@ from omegaconf import DictConfig, OmegaConf
 
 from depx.process import runtime
 from depx.process.credentials import redact, replace_secrets
+from depx.process.environment import environment_restored
 
 _RAY_CONFIG = "ray_bootstrap_config.yaml"
 _REAL_HOME = "DEPX_REAL_HOME"
@@ -38,7 +39,7 @@ _USE_NO_FILES = (".BasicLauncher", ".JoblibLauncher", ".RayLauncher")
 @contextmanager
 def launching(config: DictConfig, cache_dir: Path) -> Iterator[None]:
     _keep_files_beside_cache(config, cache_dir)
-    with runtime.environment_restored():
+    with environment_restored():
         if "hydra_ray_launcher.ray_launcher" in config.hydra.launcher._target_:
             _guard_ray(cache_dir / "launches" / "ray-home")
         yield

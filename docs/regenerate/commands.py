@@ -85,7 +85,7 @@ _SCRIPTS = {
     },
 }
 COMMANDS = {
-    **{name: f"depx run experiment={words} engine=numba" for name, words in _SWEEPS.items()},
+    **{name: f"depx run experiment={words}" for name, words in _SWEEPS.items()},
     **{name: f"python benchmarks/{words}" for name, words in _SCRIPTS.items()},
 }
 # The sweeps whose first figure is kept too.

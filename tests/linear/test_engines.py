@@ -16,7 +16,6 @@ from depx.corpus import conll
 from depx.decoding.search import Search
 from depx.features.nodes import Nodes
 from depx.linear import engine, jax_engine
-from depx.linear import gradient as device
 from depx.parsers.graph.model import MAIN, GraphModel
 from depx.pipeline.cache import Cache
 from depx.process import timing
@@ -32,17 +31,16 @@ SIZE = engine.table_size(8)  # small, so that many features share a weight and o
     st.integers(0, 2**32 - 1),
     st.sampled_from([0, 1, 1023, 1025, 9000]),
     st.sampled_from([(1, 0), (1, 0.2), (1, 0.7), (4, 0), (19, 0)]),
-    st.booleans(),
 )
-def test_scores_and_gradients_are_identical(seed, count, shape, keep):
+def test_scores_and_gradients_are_identical(seed, count, shape):
     random, (width, rate) = np.random.default_rng(seed), shape
     roles = LAYOUT.roles["arc"][:, random.integers(len(LAYOUT.arcs.head), size=count)]
     parts = LINEAR.parts("arc", LAYOUT.nodes, roles, width)
     noise = engine.Noise(np.uint32(seed), np.float32(rate)) if rate else None
     weights = random.normal(size=SIZE).astype(np.float32)
-    on_device = jax_engine.DeviceParts([parts, parts.take(np.arange(count)[::2])], SIZE, keep)
-    expected = engine.score_all(weights, on_device._blocks, noise)
-    assert on_device.scores(jnp.asarray(weights), noise).tobytes() == expected.tobytes()
+    blocks = [parts, parts.take(np.arange(count)[::2])]
+    expected = engine.score_all(weights, blocks, noise)
+    assert jax_engine.score_all(jnp.asarray(weights), blocks, noise).tobytes() == expected.tobytes()
 
     slopes = random.normal(size=(count, width)).astype(np.float32)
     gradient = np.asarray(jax_engine.add_gradient(jnp.array(weights), parts, slopes, noise))
@@ -62,8 +60,7 @@ def test_scores_and_gradients_are_identical(seed, count, shape, keep):
         "parser=word_pair split.train=20 learner.epochs=3",
     ],
 )
-def test_each_engine_trains_the_same_model_from_its_own_cache(overrides, monkeypatch):
-    monkeypatch.setitem(device._KEPT_BYTES, "cpu", 1 << 22)  # some batches are kept, and some not
+def test_each_engine_trains_the_same_model_from_its_own_cache(overrides):
     command = [
         "run",
         "data=starter_en",

@@ -22,6 +22,7 @@ from depx.features.layout import Layout, heads_of
 from depx.features.nodes import Nodes
 from depx.kernels.arrays import Bools, Floats, Ints, ranges
 from depx.parsers.graph.model import GraphModel
+from depx.process.devices import jax_cpu
 from depx.process.progress import progress
 
 _SHAPES = ((256, 16), (128, 32), (48, 64), (8, 160))  # pairs in a batch, and nodes in a sentence
@@ -171,7 +172,8 @@ def cooperate(
         for ours, theirs, across in ((0, 1, matrix), (1, 0, matrix.swapaxes(1, 2))):
             dense = np.zeros_like(matrix)
             dense[opinions[theirs].cells] = scaled[theirs].offered
-            projected = np.asarray(project(dense, across))[opinions[ours].cells]
+            operands = jax.device_put((dense, across), jax_cpu())
+            projected = np.asarray(project(*operands))[opinions[ours].cells]
             words = ranges(sides[ours].offsets[pairs], sides[ours].lengths[pairs])
             heads[ours][words] = scaled[ours].heads(lam, projected)
     return heads

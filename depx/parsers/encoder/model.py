@@ -26,10 +26,10 @@ from depx.parsers.encoder.architecture import (
     Architecture,
 )
 from depx.parsers.encoder.windows import Rows, Windows
+from depx.process.devices import start_jax
 from depx.process.errors import DepxError
 from depx.process.progress import progress
 from depx.process.registry import saved
-from depx.process.runtime import start_jax
 
 _SPACE = "▁"  # SentencePiece's mark for the start of a word
 _MOST_POSITIONS = 514  # whatever the encoder has

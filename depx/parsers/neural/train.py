@@ -48,6 +48,7 @@ from depx.parsers.neural.tree_loss import (
 from depx.parsers.neural.word_loss import RELATION, TAG
 from depx.process.progress import log, progress
 from depx.process.runtime import release_free_memory
+from depx.process.waiting import side_by_side
 
 _CLIP, _LINEAR_RATE = 5.0, 0.03
 _STEPS_BETWEEN_RELEASES = 10
@@ -178,7 +179,8 @@ class _Training:
         packs, loss = schedule.packs(number, random), 0.0
         for i, pack in enumerate(progress(packs, f"network {number + 1}", len(packs))):
             share = schedule.rate(number + (i + 0.5) / len(packs))
-            loss += self.step(pack, random.integers(1 << 32, dtype=np.uint32), share)
+            seed = random.integers(1 << 32, dtype=np.uint32)
+            loss += side_by_side([partial(self.step, pack, seed, share)])[0]
             if self.tuner and i % _STEPS_BETWEEN_RELEASES == 0:
                 release_free_memory()
         return loss
