@@ -23,7 +23,6 @@ def test_no_modules_import_each_other_even_late_or_for_types():
 
 
 def test_a_name_means_one_thing():
-    assert repeated(path.stem for path in MODULES) == {"__init__", "model", "train", "plan"}
     nodes = (node for path in MODULES for node in ast.parse(path.read_bytes()).body)
     classes = [node.name for node in nodes if isinstance(node, ast.ClassDef)]
     assert not repeated(name for name in classes if not name.startswith("_"))

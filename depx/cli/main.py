@@ -14,7 +14,7 @@ from typing import NoReturn
 from depx.cli.arguments import read_arguments
 from depx.process import credentials, runtime
 from depx.process.errors import interruptible, message_of
-from depx.process.waiting import has_abandoned_work
+from depx.process.threads import has_abandoned_work
 
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000  # text becomes many small tuples, with no cycles among them
 
@@ -55,7 +55,7 @@ def main(argv: Sequence[str] | None = None) -> NoReturn:
         message = message_of(error)
         print(credentials.redact(message or traceback.format_exc()), file=sys.stderr)
         status = 1 if message else 70  # EX_SOFTWARE
-    if status and argv is None and has_abandoned_work():  # which Python would crash under
+    if status == 130 and argv is None and has_abandoned_work():  # which Python would wait for
         sys.stderr.flush()
         os._exit(status)
     sys.exit(status or 0)

@@ -6,11 +6,9 @@ import os
 import re
 import signal
 import sys
-from collections.abc import Generator, Iterable
+from collections.abc import Generator, Iterable, Iterator
 from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
-from queue import Queue
-from threading import Thread
 from typing import NamedTuple
 
 from depx.cli.inputs import Piece
@@ -18,6 +16,7 @@ from depx.corpus.corpus import Corpus
 from depx.model.parser import Parser, load_parser
 from depx.process import runtime
 from depx.process.errors import DepxError
+from depx.process.threads import read_ahead
 
 _SENTENCE_ID = re.compile(rb"(?m)^# sent_id = \d+$")
 _PARSERS: dict["Model", Parser] = {}  # a forked worker finds its model here
@@ -39,24 +38,30 @@ class ParseOptions(NamedTuple):
     confidence: bool = False
 
 
-def parse_piece(parser: Parser, piece: Piece, options: ParseOptions, first_id: int = 1) -> Corpus:
-    corpus = piece.corpus(parser, first_id)
+def _parsed(parser: Parser, name: str, corpus: Corpus, options: ParseOptions) -> bytes:
     try:
-        return parser.annotate(corpus, *options)
+        return parser.annotate(corpus, *options).text
     except DepxError as error:
-        raise DepxError(f"{piece.name}: {error}") from None
+        raise DepxError(f"{name}: {error}") from None
+
+
+def _segmented(parser: Parser, pieces: Iterable[Piece]) -> Iterator[tuple[str, Corpus]]:
+    """Sentences of plain text are numbered through all the pieces."""
+    next_id = 1
+    for piece in pieces:
+        corpus = piece.corpus(parser, next_id)
+        if piece.format != "conllu":
+            next_id += len(corpus)
+        yield piece.name, corpus
 
 
 def parse_here(
     parser: Parser, pieces: Iterable[Piece], options: ParseOptions
 ) -> Generator[bytes, None, None]:
-    """Sentences of plain text are numbered through all the pieces."""
-    next_id = 1
-    for piece in pieces:
-        text = parse_piece(parser, piece, options, next_id).text
-        if piece.format != "conllu":
-            next_id += text.count(b"\n\n")
-        yield text
+    """While an encoder works on one piece, the next is read and segmented."""
+    segmented = _segmented(parser, pieces)
+    for name, corpus in read_ahead(segmented, 1) if parser.encoder else segmented:
+        yield _parsed(parser, name, corpus, options)
 
 
 def _start_worker(model: Model, parent: int) -> None:
@@ -69,7 +74,8 @@ def _start_worker(model: Model, parent: int) -> None:
 
 
 def _work(model: Model, piece: Piece, options: ParseOptions) -> tuple[bytes, bool]:
-    return parse_piece(_PARSERS[model], piece, options).text, piece.format != "conllu"
+    parser = _PARSERS[model]
+    return _parsed(parser, piece.name, piece.corpus(parser), options), piece.format != "conllu"
 
 
 def parse_in_workers(
@@ -80,26 +86,16 @@ def parse_in_workers(
     context = multiprocessing.get_context("fork" if can_fork else "spawn")
     _PARSERS[model] = parser
     pool = ProcessPoolExecutor(workers, context, _start_worker, (model, os.getpid()))
-    waiting: Queue[Future[tuple[bytes, bool]] | BaseException | None] = Queue(2 * workers)
 
-    def read() -> None:
-        """In a thread, so that answers go out while a pipe has nothing more to give."""
-        try:
-            for piece in pieces:
-                if isinstance(piece.content, Corpus):  # without its index, which is larger
-                    piece = piece._replace(content=Corpus(piece.content.text))
-                waiting.put(pool.submit(_work, model, piece, options))
-            waiting.put(None)
-        except BaseException as error:
-            waiting.put(error)
+    def submitted(piece: Piece) -> Future[tuple[bytes, bool]]:
+        if isinstance(piece.content, Corpus):  # without its index, which is larger
+            piece = piece._replace(content=Corpus(piece.content.text))
+        return pool.submit(_work, model, piece, options)
 
     numbers = itertools.count(1)
     try:
         pool.submit(int)  # which starts the workers, before there is another thread
-        Thread(target=read, daemon=True).start()
-        while (answer := waiting.get()) is not None:
-            if isinstance(answer, BaseException):
-                raise answer
+        for answer in read_ahead(map(submitted, pieces), 2 * workers):
             text, is_numbered = answer.result()
             if is_numbered:
                 text = _SENTENCE_ID.sub(lambda _: b"# sent_id = %d" % next(numbers), text)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, Field, NonNegativeInt, PositiveFloat, PositiveInt
+from pydantic import AfterValidator, Field, NonNegativeInt, PositiveFloat
 
 from depx.linear.learners import Epochs, Learner, Minibatch, Online, Updater
 from depx.pipeline.components import learner
@@ -70,7 +70,7 @@ class Backprop(Epochs):
 
     epochs: NonNegativeInt = 10  # 0 lets the treebank's size say
     optimizer: Optimizer = FrozenDict()
-    batch: PositiveInt = 1024  # words, at most
+    batch: NonNegativeInt = 0  # words, at most; 0 lets the device say
 
 
 # Trees that came from another language are noisy and many, so a parser passes over them briefly.

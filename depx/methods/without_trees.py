@@ -105,7 +105,7 @@ class Distilled(FromUniversal):
         teacher, nothing = self.universal.stage(data), Corpus(b"")
         segmenter = teacher.part("segmenter")
         texts = [data.raw_sentences([file], segmenter) for file in self.raw]
-        teacher = parser_at_precision(teacher, self.precision or "float32")
+        teacher = parser_at_precision(teacher, self.precision or "auto")
         labelled = label_all(teacher.unopened, choose_text(texts, nothing, self.words, True))
         recipe = Recipe.of(plan, replace(data, split=data.split._replace(train=nothing)))
         trees, tagger = crosswise(labelled, recipe)[0], recipe.tagger_of(labelled)

@@ -4,7 +4,7 @@ import numbers
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, overload
 
 import numpy as np
@@ -19,8 +19,9 @@ from depx.corpus.raw import looks_wrapped
 from depx.corpus.spans import Origin, Spans
 from depx.decoding.graph import matrix_of
 from depx.decoding.search import MAX_K
+from depx.features.calls import with_aids
 from depx.features.layout import BATCH_WORDS, MAX_WORDS, Layout, heads_of
-from depx.features.nodes import Nodes, cut
+from depx.features.nodes import VECTORS, Nodes, cut
 from depx.files.reading import check_string, composed, tidy_newlines, unzipped_name
 from depx.kernels.arrays import Floats
 from depx.model.documents import (
@@ -40,9 +41,11 @@ from depx.parsers.encoder.model import Encoder
 from depx.parsers.encoder.named import NamedEncoder
 from depx.parsers.universal.familiarity import UNFAMILIAR, is_familiar
 from depx.parsers.universal.unspaced import cut_into_pieces
+from depx.process.devices import is_accelerated
 from depx.process.errors import DepxError, suggest
 from depx.process.progress import warn
 from depx.process.registry import saved
+from depx.process.threads import side_by_side
 from depx.text.abbreviations.listed import in_list
 from depx.text.segmenter.model import Segmenter
 
@@ -153,15 +156,30 @@ class Parser(Analyser):
             return corpus
         calibration = (self.calibration or UNCALIBRATED) if confidence else None
         runs = cut(np.arange(len(corpus)), corpus.lengths, _WORDS_AT_ONCE) if self.aids else []
-        if len(runs) > 1:
-            return Corpus.join(self._annotate(corpus.take(run), keep, calibration) for run in runs)
-        return self._annotate(corpus, keep, calibration)
+        if len(runs) < 2:
+            return self._annotate(corpus, keep, calibration)
+        jobs = [partial(self._annotate, corpus.take(run), keep, calibration) for run in runs]
+        if self.encoder:  # the host searches one run's trees while the device encodes the next
+            return Corpus.join(side_by_side(jobs, at_once=2))
+        return Corpus.join(job() for job in jobs)
+
+    @property
+    def encoder(self) -> Encoder | NamedEncoder | None:
+        aid = self.aids.get("encoder")
+        return aid if isinstance(aid, Encoder | NamedEncoder) else None
+
+    def _for_parsing(self, corpus: Corpus, confidence: bool) -> Corpus:
+        """Do what `with_inputs` does, but leave an encoder's vectors on an accelerator."""
+        corpus = self.with_tags(corpus, confidence)
+        if self.encoder and VECTORS not in corpus.attached and is_accelerated():
+            corpus = corpus.attach(self.encoder.arrays(corpus, held=True))
+        return with_aids(corpus, self.aids)
 
     def _annotate(self, corpus: Corpus, keep: bool, calibration: Calibration | None) -> Corpus:
         if keep:
             self._check_language(corpus)
             return completed(self, corpus, calibration)
-        prepared = self.with_inputs(corpus, confidence=bool(calibration))
+        prepared = self._for_parsing(corpus, bool(calibration))
         self._check_language(prepared)
         parsed = self.with_trees(prepared, corpus)
         if not calibration:
@@ -179,7 +197,9 @@ class Parser(Analyser):
         return set()
 
     def _check_language(self, corpus: Corpus) -> None:
-        if UNFAMILIAR not in self._warned and not self.knows_language_of(corpus):
+        if UNFAMILIAR in self._warned or self.knows_language_of(corpus):
+            return
+        if UNFAMILIAR not in self._warned:  # by another thread, meanwhile
             self._warned.add(UNFAMILIAR)
             warn(UNFAMILIAR)
 
@@ -191,10 +211,8 @@ class Parser(Analyser):
             spans = Spans.of_spaced_words(text)
         elif self.segmenter:
             spans = self.segmenter.spans(text, format != "sentences", wrapped=format == "wrapped")
-            if self.is_universal and isinstance(
-                encoder := self.aids["encoder"], Encoder | NamedEncoder
-            ):
-                spans = cut_into_pieces(spans, encoder.spelt_pieces)
+            if self.is_universal and self.encoder:
+                spans = cut_into_pieces(spans, self.encoder.spelt_pieces)
         else:
             raise DepxError(
                 "the input is not CoNLL-U, and this model has no tokeniser for plain text. Train "

@@ -16,6 +16,12 @@ _GPU_FLAGS = {
     "xla_gpu_autotune_level": "0",
     "xla_gpu_deterministic_ops": "true",
 }
+# Or the first process to reach a GPU takes most of its memory, and leaves workers none.
+_NO_RESERVING = "XLA_PYTHON_CLIENT_PREALLOCATE", "false"
+# A network's step has two halves, and sweeps use further cores through processes. XLA adds up in
+# the same order with any number of threads but one.
+_THREADS = "2"
+_CLAIMED = "DEPX_CLAIMS_JAX"
 _forked_from_jax = False
 
 
@@ -38,16 +44,24 @@ def _with_gpu_flags(users: str) -> str:
     return " ".join([*ours, users]).strip()
 
 
-def accelerator_settings() -> dict[str, str]:
-    """Give the environment in which JAX should start. What the user has set stays in force."""
-    if not may_have_accelerator():
-        return {}
-    # Or the first process to reach a GPU takes most of its memory, and leaves workers none.
-    preallocate = "XLA_PYTHON_CLIENT_PREALLOCATE"
-    return {
-        preallocate: os.environ.get(preallocate, "false"),
-        "XLA_FLAGS": _with_gpu_flags(os.environ.get("XLA_FLAGS", "")),
-    }
+def claim_jax() -> None:
+    """Say that JAX serves only depx in this process and its workers, so it may be set up for it."""
+    os.environ[_CLAIMED] = "true"
+    os.environ.setdefault(*_NO_RESERVING)  # even if a plug-in starts JAX
+
+
+def _set_environment() -> None:
+    """Set what JAX reads when it starts. What the user has set stays in force."""
+    if may_have_accelerator():  # whose compiler needs all the threads
+        os.environ.setdefault(*_NO_RESERVING)
+        os.environ["XLA_FLAGS"] = _with_gpu_flags(os.environ.get("XLA_FLAGS", ""))
+    if _has_one_core() or (_CLAIMED in os.environ and not may_have_accelerator()):
+        os.environ.setdefault("PJRT_NPROC", _THREADS)
+
+
+def _has_one_core() -> bool:
+    cores = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else None
+    return (len(cores) if cores else os.cpu_count()) == 1
 
 
 def _after_fork() -> None:
@@ -62,10 +76,12 @@ if hasattr(os, "register_at_fork"):
 @cache
 def _started() -> Any:
     with environment_restored():
-        os.environ.update(settings := accelerator_settings())
+        _set_environment()
         import jax
 
-        if settings:
+        if _CLAIMED in os.environ:  # the host has little to do while a CPU computes
+            jax.config.update("jax_cpu_enable_async_dispatch", False)
+        if may_have_accelerator():
             jax.jit(lambda: 0)()  # XLA reads its flags when it first compiles
         return jax.devices()[0]
 
@@ -87,6 +103,27 @@ def start_jax() -> Any:
 def device_kind() -> str:
     """JAX takes seconds to import, so it is asked only if it has a plug-in for some device."""
     return start_jax().device_kind if may_have_accelerator() else CPU
+
+
+def is_accelerated() -> bool:
+    return device_kind() != CPU
+
+
+@cache
+def _has_bfloat16() -> bool:
+    from llvmlite.binding import get_host_cpu_features  # numba's own compiler
+
+    try:
+        return bool(get_host_cpu_features().get("avx512bf16"))
+    except RuntimeError:  # a processor that LLVM cannot ask
+        return False
+
+
+def resolved(precision: str) -> str:
+    """Say what `auto` stands for here: bfloat16, if the device multiplies it faster."""
+    if precision != "auto":
+        return precision
+    return "bfloat16" if is_accelerated() or _has_bfloat16() else "float32"
 
 
 def jax_cpu() -> Any:

@@ -1,6 +1,5 @@
 """Process-wide settings for the command and its workers. Importing depx changes none of them."""
 
-import ctypes
 import logging
 import os
 import platform
@@ -14,8 +13,9 @@ from functools import cache
 from pathlib import Path
 
 from depx.process.credentials import redact
-from depx.process.devices import accelerator_settings, may_have_accelerator
+from depx.process.devices import claim_jax
 from depx.process.environment import environment_restored
+from depx.process.memory import use_one_heap
 
 _SECONDS_BETWEEN_CHECKS = 0.5
 
@@ -39,15 +39,8 @@ def _quiet_mlflow() -> None:
 def for_one_call() -> Iterator[None]:
     """Set back, after a call of the Python API, whatever depx and its libraries set."""
     with environment_restored(), warnings.catch_warnings():
-        os.environ.update(accelerator_settings())
         _quiet_mlflow()
         yield
-
-
-def release_free_memory() -> None:
-    """glibc seldom reuses the holes that large aligned arrays leave, which add up to gigabytes."""
-    if platform.libc_ver()[0] == "glibc":
-        ctypes.CDLL(None).malloc_trim(0)
 
 
 @cache
@@ -79,13 +72,10 @@ def configure() -> None:
     """Call before importing JAX or numpy."""
     _quiet_mlflow()
     os.environ.setdefault("MLFLOW_LOGGING_LEVEL", "CRITICAL")  # depx reports its errors, redacted
-    # Steps are too small to gain from threads, and one thread makes sums independent of the
-    # number of cores. Sweeps and auto-parsing use the cores through processes.
+    # One thread makes numpy's sums independent of the number of cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    os.environ.setdefault("JAX_CPU_ENABLE_ASYNC_DISPATCH", "false")
-    if not may_have_accelerator():  # whose compiler has the same number of threads
-        os.environ.setdefault("PJRT_NPROC", "1")
-    os.environ.update(accelerator_settings())
+    claim_jax()
+    use_one_heap()
     _keep_compiled_code()
     if root := os.environ.get("DEPX_DATA"):
         os.environ["DEPX_DATA"] = str(Path(root).expanduser().absolute())

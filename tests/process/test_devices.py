@@ -10,15 +10,19 @@ from pathlib import Path
 import pytest
 from helpers import COMMAND
 
-from depx.process import devices
-
 PLUG_IN = """
 import json, os, pathlib
 
 def initialize():
     pathlib.Path("seen.json").write_text(json.dumps(dict(os.environ)))
 """
-OURS = ("PJRT_NPROC", "XLA_FLAGS", "XLA_PYTHON_CLIENT_PREALLOCATE", "JAX_PLATFORMS")
+OURS = (
+    "PJRT_NPROC",
+    "XLA_FLAGS",
+    "XLA_PYTHON_CLIENT_PREALLOCATE",
+    "JAX_PLATFORMS",
+    "DEPX_CLAIMS_JAX",
+)
 AS_COMMAND = "from depx.process import runtime; runtime.configure()"
 DEVICE_KIND = "from depx.process.devices import device_kind; device_kind()"
 
@@ -45,7 +49,8 @@ def seen_by_a_plug_in(script, **variables):
 )
 def test_a_gpu_starts_with_all_threads_no_reserved_memory_and_repeatable_sums(script):
     seen = seen_by_a_plug_in(script)
-    assert "PJRT_NPROC" not in seen and seen["XLA_PYTHON_CLIENT_PREALLOCATE"] == "false"
+    assert "PJRT_NPROC" not in seen or len(os.sched_getaffinity(0)) == 1
+    assert seen["XLA_PYTHON_CLIENT_PREALLOCATE"] == "false"
     assert set(seen["XLA_FLAGS"].split()) >= {
         "--xla_gpu_deterministic_ops=true",
         "--xla_gpu_enable_triton_gemm=false",
@@ -62,10 +67,9 @@ def test_the_users_own_settings_stay_in_force():
     assert seen["XLA_PYTHON_CLIENT_PREALLOCATE"] == "true"
 
 
-def test_a_file_of_flags_is_left_as_it_is(monkeypatch):
-    monkeypatch.setattr(devices, "may_have_accelerator", lambda: True)
-    monkeypatch.setenv("XLA_FLAGS", "/etc/xla.flags")
-    assert devices.accelerator_settings()["XLA_FLAGS"] == "/etc/xla.flags"
+def test_a_file_of_flags_is_left_as_it_is():
+    Path("flags").write_text("--xla_gpu_autotune_level=3")
+    assert seen_by_a_plug_in(DEVICE_KIND, XLA_FLAGS="flags")["XLA_FLAGS"] == "flags"
 
 
 def test_linear_models_train_on_the_cpu_whatever_the_default_device():

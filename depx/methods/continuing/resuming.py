@@ -138,9 +138,10 @@ def _main_scorer(
         from depx.parsers.neural.growing import continued_network
 
     checkpoint = running_step().checkpoint
-    return continued_network(
+    trained, curve, _ = continued_network(
         model, is_universal, train, gold, dev, vectors, learner, seed, checkpoint
     )
+    return trained.main, curve
 
 
 def _transition_model(old: TransitionModel, train: Corpus, learners: Learners) -> TransitionModel:

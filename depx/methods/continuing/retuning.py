@@ -14,7 +14,7 @@ from depx.model.parser import Parser
 from depx.parsers.encoder.model import Encoder
 from depx.parsers.encoder.named import NamedEncoder
 from depx.parsers.encoder.plan import FineTuning
-from depx.parsers.graph.model import MAIN, GraphModel
+from depx.parsers.graph.model import GraphModel
 from depx.parsers.neural.vocabulary import WordVectors
 from depx.pipeline.settings import FrozenDict
 from depx.pipeline.steps import report, running_step, step
@@ -46,7 +46,7 @@ def continued_with_encoder(
 ) -> Parser:
     """The last epoch is kept, since scoring another would take encoding dev again."""
     with untimed():
-        from depx.parsers.encoder.train import Tuner
+        from depx.parsers.encoder.tuning import Tuner
         from depx.parsers.neural.growing import continued_network
 
     gold = searchable(gold)
@@ -58,7 +58,7 @@ def continued_with_encoder(
     encoder = encoder.whole() if isinstance(encoder, NamedEncoder) else encoder
     assert isinstance(encoder, Encoder)
     tuner = Tuner(encoder, train, tuning, learners.seed)
-    scorer, curve = continued_network(
+    graph, curve, tuned = continued_network(
         old.scorer,
         old.is_universal,
         train,
@@ -71,5 +71,5 @@ def continued_with_encoder(
         tuner,
     )
     report(epochs=curve)
-    graph = replace(old.scorer, scorers={MAIN: scorer})
-    return replace(parser, graph=graph, aids={**parser.aids, "encoder": tuner.encoder()})
+    assert tuned
+    return replace(parser, graph=graph, aids={**parser.aids, "encoder": tuned})

@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
+from threading import Lock
 from typing import Any, ClassVar
 
 import numpy as np
@@ -26,13 +27,14 @@ from depx.parsers.encoder.architecture import (
     Architecture,
 )
 from depx.parsers.encoder.windows import Rows, Windows
-from depx.process.devices import start_jax
+from depx.process.devices import resolved, start_jax
 from depx.process.errors import DepxError
 from depx.process.progress import progress
 from depx.process.registry import saved
 
 _SPACE = "▁"  # SentencePiece's mark for the start of a word
 _MOST_POSITIONS = 514  # whatever the encoder has
+LOADING = Lock()  # or each thread that parses would make its own copy of the weights
 _SAMPLE = (4, 32)  # sentences and their pieces, by which int8 sets its scales
 
 
@@ -71,12 +73,17 @@ class Encoder:
     def size(self) -> int:
         return self.shapes["encoder.layer.0.output.dense.bias"][0]
 
+    @property
+    def _precision(self) -> str:
+        """That of what JAX computes. It also prepares the layers of int8."""
+        return "float32" if self.precision == "int8" else resolved(self.precision)
+
     def architecture(self, layer: int) -> Architecture:
         stored = self.settings
         if not (activation := ACTIVATIONS.get(stored["hidden_act"])):
             raise DepxError(f"depx cannot run this encoder's activation, {stored['hidden_act']}.")
         heads, epsilon = stored["num_attention_heads"], stored["layer_norm_eps"]
-        common = Architecture(heads, epsilon, activation, self.precision)
+        common = Architecture(heads, epsilon, activation, self._precision)
         if layer and "rotary_bases" in stored:
             base, reach = stored["rotary_bases"][layer - 1], stored["reaches"][layer - 1]
             return common._replace(rotary_base=base, reach=reach)
@@ -143,7 +150,7 @@ class Encoder:
     def _on_device(self, number: int) -> Mapping[str, Any]:
         from depx.parsers.encoder import transformer
 
-        return transformer.frozen(self.of_layer(number) | self.shared, self.precision)
+        return transformer.frozen(self.of_layer(number) | self.shared, self._precision)
 
     @cached_property
     def _embeddings(self) -> Mapping[str, Any]:
@@ -152,7 +159,7 @@ class Encoder:
     def _embedded(self, pieces: Ints, positions: Ints) -> Any:
         from depx.parsers.encoder import transformer
 
-        looked_up = self.named[PIECES][pieces].astype(np.float32)
+        looked_up = self.named[PIECES][pieces]
         return transformer.embed(self._embeddings, looked_up, positions, self.architecture(0))
 
     def _rounded_layers(self) -> Iterator[Callable[..., Any]]:
@@ -163,9 +170,10 @@ class Encoder:
         pieces = np.random.default_rng(0).integers(len(self.named[PIECES]), size=_SAMPLE)[:, :width]
         pieces[:, 0], pieces[:, -1] = self.marks[:2]
         states = self._embedded(pieces, self._first_position + np.indices(pieces.shape)[1])
+        window: Any = np.ones_like(pieces)
         for number in range(1, max(self.layers) + 1):
             weights = self._on_device(number)
-            attended = transformer.attend(weights, states, np.ones_like(pieces), settings)
+            attended = transformer.attend(weights, states, window, settings)
             samples = (np.asarray(x).reshape(-1, self.size) for x in (states, attended))
             yield int8.layer(self.of_layer(number), settings, *samples)
             states = transformer.feed_forward(weights, attended, settings)
@@ -177,38 +185,51 @@ class Encoder:
         if self.precision == "int8":
             return list(self._rounded_layers())
         return [
-            partial(transformer.layer, self._on_device(n), settings=self.architecture(n))
+            partial(transformer.compiled_layer, self._on_device(n), settings=self.architecture(n))
             for n in range(1, max(self.layers) + 1)
         ]
 
-    def states(self, windows: Windows, rows: Rows) -> Iterator[Any]:
+    def states(self, rows: Rows) -> Iterator[Any]:
         """Give the states [row, place, size] after the embeddings, and then after each layer."""
         start_jax()
-        states = self._embedded(windows.pieces[rows.items], windows.positions[rows.items])
+        with LOADING:
+            stack = self._stack
+        states = self._embedded(rows.pieces, rows.positions)
         yield states
-        for layer in self._stack:
-            states = layer(states, rows.sentence)
+        for layer in stack:
+            states = layer(states, rows.window)
             yield states
 
-    def side_by_side(self, layers: Sequence[Any]) -> Any:
-        """Join some layers' states into a row for each place, as a network reads them."""
+    def _pooled(self, windows: Windows) -> Iterator[tuple[Any, Ints, Ints]]:
+        """Give for each pack its vectors on the device, their words, and those words' slots."""
         from depx.parsers.encoder import transformer
 
-        return transformer.side_by_side(self.shared, layers, self.settings["layer_norm_eps"])
+        packed = windows.packed()
+        for items in progress(packed, "encoding", len(packed)):
+            rows = windows.rows(items)
+            kept = [state for layer, state in enumerate(self.states(rows)) if layer in self.layers]
+            pooled = transformer.as_stored(self._embeddings, kept, rows, self.architecture(0))
+            yield pooled, *windows.gathered(items, rows)
 
-    def arrays(self, corpus: Corpus) -> dict[str, np.ndarray]:
-        """Each word's vector in each layer: the mean over its pieces."""
-        vectors = np.zeros((corpus.words, len(self.layers), self.size), np.float16)
+    def arrays(self, corpus: Corpus, held: bool = False) -> dict[str, Any]:
+        """Give each word's vector in each layer: the mean over its pieces.
+
+        With `held`, they may stay on the device, where only a network can read them.
+        """
+        shape = corpus.words, len(self.layers), self.size
         if not len(corpus):
-            return {VECTORS: vectors}
+            return {VECTORS: np.zeros(shape, np.float16)}
         windows = self.windows(corpus)
-        packed = list(windows.packed())
-        for rows in progress(packed, "encoding", len(packed)):
-            words, shares = windows.pooling(rows)
-            states = enumerate(self.states(windows, rows))
-            kept = [state for layer, state in states if layer in self.layers]
-            means = shares @ np.asarray(self.side_by_side(kept))
-            vectors[words] += means.reshape(len(words), len(kept), -1)  # it may span two windows
+        split = windows.split_words()
+        if held and not len(split):
+            from depx.parsers.encoder.held import HeldVectors
+
+            return {VECTORS: HeldVectors.of(shape, self._pooled(windows))}
+        vectors = np.zeros(shape, np.float16)
+        for pooled, words, slots in self._pooled(windows):
+            of_slots, is_split = np.asarray(pooled).reshape(-1, *shape[1:]), np.isin(words, split)
+            vectors[words[~is_split]] = of_slots[slots[~is_split]]
+            np.add.at(vectors, words[is_split], of_slots[slots[is_split]])
         return {VECTORS: vectors}
 
 

@@ -5,15 +5,18 @@ from __future__ import annotations
 import hashlib
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
 from depx.corpus.corpus import Corpus
 from depx.features.nodes import VECTORS
-from depx.parsers.encoder.model import Encoder
+from depx.files.writing import atomic_folder
+from depx.model.saving import load, save
+from depx.parsers.encoder.model import LOADING, Encoder
 from depx.process.errors import DepxError
 from depx.process.registry import saved
 
@@ -46,17 +49,17 @@ class NamedEncoder:
         return NamedEncoder(name, encoder.layers, digest_of_encoder(encoder), encoder.precision)
 
     def whole(self) -> Encoder:
-        return _fetched(self.name, tuple(self.layers), self.digest, self.precision)
+        with LOADING:
+            return _fetched(self.name, tuple(self.layers), self.digest, self.precision)
 
-    def arrays(self, corpus: Corpus) -> dict[str, np.ndarray]:
-        return self.whole().arrays(corpus)
+    def arrays(self, corpus: Corpus, held: bool = False) -> dict[str, Any]:
+        return self.whole().arrays(corpus, held)
 
     def spelt_pieces(self, text: str) -> list[str]:
         return self.whole().spelt_pieces(text)
 
 
-@lru_cache(maxsize=1)
-def _fetched(name: str, layers: tuple[int, ...], digest: str, precision: str) -> Encoder:
+def _from_hub(name: str, layers: Sequence[int], digest: str) -> Encoder:
     from depx.parsers.encoder import hub  # whose client takes long to import
 
     encoder = hub.fetch_named(name, layers)
@@ -65,4 +68,22 @@ def _fetched(name: str, layers: tuple[int, ...], digest: str, precision: str) ->
             f"the encoder {name} is no longer the one that this model was trained with: its digest "
             "differs. Ask the model's author for a copy made by `depx offline`."
         )
+    return encoder
+
+
+@lru_cache(maxsize=1)
+def _fetched(name: str, layers: tuple[int, ...], digest: str, precision: str) -> Encoder:
+    """Converting the hub's files takes seconds, so the result is kept, if there is a place."""
+    import platformdirs
+
+    key = hashlib.sha256(repr((name, layers, digest)).encode()).hexdigest()[:16]
+    kept = platformdirs.user_cache_path("depx") / "encoders" / key
+    try:
+        encoder = load(kept)
+    except (DepxError, OSError):
+        encoder = _from_hub(name, layers, digest)
+        with suppress(OSError):
+            kept.parent.mkdir(parents=True, exist_ok=True)
+            with atomic_folder(kept) as scratch:
+                save(encoder, scratch)
     return replace(encoder, precision=precision)

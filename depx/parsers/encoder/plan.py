@@ -38,7 +38,7 @@ class EncoderName:
 @keys("neural")
 class EncoderKeys:
     encoder_layers: tuple[int, ...] | None = None
-    precision: Precision = "float32"
+    precision: Precision = "auto"
     encoder_copy: bool = True  # else the model only names its encoder
 
 
@@ -48,7 +48,7 @@ class FineTuning:
     rank: Annotated[int, Field(ge=0, le=1024)] = 16  # of adapters; 0 tunes the weights themselves
     epochs: PositiveInt = 10
     learning_rate: Annotated[Share, Field(gt=0)] | None = None
-    precision: Literal["float32", "bfloat16"] = "float32"  # of the products, not of what learns
+    precision: Literal["auto", "float32", "bfloat16"] = "auto"  # of the products
 
     @property
     def rate(self) -> float:

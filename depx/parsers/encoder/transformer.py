@@ -13,7 +13,6 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
-from jax.ad_checkpoint import checkpoint_name
 from jaxtyping import Float, Int
 
 from depx.parsers.encoder.architecture import (
@@ -28,7 +27,9 @@ from depx.parsers.encoder.architecture import (
     TOP_NORM,
     Architecture,
 )
-from depx.parsers.neural.layers import DropoutSeed, dropout
+from depx.parsers.encoder.windows import Rows
+from depx.parsers.neural.dropout import dropout
+from depx.parsers.neural.products import Arithmetic, as_bits
 
 Weights = Mapping[str, Array]
 _ACTIVATIONS: dict[str, Callable[[Array], Array]] = {
@@ -38,67 +39,48 @@ _ACTIVATIONS: dict[str, Callable[[Array], Array]] = {
     SILU: jax.nn.silu,
 }
 _MASKED = -1e9
-COSTLY = "costly"  # marks the values that are worth keeping for the backward pass
+_WIDEST_KEPT = 256  # in wider rows, the backward pass finds the shares of attention again
+_Drop = Callable[[Array], Array]
+_KEEP_ALL = dropout()
 
 
-def _product(x: Array, weight: Float[Array, "inputs outputs"], precision: str) -> Array:
-    """A GPU would round float32 to fewer bits unless told not to."""
-    kind = jnp.bfloat16 if precision == "bfloat16" else jnp.float32
-    flat = jnp.matmul(
-        x.reshape(-1, x.shape[-1]).astype(kind),
-        weight.astype(kind),
-        precision="highest",
-        preferred_element_type=jnp.float32,
-    )
-    return flat.reshape(*x.shape[:-1], -1)
-
-
-@jax.custom_vjp
-def _frozen_product(x: Array, transposed: Array, weight: Array | None) -> Array:
-    """XLA uses a CPU's bfloat16 products only for a matrix that it need not transpose. So a frozen
-    one is kept in one layout for the way up, and in the other for the slopes' way down."""
-    return _product(x, transposed, "bfloat16")
-
-
-_frozen_product.defvjp(
-    lambda x, transposed, weight: (_product(x, transposed, "bfloat16"), weight),
-    lambda weight, slopes: (_product(slopes, weight, "bfloat16"), None, None),
-)
-
-
+@partial(jax.jit, static_argnames=("precision", "passes_slopes"))
 def frozen(weights: Mapping[str, Any], precision: str, passes_slopes: bool = False) -> Weights:
-    """Put a layer's weights on the device, in the form that is fastest if they never change."""
-    placed = {name: jnp.asarray(array, jnp.float32) for name, array in weights.items()}
-    if precision != "bfloat16":
-        return placed
+    """Put layers' weights on the device, in the form that is fastest if they never change.
+
+    A matrix is kept in one layout for the way up, and in the other for the slopes' way down.
+    """
+    placed = {name: array.astype(jnp.float32) for name, array in weights.items()}
     for name in (*MATRICES, GATE):
         if f"{name}.weight" in placed:
-            weight = placed.pop(f"{name}.weight").astype(jnp.bfloat16)
-            placed[f"{name}.transposed"] = weight.T
+            weight = placed.pop(f"{name}.weight").astype(precision)
+            placed[f"{name}.transposed"] = as_bits(weight.mT) if passes_slopes else weight.mT
             if passes_slopes:
-                placed[f"{name}.weight"] = weight
+                placed[f"{name}.weight"] = as_bits(weight)
     return placed
 
 
 def _dense(weights: Weights, name: str, x: Array, precision: str) -> Array:
     """With a low-rank adapter (Hu et al. 2022), if the weights have one."""
+    arithmetic, weight = Arithmetic.here(precision), weights.get(f"{name}.weight")
     if f"{name}.transposed" in weights:
-        y = _frozen_product(x, weights[f"{name}.transposed"], weights.get(f"{name}.weight"))
+        y = arithmetic.product(x, weights[f"{name}.transposed"], weight)
     else:
-        y = _product(x, weights[f"{name}.weight"].T, precision)
+        y = arithmetic.product(x, weights[f"{name}.weight"].T)
     if f"{name}.down" in weights:
-        narrow = _product(x, weights[f"{name}.down"].T, "float32")
-        y += _product(narrow, weights[f"{name}.up"].T, "float32")
-    return checkpoint_name(y + weights[f"{name}.bias"], COSTLY)
+        product = arithmetic.for_thin().product
+        y += product(product(x, weights[f"{name}.down"]), weights[f"{name}.up"])
+    return y + weights[f"{name}.bias"]
 
 
 def _normalised(weights: Weights, name: str, x: Array, epsilon: float) -> Array:
     """A family that has no such norm leaves x as it is."""
     if f"{name}.weight" not in weights:
         return x
-    centred = x - x.mean(axis=-1, keepdims=True)
+    flat = x.reshape(-1, x.shape[-1])
+    centred = flat - flat.mean(axis=-1, keepdims=True)
     scaled = centred * jax.lax.rsqrt((centred**2).mean(axis=-1, keepdims=True) + epsilon)
-    return scaled * weights[f"{name}.weight"] + weights[f"{name}.bias"]
+    return (scaled * weights[f"{name}.weight"] + weights[f"{name}.bias"]).reshape(x.shape)
 
 
 @partial(jax.jit, static_argnames="settings")
@@ -109,9 +91,9 @@ def embed(
     settings: Architecture,
 ) -> Float[Array, "rows width size"]:
     """`pieces` are already looked up, since their table is most of a multilingual model."""
-    x = pieces
+    x = pieces.astype(jnp.float32)
     if POSITIONS in weights:
-        x += weights[POSITIONS][positions]
+        x += Arithmetic.here().look_up(weights[POSITIONS], positions)
         x += weights["embeddings.token_type_embeddings.weight"][0]
     x = _normalised(weights, "embeddings.LayerNorm", x, settings.epsilon)
     if "embeddings_project.weight" in weights:  # ELECTRA's embeddings are narrower than its layers
@@ -158,63 +140,83 @@ def _scores_of_distances(
 def _scores(weights: Weights, query: Array, keys: Array, settings: Architecture) -> Array:
     if settings.rotary_base:
         query, keys = (_rotated(states, settings.rotary_base) for states in (query, keys))
-    scores, size = jnp.einsum("rqhi,rkhi->rhqk", query, keys, precision="highest"), query.shape[-1]
+    batched, size = Arithmetic.here(settings.precision).batched, query.shape[-1]
+    scores = batched(query.swapaxes(1, 2), keys.transpose(0, 2, 3, 1))
     if DISTANCES in weights:
         return (scores + _scores_of_distances(weights, query, keys, settings)) / (3 * size) ** 0.5
     return scores / size**0.5
 
 
-@partial(jax.jit, static_argnames=("settings", "rate"))
 def attend(
     weights: Weights,
     x: Float[Array, "rows width size"],
-    sentence: Int[Array, "rows width"],
+    window: Int[Array, "rows width"],
     settings: Architecture,
-    rate: float = 0,
-    seed: DropoutSeed | None = None,
+    drop: _Drop = _KEEP_ALL,
 ) -> Float[Array, "rows width size"]:
-    """A piece attends to those with the same number in `sentence`. `rate` is dropout's."""
-    dense = partial(_dense, weights, precision=settings.precision)
+    """A piece attends to those with the same number in `window`."""
+    dense, width = partial(_dense, weights, precision=settings.precision), window.shape[1]
     inputs = _normalised(weights, "attention.input.LayerNorm", x, settings.epsilon)
-    query, keys, value = (
-        dense(f"attention.self.{role}", inputs).reshape(*sentence.shape, settings.heads, -1)
+
+    def attended(query: Array, keys: Array, value: Array) -> Array:
+        is_seen = (window[:, :, None] == window[:, None, :])[:, None]
+        if settings.reach is not None:
+            is_seen &= jnp.abs(jnp.arange(width)[:, None] - jnp.arange(width)) <= settings.reach
+        shares = jax.nn.softmax(
+            jnp.where(is_seen, _scores(weights, query, keys, settings), _MASKED)
+        )
+        by_head = Arithmetic.here(settings.precision).batched(shares, value.swapaxes(1, 2))
+        return by_head.swapaxes(1, 2).reshape(x.shape)
+
+    roles = (
+        dense(f"attention.self.{role}", inputs).reshape(*window.shape, settings.heads, -1)
         for role in ("query", "key", "value")
     )
-    is_seen = (sentence[:, :, None] == sentence[:, None, :])[:, None]
-    if settings.reach is not None:
-        places = np.arange(sentence.shape[1])
-        is_seen &= np.abs(places[:, None] - places) <= settings.reach
-    shares = jax.nn.softmax(jnp.where(is_seen, _scores(weights, query, keys, settings), _MASKED))
-    attended = jnp.einsum("rhqk,rkhi->rqhi", shares, value, precision="highest").reshape(x.shape)
-    x += dropout(rate, seed)(dense("attention.output.dense", attended))
+    attention = jax.checkpoint(attended) if width > _WIDEST_KEPT else attended
+    x += drop(dense("attention.output.dense", attention(*roles)))
     return _normalised(weights, "attention.output.LayerNorm", x, settings.epsilon)
 
 
-@partial(jax.jit, static_argnames=("settings", "rate"))
 def feed_forward(
     weights: Weights,
     x: Float[Array, "rows width size"],
     settings: Architecture,
-    rate: float = 0,
-    seed: DropoutSeed | None = None,
+    drop: _Drop = _KEEP_ALL,
 ) -> Float[Array, "rows width size"]:
     dense = partial(_dense, weights, precision=settings.precision)
     inputs = _normalised(weights, "input.LayerNorm", x, settings.epsilon)
     inner = _ACTIVATIONS[settings.activation](dense("intermediate.dense", inputs))
     if f"{GATE}.bias" in weights:
         inner *= dense(GATE, inputs)
-    x += dropout(rate, seed)(dense("output.dense", inner))
+    x += drop(dense("output.dense", inner))
     return _normalised(weights, "output.LayerNorm", x, settings.epsilon)
 
 
-def layer(weights: Weights, x: Array, sentence: Array, settings: Architecture) -> Array:
-    return feed_forward(weights, attend(weights, x, sentence, settings), settings)
+def layer(
+    weights: Weights, x: Array, window: Array, settings: Architecture, drop: _Drop = _KEEP_ALL
+) -> Array:
+    return feed_forward(weights, attend(weights, x, window, settings, drop), settings, drop)
 
 
-def side_by_side(weights: Mapping[str, Any], layers: Sequence[Array], epsilon: float) -> Array:
-    """Turn layers of [row, place, size] into [row * place, layer * size].
+def pooled(
+    weights: Weights, layers: Sequence[Array], rows: Rows, width: int, settings: Architecture
+) -> Float[Array, "rows width layers size"]:
+    """Give each word the mean of its pieces in some layers, at its place in rows of `width`.
 
     ModernBERT's states are normalised here, for on their way up they outgrow float16.
     """
-    x = _normalised(weights, TOP_NORM, jnp.stack(layers, axis=2), epsilon)
-    return x.reshape(-1, len(layers) * x.shape[-1])
+    shares = (rows.targets[:, None, :] == jnp.arange(width)[:, None]) * rows.shares[:, None, :]
+    states = (_normalised(weights, TOP_NORM, x, settings.epsilon) for x in layers)
+    precision = Arithmetic.here(settings.precision).of_others
+    return jnp.stack([jnp.matmul(shares, x, precision=precision) for x in states], axis=2)
+
+
+compiled_layer = jax.jit(layer, static_argnames="settings")
+
+
+@partial(jax.jit, static_argnames="settings")
+def as_stored(
+    weights: Weights, layers: Sequence[Array], rows: Rows, settings: Architecture
+) -> Array:
+    """Give the `pooled` vectors of words, in rows as wide as their pieces', in float16."""
+    return pooled(weights, layers, rows, rows.targets.shape[1], settings).astype(jnp.float16)

@@ -4,16 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
-from typing import TYPE_CHECKING, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from depx.kernels.arrays import Floats, Ints, offsets_of, ranges
-from depx.parsers.neural.packing import FULL, packs
-from depx.process.devices import CPU, device_kind
+from depx.parsers.neural.packing import packs, parsing_shapes
+from depx.process.devices import is_accelerated
 
-if TYPE_CHECKING:
-    from scipy.sparse import csr_array
+_PLACES, _ACCELERATED_PLACES = 1024, 8192  # in a pack
 
 
 def windows(length: int, size: int) -> Iterator[tuple[int, int, int, int]]:
@@ -27,10 +26,13 @@ def windows(length: int, size: int) -> Iterator[tuple[int, int, int, int]]:
 
 
 class Rows(NamedTuple):
-    """One pack. Its arrays are [row, place], and empty places have the sentence 0."""
+    """One pack, as arrays [row, place] on the host or on the device."""
 
-    items: Ints  # of the windows
-    sentence: Ints
+    pieces: Any
+    positions: Any
+    window: Any  # the same number for pieces that attend to each other, and 0 for an empty place
+    shares: Any  # of its word's vector
+    targets: Any  # the place in the row where that vector goes
 
 
 class Windows(NamedTuple):
@@ -64,28 +66,42 @@ class Windows(NamedTuple):
             offsets_of(np.array(list(map(len, by_sentence)))),
         )
 
-    def packed(self, sentences: Ints | None = None, items: int = FULL) -> Iterator[Rows]:
-        """On a CPU a pack has about `items` places and loses its empty rows, so that one sentence
-        takes little time. A GPU gets full packs: a new shape costs it more than the rows do."""
-        on_cpu = device_kind() == CPU
-        chosen = np.arange(self.firsts[-1])
-        if sentences is not None:
-            chosen = ranges(self.firsts[sentences], np.diff(self.firsts)[sentences])
-        sizes = np.diff(self.offsets)[chosen]
-        for pack in packs(sizes - 1, nodes=items if on_cpu else FULL):
-            rows, width = pack.trimmed_shape if on_cpu else pack.shape
-            placed, sentence = np.zeros((2, rows * width), np.int32)
-            of_pack = sizes[pack.sentences]
-            placed[pack.slots] = ranges(self.offsets[chosen[pack.sentences]], of_pack)
-            sentence[pack.slots] = np.arange(1, len(of_pack) + 1).repeat(of_pack)
-            yield Rows(placed.reshape(rows, width), sentence.reshape(rows, width))
+    @property
+    def starts(self) -> Ints:
+        """Each sentence's first item, and last the number of them."""
+        return self.offsets[self.firsts]
 
-    def pooling(self, rows: Rows) -> tuple[Ints, csr_array]:
-        """The words that a pack has pieces of, and each place's share in them, [word, place]."""
-        from scipy.sparse import csr_array  # which a model without an encoder does not need
+    def packed(self) -> list[Ints]:
+        """Put the items into packs [row, place], with -1 for an empty place.
 
-        items = rows.items.ravel()
-        places = np.flatnonzero(self.shares[items] * (rows.sentence.ravel() > 0))
-        words, of_place = np.unique(self.words[items[places]], return_inverse=True)
-        cells = self.shares[items[places]], (of_place, places)
-        return words, csr_array(cells, shape=(len(words), len(items)))
+        On a CPU a pack loses its empty rows, so that one sentence takes little time. To an
+        accelerator, a new shape costs more than those rows do.
+        """
+        if is_accelerated():
+            packed = packs(parsing_shapes(_ACCELERATED_PLACES), np.diff(self.offsets))
+        else:
+            packed = (p.trimmed() for p in packs(parsing_shapes(_PLACES), np.diff(self.offsets)))
+        return [pack.placed(self.offsets, pieces=True) for pack in packed]
+
+    def rows(self, items: Ints) -> Rows:
+        """Describe a pack of items. A word's vector goes to the place of its first piece there."""
+        is_item, positions = items >= 0, self.positions[items]
+        window = np.cumsum(positions == self.positions[0], axis=1) * is_item
+        shares = self.shares[items] * is_item
+        words = np.where(shares > 0, self.words[items], -1)
+        begins = np.diff(words, axis=1, prepend=-1) != 0
+        targets = np.maximum.accumulate(begins * np.arange(items.shape[1]), axis=1)
+        arrays = self.pieces[items], positions, window, targets
+        pieces, positions, window, targets = (each.astype(np.int32) for each in arrays)
+        return Rows(pieces, positions, window, shares, targets)
+
+    def gathered(self, items: Ints, rows: Rows) -> tuple[Ints, Ints]:
+        """Give the words that a pack has pieces of, and their vectors' slots in its flat rows."""
+        slots = np.flatnonzero((rows.targets == np.arange(items.shape[1])) & (rows.shares > 0))
+        return self.words[items.ravel()[slots]], slots
+
+    def split_words(self) -> Ints:
+        """Find the words whose pieces are kept by several windows."""
+        kept = np.flatnonzero(self.shares)
+        words = self.words[kept]
+        return words[1:][(np.diff(words) == 0) & (np.diff(kept) > 1)]

@@ -20,7 +20,7 @@ from depx.linear.model import Linear
 from depx.linear.train import Example, HeldOut, bits_for, fit, weighted_batches
 from depx.parsers.graph.model import GraphModel
 
-_RULED_OUT = 60.0  # finite, since a beam must still find some tree
+RULED_OUT = 60.0  # finite, since a beam must still find some tree
 
 
 def reachable(nodes: Nodes, gold: Ints, search: Search) -> Ints:
@@ -88,7 +88,7 @@ def partial_tree_loss(
 ) -> tuple[float, Floats]:
     """`tree_loss` against all the trees whose every arc `fits`, or against the best of them."""
     graph, bound = layout.graph, scores.copy()
-    bound[: len(fits)][~fits] -= _RULED_OUT
+    bound[: len(fits)][~fits] -= RULED_OUT
     if not likelihood:
         return tree_loss(
             search, False, margin * ~fits, layout, search.best(graph, bound, layout.history), scores

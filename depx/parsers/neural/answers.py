@@ -24,6 +24,7 @@ from depx.text.lemmatiser.train import lemmatiser_of, rules_of
 from depx.text.tagger.model import TagSet
 from depx.text.tagger.tag_set import tag_set_of
 
+RELATION, TAG, RULE = "relation", "tag", "rule"
 _MOST_RULES = 300
 
 

@@ -5,29 +5,25 @@ Whatever is new starts as a copy of what it most resembles, so that at first not
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
-from typing import Any
 
-import equinox as eqx
-import jax
 import numpy as np
 
 from depx.corpus.corpus import Corpus
-from depx.features.layout import Scorer
 from depx.features.nodes import Nodes
 from depx.kernels.arrays import Floats, Ints
-from depx.linear.learners import Curve
 from depx.linear.plan import Backprop
-from depx.parsers.encoder.train import Tuner
+from depx.parsers.encoder.tuning import Tuner
 from depx.parsers.graph.model import MAIN, GraphModel
 from depx.parsers.neural import answers
+from depx.parsers.neural.answers import RELATION, RULE, TAG
+from depx.parsers.neural.losses.parts import linear_and_network, neural_scorer
 from depx.parsers.neural.model import Biaffine, NetworkTags, Neural
-from depx.parsers.neural.network import Network, restored
 from depx.parsers.neural.schedule import Schedule
-from depx.parsers.neural.train import TrainingSetup, train_neural
-from depx.parsers.neural.tree_loss import linear_and_network, neural_scorer
+from depx.parsers.neural.train import Trained, TrainingSetup, train_neural
 from depx.parsers.neural.vocabulary import WordVectors
-from depx.parsers.neural.word_loss import RELATION, RULE, TAG
+from depx.parsers.neural.weights import restored
 from depx.text.lemmatiser.train import continued_lemmatiser
 from depx.text.tagger.model import TagSet
 
@@ -87,57 +83,39 @@ def _label_origins(labels: Sequence[str], old: Sequence[str]) -> Ints:
     return np.array([numbers.get(n, numbers.get(n.partition(":")[0], _NONE)) for n in labels])
 
 
-def _copied(weights: Any, origins: Ints, axis: int = -1) -> Floats:
+def _copied(weights: Floats, origins: Ints, axis: int = -1) -> Floats:
     """Give each output the weights of its origin, or zeros."""
-    weights = np.moveaxis(np.asarray(weights), axis, -1)
+    weights = np.moveaxis(weights, axis, -1)
     return np.moveaxis(weights[..., origins] * (origins != _NONE), -1, axis)
 
 
-def _reading_vectors(network: Network, width: int) -> Network:
+def _reading_vectors(weights: dict[str, Floats], width: int) -> dict[str, Floats]:
     """Make room for word vectors, just before the encoder's. At first they count for nothing."""
-    place = len(network.stack[0].gates[0].weight) - len(network.projection.bias)
-
-    def readers(network: Network) -> list[Any]:
-        layers = [*network.stack[0].gates, network.tagging and network.tagging.hidden]
-        return [layer.weight for layer in layers if layer]
-
-    def widened(weights: Any) -> Floats:
-        return np.insert(np.asarray(weights), [place] * width, 0, axis=0)
-
-    network = eqx.tree_at(readers, network, replace_fn=widened)
-    if network.treebanks is None:
-        return network
-    return eqx.tree_at(lambda n: n.treebanks, network, widened(network.treebanks.T).T)
+    places = [len(weights["stack-0-gates-0-weight"]) - len(weights["projection-bias"])] * width
+    axes = dict.fromkeys(("stack-0-gates-0-weight", "stack-0-gates-1-weight"), 0)
+    axes |= {"tagging-hidden-weight": 0, "treebanks": 1}
+    return {
+        name: np.insert(weight, places, 0, axes[name]) if width and name in axes else weight
+        for name, weight in weights.items()
+    }
 
 
-def _start(old: Biaffine, new: Biaffine) -> Network:
+def _start(old: Biaffine, new: Biaffine) -> dict[str, Floats]:
     """Give the old network the new one's inputs and outputs. A new word starts as unknown."""
-    network, sizes = restored(old.network.sizes, old.network.weights), new.network.sizes
-
-    def with_rows(table: Any, rows: int) -> Floats:
+    weights, sizes = restored(old.network.sizes, old.network.weights), new.network.sizes
+    weights = _reading_vectors(weights, sizes.vectors - old.network.sizes.vectors)
+    tables = {f"embeddings-{i}": rows for i, (rows, _) in enumerate(sizes.tables)}
+    for name, rows in (tables | {"alphabet": sizes.characters}).items():
         numbers = np.arange(rows)
-        return _copied(table, np.where(numbers < len(table), numbers, 0), axis=0)
-
-    if sizes.vectors > old.network.sizes.vectors:
-        network = _reading_vectors(network, sizes.vectors)
-    origins, size = _label_origins(new.labels, old.labels), len(network.label_form)
-    form = _copied(np.reshape(network.label_form, (size, -1, size)), origins, axis=1)
-    tables = zip(network.embeddings, sizes.tables, strict=True)
-    network = eqx.tree_at(
-        lambda n: (n.embeddings, n.alphabet, n.label_form, n.label_linear),
-        network,
-        (
-            [with_rows(table, rows) for table, (rows, _) in tables],
-            with_rows(network.alphabet, sizes.characters),
-            form.reshape(size, -1),
-            jax.tree.map(lambda weights: _copied(weights, origins), network.label_linear),
-        ),
-    )
-    if not (old.tags and new.tags and network.tagging):
-        return network
-    of_tags = _nearest(new.tags.tags, old.tags.tags)
-    tags = jax.tree.map(lambda weights: _copied(weights, of_tags), network.tagging.tags)
-    return eqx.tree_at(lambda n: n.tagging.tags, network, tags)
+        weights[name] = weights[name][np.where(numbers < len(weights[name]), numbers, 0)]
+    outputs = {"label_linear": _label_origins(new.labels, old.labels)}
+    form = weights["label_form"].reshape(sizes.label, -1, sizes.label)
+    weights["label_form"] = _copied(form, outputs["label_linear"], axis=1).reshape(sizes.label, -1)
+    if old.tags and new.tags:
+        outputs["tagging-tags"] = _nearest(new.tags.tags, old.tags.tags)
+    for (layer, origins), part in product(outputs.items(), ("weight", "bias")):
+        weights[f"{layer}-{part}"] = _copied(weights[f"{layer}-{part}"], origins)
+    return weights
 
 
 def _with_more_inputs(neural: Neural, train: Corpus, vectors: WordVectors | None) -> Neural:
@@ -158,7 +136,7 @@ def continued_network(
     seed: int,
     checkpoint: Path,
     tuner: Tuner | None = None,
-) -> tuple[Scorer, Curve]:
+) -> Trained:
     """`train` is as the network will read it, and `tagged` has the tags to learn."""
     linear, old = linear_and_network(model.main)
     labels, relations = answers.relations(train, old.network.labels)
@@ -180,5 +158,4 @@ def continued_network(
     setup = TrainingSetup(
         model, train, questions, schedule, learner, learner.optimizer, 0, seed, _start(old, new)
     )
-    trained, curve = train_neural(setup, dev, checkpoint, tuner)
-    return trained.main, curve
+    return train_neural(setup, dev, checkpoint, tuner)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -11,13 +11,17 @@ from depx.corpus.corpus import Corpus
 from depx.decoding.graph import Arcs
 from depx.features import columns
 from depx.features.layout import Layout, heads_of, tree_of, with_heads
-from depx.features.nodes import NUMBER, Nodes, cut
+from depx.features.nodes import NUMBER, Nodes
 from depx.kernels.arrays import Floats, Ints, kernel, offsets_of, ranges
 from depx.parsers.labeller.limits import Limits, best_labels
 from depx.parsers.labeller.model import Analysis
-from depx.parsers.neural.inference import Encoded, Inference
+from depx.parsers.neural.inference import Encoded, OnHost
+from depx.parsers.neural.network import Network
+from depx.parsers.neural.numpy_backend import InNumpy
 from depx.parsers.neural.sizes import RANK, Sizes
 from depx.parsers.neural.vocabulary import Inputs
+from depx.parsers.neural.weights import restored
+from depx.process.devices import is_accelerated
 from depx.process.registry import saved
 from depx.text.dictionary import Dictionary
 from depx.text.lemmatiser.model import Lemmatiser, Rule
@@ -25,7 +29,8 @@ from depx.text.tagger.model import TagSet
 
 TRIPLES = ("sibling", "grandchild")
 _SMALL_INPUT = 300  # distinct values; a column with no more, such as a tag, gets a narrow embedding
-_NODES_AT_ONCE, _LABELS_AT_ONCE = 4096, 256
+_LABELS_AT_ONCE = 256
+Runner = Callable[[Nodes], Iterable[tuple[Ints, Encoded]]]  # some sentences at a time
 
 
 def cells(arcs: Arcs) -> Ints:
@@ -42,12 +47,12 @@ def cells(arcs: Arcs) -> Ints:
 
 
 @kernel
-def triple_scores(factors: Floats, roles: Ints) -> Floats:
+def triple_scores(factors: Floats, kind: int, roles: Ints) -> Floats:
     scores = np.empty(roles.shape[1], np.float32)
     for p in range(len(scores)):
         a, b, c, total = roles[0, p], roles[1, p], roles[2, p], np.float32(0)
-        for r in range(factors.shape[2]):
-            total += factors[0, a, r] * factors[1, b, r] * factors[2, c, r]
+        for r in range(factors.shape[3]):
+            total += factors[a, kind, 0, r] * factors[b, kind, 1, r] * factors[c, kind, 2, r]
         scores[p] = total
     return scores
 
@@ -78,25 +83,33 @@ class Neural:
         )
 
     @cached_property
-    def inference(self) -> Inference:
-        return Inference(self.sizes, self.weights)
+    def _weights(self) -> dict[str, Floats]:
+        return restored(self.sizes, self.weights)
 
-    def encode(self, nodes: Nodes) -> Encoded:
-        network, sizes, count = self.inference, nodes.lengths + 1, nodes.starts[-1] + 1
+    @cached_property
+    def on_device(self) -> Runner:
+        from depx.parsers.neural.on_device import OnDevice
+
+        return OnDevice(self._weights, self.inputs)
+
+    def encode(self, nodes: Nodes, runner: Runner | None = None) -> Encoded:
+        """Run the network: on an accelerator if its encoder runs there, and otherwise in numpy."""
+        if not runner:
+            has_device = self.inputs.mean is not None and is_accelerated()
+            runner = self.on_device if has_device else OnHost(self._weights, self.inputs)
+        sizes, count = nodes.lengths + 1, nodes.starts[-1] + 1
         squares = offsets_of(sizes**2)
         whole = Encoded(
             np.empty(squares[-1], np.float32),
-            np.empty((len(self.triples), 3, count, RANK), np.float32),
-            np.zeros((count, 2, network.sizes.label), np.float32),
+            np.empty((count, len(self.triples), 3, RANK), np.float32),
+            np.zeros((count, 2, self.settings["label"]), np.float32),
             np.zeros((count, 2), np.int32),
         )
-        whole.factors[:, :, [0, -1]] = network.no_word
-        for sentences in cut(np.argsort(-sizes, kind="stable"), sizes, _NODES_AT_ONCE):
-            part = network(*self.inputs.distinct_arrays(nodes.take(sentences)), sizes[sentences])
-            places = ranges(nodes.starts[sentences], sizes[sentences])
+        whole.factors[[0, -1]] = np.moveaxis(self._weights["no_word"], 2, 0)
+        for sentences, part in runner(nodes):
             whole.arcs[ranges(squares[sentences], sizes[sentences] ** 2)] = part.arcs
-            whole.factors[:, :, places] = part.factors
-            whole.labels[places], whole.tags[places] = part.labels, part.tags
+            places = ranges(nodes.starts[sentences], sizes[sentences])
+            whole.factors[places], whole.labels[places], whole.tags[places] = part[1:]
         return whole
 
     def scores(self, encoded: Encoded, arcs: Arcs, kind: str, roles: Ints) -> Floats | None:
@@ -104,7 +117,7 @@ class Neural:
         if kind == "arc":
             return encoded.arcs[cells(arcs)]
         return (
-            triple_scores(encoded.factors[self.triples.index(kind)], roles)
+            triple_scores(encoded.factors, self.triples.index(kind), roles)
             if kind in self.triples
             else None
         )
@@ -113,7 +126,8 @@ class Neural:
         """Score the labels of the nodes `words`, as [word, label]."""
         blocks = np.array_split(words, 1 + len(words) // _LABELS_AT_ONCE)
         ends = ((encoded.labels[tree[some], 0], encoded.labels[some, 1]) for some in blocks)
-        return np.concatenate([self.inference.label_scores(*pair) for pair in ends])
+        network = Network(self._weights, InNumpy(words[:0]))
+        return np.concatenate([network.label_scores(*pair) for pair in ends])
 
 
 @saved("NetworkTags")

@@ -124,15 +124,15 @@ def _setup(
 ) -> TrainingSetup:
     """`linear` is the model with only its linear term. `tagged` has the tags to learn, if any."""
     with untimed():
-        from depx.parsers.neural import answers, word_loss
+        from depx.parsers.neural import answers
+        from depx.parsers.neural.losses.parts import neural_scorer
         from depx.parsers.neural.schedule import Schedule
         from depx.parsers.neural.train import TrainingSetup
-        from depx.parsers.neural.tree_loss import neural_scorer
 
     labels, relations = answers.relations(train)
-    questions, settings, tags = {word_loss.RELATION: relations}, asdict(network.sizes), None
+    questions, settings, tags = {answers.RELATION: relations}, asdict(network.sizes), None
     if tagged:
-        tags, questions[word_loss.TAG], questions[word_loss.RULE] = answers.tags_and_rules(
+        tags, questions[answers.TAG], questions[answers.RULE] = answers.tags_and_rules(
             tagged, dictionary
         )
         settings |= {"tags": len(tags.tags), "rules": len(tags.rules)}
@@ -168,7 +168,7 @@ def train_network(
     linear = GraphModel(search, list(templates), pruner, {MAIN: term})
     inputs = network.inputs_of(train, learnt, train.attached.get(VECTORS))
     setup = _setup(network, inputs, linear, train, tagged, dictionary, learner, bits, seed)
-    model, curve = train_neural(setup, dev, running_step().checkpoint)
+    model, curve, _ = train_neural(setup, dev, running_step().checkpoint)
     report({"train.epoch_seconds": sum(epoch["seconds"] for epoch in curve)}, curve)
     return network_with_resources.function(model.main, {})
 
@@ -189,7 +189,7 @@ def tune_encoder(
     So one tuned encoder serves every order, decoder, feature set and seed.
     """
     with untimed():
-        from depx.parsers.encoder.train import Tuner
+        from depx.parsers.encoder.tuning import Tuner
         from depx.parsers.neural.train import train_neural
 
     tuner = Tuner(encoder, train, tuning, seed)
@@ -200,5 +200,6 @@ def tune_encoder(
     tagged = None if train.column("upos").is_blank() else train
     learner = replace(_UNDER_TUNING, epochs=tuning.epochs)
     setup = _setup(network, inputs, linear, train, tagged, None, learner, 8, seed)
-    train_neural(setup, None, running_step().checkpoint, tuner)
-    return tuner.encoder()
+    tuned = train_neural(setup, None, running_step().checkpoint, tuner).encoder
+    assert tuned
+    return tuned

@@ -9,12 +9,14 @@ import numpy as np
 from depx.corpus import sources
 from depx.corpus.corpus import Corpus
 from depx.kernels.arrays import Bools, Floats, Ints
-from depx.parsers.neural.packing import FULL, Pack, packs
+from depx.parsers.neural.packing import Pack, Shape, packs, training_shapes
+from depx.process.devices import is_accelerated
 
 _WARM_UP = 0.04  # of the epochs
 # A treebank of 50,000 words gets 24 epochs, and one of 6,000 gets 56.
 _USUAL_WORDS, _USUAL_EPOCHS, _GROWTH, _EPOCH_LIMITS = 50_000, 24, -0.4, (6, 60)
 _FEWEST_STEPS, _SMALLEST_PACK = 32, 256  # in an epoch, as far as packs of so many nodes allow
+_LARGEST_PACK, _LARGEST_ACCELERATED_PACK = 1024, 4096
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,17 +36,21 @@ class Schedule:
         if not epochs:
             usual = _USUAL_EPOCHS * (visited[is_own].sum() / _USUAL_WORDS) ** _GROWTH
             epochs = round(float(np.clip(usual, *_EPOCH_LIMITS)))
-        nodes = FULL
+        nodes = batch or (_LARGEST_ACCELERATED_PACK if is_accelerated() else _LARGEST_PACK)
         while nodes > _SMALLEST_PACK and visited.sum() < _FEWEST_STEPS * nodes:
-            nodes //= 2
+            nodes = max(nodes // 2, _SMALLEST_PACK)
         own_epochs = min(round(own_last * epochs), epochs - 1)
-        return Schedule(train.lengths, weights, is_own, epochs, own_epochs, min(nodes, batch))
+        return Schedule(train.lengths, weights, is_own, epochs, own_epochs, nodes)
 
-    def packs(self, epoch: int, random: np.random.Generator) -> list[Pack]:
+    def shapes(self, pieces: Ints) -> list[Shape]:
+        """Give the shapes of all packs. `pieces` are those of each sentence, or else its nodes."""
+        return training_shapes(self.lengths + 1, pieces, self.weights, self.nodes)
+
+    def packs(self, epoch: int, pieces: Ints, random: np.random.Generator) -> list[Pack]:
         weights = self.weights * (self.is_own | (epoch < self.epochs - self.own_epochs))
         times = np.floor(weights + random.random(len(weights))).astype(int)
         drawn = np.arange(len(times)).repeat(times)
-        packed = list(packs(self.lengths[drawn], random, self.nodes))
+        packed = list(packs(self.shapes(pieces), self.lengths[drawn] + 1, pieces[drawn], random))
         return [
             packed[i]._replace(sentences=drawn[packed[i].sentences])
             for i in random.permutation(len(packed))

@@ -1,9 +1,10 @@
-"""The shape of a network, on which its training in JAX and its parsing in numpy agree."""
+"""The sizes of a network's parts."""
 
 from dataclasses import dataclass
 
 REACH = 20  # longer arcs share one bias for each direction
 CHARACTER, FILTERS, RANK = 32, 48, 64  # widths: of a character, their windows, and triples' factors
+WINDOW = 3  # characters
 LEAK = 0.1  # the slope of the rectifiers below zero
 
 

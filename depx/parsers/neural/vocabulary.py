@@ -10,9 +10,10 @@ import numpy as np
 
 from depx.corpus.characters import plain
 from depx.features import columns
-from depx.features.nodes import NUMBER, ROOT, Nodes
+from depx.features.nodes import NUMBER, Nodes
 from depx.kernels.arrays import Floats, Ints
 from depx.kernels.index import Index
+from depx.parsers.neural.network import Array, Pretrained, Words
 from depx.process.registry import saved
 
 _EDGE = 6
@@ -50,7 +51,7 @@ class WordVectors:
     def look_up(self, form: Ints, lower: Ints) -> Floats:
         at = self._index.find(form)
         at = np.where(at < 0, self._index.find(lower), at)
-        return self.table[at].astype(np.float32) * (at >= 0)[:, None]
+        return np.where((at >= 0)[:, None], self.table[at], np.float16(0))
 
 
 @saved("Inputs")
@@ -58,8 +59,7 @@ class Inputs:
     names: Sequence[str]
     known: Mapping[str, Ints]  # the hashes of each input by its number, and of `characters`
     vectors: WordVectors | None = None
-    # Pretrained layers have a few huge dimensions, which would drown the rest.
-    pretrained: Sequence[int] = (0, 0)
+    pretrained: Sequence[int] = (0, 0)  # an encoder's layers, and their size
     mean: Floats | None = None
     deviation: Floats | None = None
 
@@ -98,11 +98,14 @@ class Inputs:
         mean, deviation = sample.mean(axis=0).ravel(), sample.std(axis=0).ravel() + np.float32(1e-3)
         return replace(self, pretrained=list(sample.shape[1:]), mean=mean, deviation=deviation)
 
-    @property
-    def scales(self) -> tuple[Floats, Floats]:
-        """The mean and the deviation of the encoder's vectors, as [layer, size]."""
+    def standardising(self, vectors: Array) -> Pretrained:
+        """Give an encoder's vectors with their mean and deviation."""
         assert self.mean is not None and self.deviation is not None
-        return self.mean.reshape(self.pretrained), self.deviation.reshape(self.pretrained)
+        mean, deviation = (
+            self.mean.reshape(self.pretrained),
+            self.deviation.reshape(self.pretrained),
+        )
+        return Pretrained(vectors, mean, deviation)
 
     @property
     def columns(self) -> list[tuple[str, int]]:
@@ -112,9 +115,9 @@ class Inputs:
     def _indexes(self) -> dict[str, Index]:
         return {key: Index.of(hashes) for key, hashes in self.known.items()}
 
-    def _of_nodes(self, nodes: Nodes, chosen: Ints | slice) -> list[np.ndarray]:
-        """Give the words, characters, pretrained vectors and word vectors of some of the nodes."""
-        table = {name: nodes.row(name)[1:-1][chosen] for name, _ in self.columns}
+    def words(self, nodes: Nodes, chosen: Ints | slice) -> Words:
+        """Give what a network reads of the `chosen` nodes, but for an encoder's vectors."""
+        table = {name: nodes.row(name)[chosen] for name, _ in self.columns}
         size = len(table["form"])
 
         def numbered(pairs: Sequence[tuple[str, str]]) -> Ints:
@@ -122,30 +125,26 @@ class Inputs:
             return np.array(rows, np.int32).reshape(len(pairs), size).T
 
         characters = [("characters", name) for name in CHARACTERS if "characters" in self.known]
-        pretrained = np.zeros((size, *self.pretrained), np.float32)
-        if self.mean is not None and nodes.vectors is not None:
-            words = table[NUMBER] != ROOT
-            mean, deviation = self.scales
-            pretrained[words] = (nodes.vectors[table[NUMBER][words]].astype("f") - mean) / deviation
-        vectors = (
-            self.vectors.look_up(table["form"], table["lower"])
-            if self.vectors
-            else np.zeros((size, 0))
-        )
-        return [
+        vectors: Floats = np.zeros((size, 0), np.float16)
+        if self.vectors:
+            vectors = self.vectors.look_up(table["form"], table["lower"])
+        return Words(
             numbered([(str(i), name) for i, name in enumerate(self.names)]),
             numbered(characters).reshape(size, 2, len(characters) // 2),
-            pretrained,
-            vectors.astype(np.float32),
-        ]
+            vectors,
+            np.zeros(size, np.int32),
+            nodes.is_word[chosen],
+        )
 
-    def arrays(self, nodes: Nodes) -> list[np.ndarray]:
-        """The fields of a network's Batch, for each node of each sentence."""
-        sentences = np.repeat(np.arange(1, len(nodes) + 1, dtype=np.int32), nodes.lengths + 1)
-        return [sentences, *self._of_nodes(nodes, slice(None))]
+    def read(self, nodes: Nodes, chosen: Ints) -> Pretrained | None:
+        """Give an encoder's vectors of the `chosen` nodes, if the network has one."""
+        if self.mean is None:
+            return None
+        assert nodes.vectors is not None
+        return self.standardising(nodes.vectors.take(word_numbers(nodes, chosen), axis=0))
 
-    def distinct_arrays(self, nodes: Nodes) -> tuple[list[np.ndarray], Ints]:
-        """Give the `arrays` of inputs with one row for all nodes that are alike, and each node's.
+    def distinct(self, nodes: Nodes) -> tuple[Ints, Ints]:
+        """Choose one of all the nodes that are alike, and say which of those stands for each node.
 
         Half of the words in a batch repeat another, unless an encoder tells them apart.
         """
@@ -153,4 +152,9 @@ class Inputs:
         for name in ("form", *self.names, *[NUMBER] * (self.mean is not None)):
             keys = keys * _MIXING + nodes.row(name)[1:-1]
         _, first, rows = np.unique(keys, return_index=True, return_inverse=True)
-        return self._of_nodes(nodes, first), rows
+        return first + 1, rows
+
+
+def word_numbers(nodes: Nodes, chosen: Ints) -> Ints:
+    """Give each node's number among the words of its corpus, and 0 for a node that is no word."""
+    return np.where(nodes.is_word[chosen], nodes.row(NUMBER)[chosen], 0).astype(np.int32)

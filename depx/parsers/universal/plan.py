@@ -30,9 +30,9 @@ def learn_universal_segmenter(plan: CrfSegmenter, train: Corpus) -> Segmenter:
 
 @step("universal-model")
 def as_universal(parser: Parser, training: Measurements) -> Parser:
-    """Mark a parser as universal. It parses in float32, which every processor has."""
+    """Mark a parser as universal. It parses in a precision that needs no extra."""
     report(training.metrics, training.epochs)
-    return replace(parser_at_precision.function(parser, "float32"), is_universal=True)
+    return replace(parser_at_precision.function(parser, "auto"), is_universal=True)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
