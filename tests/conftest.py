@@ -10,7 +10,7 @@ from hypothesis import settings
 from loopback_hub import running_hub
 
 from depx.model import locating
-from depx.process import runtime
+from depx.process import devices, runtime
 from depx.tracking import store
 
 for name in ("MLFLOW_TRACKING_URI", "MLFLOW_EXPERIMENT_NAME"):
@@ -109,6 +109,14 @@ def hub_cache(tmp_path_factory):
             patch.setattr(constants, name, value)
             patch.setenv(name, str(value))
         yield cache
+
+
+@pytest.fixture
+def pretended_gpu(monkeypatch):
+    """depx takes an accelerator's ways, and the CPU carries them out. It lacks some of their
+    products in bfloat16, so `auto` is float32."""
+    monkeypatch.setattr(devices, "device_kind", lambda: "a GPU")
+    monkeypatch.setattr(devices, "_prefers_bfloat16", lambda: False)
 
 
 @pytest.fixture

@@ -110,11 +110,11 @@ def is_accelerated() -> bool:
 
 
 @cache
-def _has_bfloat16() -> bool:
+def _prefers_bfloat16() -> bool:
     from llvmlite.binding import get_host_cpu_features  # numba's own compiler
 
     try:
-        return bool(get_host_cpu_features().get("avx512bf16"))
+        return is_accelerated() or bool(get_host_cpu_features().get("avx512bf16"))
     except RuntimeError:  # a processor that LLVM cannot ask
         return False
 
@@ -123,7 +123,7 @@ def resolved(precision: str) -> str:
     """Say what `auto` stands for here: bfloat16, if the device multiplies it faster."""
     if precision != "auto":
         return precision
-    return "bfloat16" if is_accelerated() or _has_bfloat16() else "float32"
+    return "bfloat16" if _prefers_bfloat16() else "float32"
 
 
 def jax_cpu() -> Any:

@@ -34,6 +34,7 @@ class Architecture(NamedTuple):
     epsilon: float
     activation: str
     precision: str
+    is_accelerated: bool
     rotary_base: float | None = None
     reach: int | None = None  # how far a piece sees on each side
     farthest: int | None = None  # the distance that has the last of DISTANCES

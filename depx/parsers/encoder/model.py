@@ -27,7 +27,7 @@ from depx.parsers.encoder.architecture import (
     Architecture,
 )
 from depx.parsers.encoder.windows import Rows, Windows
-from depx.process.devices import resolved, start_jax
+from depx.process.devices import is_accelerated, resolved, start_jax
 from depx.process.errors import DepxError
 from depx.process.progress import progress
 from depx.process.registry import saved
@@ -83,7 +83,7 @@ class Encoder:
         if not (activation := ACTIVATIONS.get(stored["hidden_act"])):
             raise DepxError(f"depx cannot run this encoder's activation, {stored['hidden_act']}.")
         heads, epsilon = stored["num_attention_heads"], stored["layer_norm_eps"]
-        common = Architecture(heads, epsilon, activation, self._precision)
+        common = Architecture(heads, epsilon, activation, self._precision, is_accelerated())
         if layer and "rotary_bases" in stored:
             base, reach = stored["rotary_bases"][layer - 1], stored["reaches"][layer - 1]
             return common._replace(rotary_base=base, reach=reach)

@@ -44,6 +44,10 @@ _Drop = Callable[[Array], Array]
 _KEEP_ALL = dropout()
 
 
+def arithmetic_of(settings: Architecture) -> Arithmetic:
+    return Arithmetic(settings.precision, settings.is_accelerated)
+
+
 @partial(jax.jit, static_argnames=("precision", "passes_slopes"))
 def frozen(weights: Mapping[str, Any], precision: str, passes_slopes: bool = False) -> Weights:
     """Put layers' weights on the device, in the form that is fastest if they never change.
@@ -60,9 +64,9 @@ def frozen(weights: Mapping[str, Any], precision: str, passes_slopes: bool = Fal
     return placed
 
 
-def _dense(weights: Weights, name: str, x: Array, precision: str) -> Array:
+def _dense(weights: Weights, name: str, x: Array, settings: Architecture) -> Array:
     """With a low-rank adapter (Hu et al. 2022), if the weights have one."""
-    arithmetic, weight = Arithmetic.here(precision), weights.get(f"{name}.weight")
+    arithmetic, weight = arithmetic_of(settings), weights.get(f"{name}.weight")
     if f"{name}.transposed" in weights:
         y = arithmetic.product(x, weights[f"{name}.transposed"], weight)
     else:
@@ -93,11 +97,11 @@ def embed(
     """`pieces` are already looked up, since their table is most of a multilingual model."""
     x = pieces.astype(jnp.float32)
     if POSITIONS in weights:
-        x += Arithmetic.here().look_up(weights[POSITIONS], positions)
+        x += arithmetic_of(settings).look_up(weights[POSITIONS], positions)
         x += weights["embeddings.token_type_embeddings.weight"][0]
     x = _normalised(weights, "embeddings.LayerNorm", x, settings.epsilon)
     if "embeddings_project.weight" in weights:  # ELECTRA's embeddings are narrower than its layers
-        return _dense(weights, "embeddings_project", x, "float32")
+        return _dense(weights, "embeddings_project", x, settings._replace(precision="float32"))
     return x
 
 
@@ -128,7 +132,7 @@ def _scores_of_distances(
     table, buckets = weights[DISTANCES][buckets.min() : buckets.max() + 1], buckets - buckets.min()
 
     def by_bucket(states: Array, role: str) -> Array:
-        distances = _dense(weights, f"attention.self.{role}", table, settings.precision)
+        distances = _dense(weights, f"attention.self.{role}", table, settings)
         distances = distances.reshape(len(table), settings.heads, -1)
         return jnp.einsum("rphi,bhi->rhpb", states, distances, precision="highest")
 
@@ -140,7 +144,7 @@ def _scores_of_distances(
 def _scores(weights: Weights, query: Array, keys: Array, settings: Architecture) -> Array:
     if settings.rotary_base:
         query, keys = (_rotated(states, settings.rotary_base) for states in (query, keys))
-    batched, size = Arithmetic.here(settings.precision).batched, query.shape[-1]
+    batched, size = arithmetic_of(settings).batched, query.shape[-1]
     scores = batched(query.swapaxes(1, 2), keys.transpose(0, 2, 3, 1))
     if DISTANCES in weights:
         return (scores + _scores_of_distances(weights, query, keys, settings)) / (3 * size) ** 0.5
@@ -155,7 +159,7 @@ def attend(
     drop: _Drop = _KEEP_ALL,
 ) -> Float[Array, "rows width size"]:
     """A piece attends to those with the same number in `window`."""
-    dense, width = partial(_dense, weights, precision=settings.precision), window.shape[1]
+    dense, width = partial(_dense, weights, settings=settings), window.shape[1]
     inputs = _normalised(weights, "attention.input.LayerNorm", x, settings.epsilon)
 
     def attended(query: Array, keys: Array, value: Array) -> Array:
@@ -165,7 +169,7 @@ def attend(
         shares = jax.nn.softmax(
             jnp.where(is_seen, _scores(weights, query, keys, settings), _MASKED)
         )
-        by_head = Arithmetic.here(settings.precision).batched(shares, value.swapaxes(1, 2))
+        by_head = arithmetic_of(settings).batched(shares, value.swapaxes(1, 2))
         return by_head.swapaxes(1, 2).reshape(x.shape)
 
     roles = (
@@ -183,7 +187,7 @@ def feed_forward(
     settings: Architecture,
     drop: _Drop = _KEEP_ALL,
 ) -> Float[Array, "rows width size"]:
-    dense = partial(_dense, weights, precision=settings.precision)
+    dense = partial(_dense, weights, settings=settings)
     inputs = _normalised(weights, "input.LayerNorm", x, settings.epsilon)
     inner = _ACTIVATIONS[settings.activation](dense("intermediate.dense", inputs))
     if f"{GATE}.bias" in weights:
@@ -207,7 +211,7 @@ def pooled(
     """
     shares = (rows.targets[:, None, :] == jnp.arange(width)[:, None]) * rows.shares[:, None, :]
     states = (_normalised(weights, TOP_NORM, x, settings.epsilon) for x in layers)
-    precision = Arithmetic.here(settings.precision).of_others
+    precision = arithmetic_of(settings).of_others
     return jnp.stack([jnp.matmul(shares, x, precision=precision) for x in states], axis=2)
 
 

@@ -18,7 +18,6 @@ from depx.parsers.encoder.transformer import Weights
 from depx.parsers.encoder.windows import Rows
 from depx.parsers.neural.dropout import DropoutSeed, dropout, stirred
 from depx.parsers.neural.packing import Pack
-from depx.parsers.neural.products import Arithmetic
 from depx.process.devices import resolved, start_jax
 from depx.process.progress import progress
 
@@ -44,7 +43,8 @@ class TunedLayers(NamedTuple):
     ) -> Array:
         """Give the vectors [row, place, layer, size] for rows of nodes of the given `width`."""
         if entering is None:
-            x = Arithmetic.here().look_up(tuned.embeddings[PIECES], rows.pieces)
+            look_up = transformer.arithmetic_of(self.stacks[0]).look_up
+            x = look_up(tuned.embeddings[PIECES], rows.pieces)
         else:
             x = entering[rows.pieces].astype(jnp.float32)
         embeddings, states = {**fixed.embeddings, **tuned.embeddings}, []

@@ -67,7 +67,7 @@ class Arithmetic(NamedTuple):
 
     def look_up(self, table: Float[Array, "rows size"], numbers: Int[Array, "..."]) -> Array:
         """Give rows of a table that learns."""
-        return _look_up(table, numbers) if self.is_accelerated else table[numbers]
+        return _look_up(self, table, numbers) if self.is_accelerated else table[numbers]
 
 
 def as_bits(matrices: Array) -> Array:
@@ -100,17 +100,18 @@ def _product_backward(
 _product.defvjp(_product_forward, _product_backward)
 
 
-@jax.custom_vjp
-def _look_up(table: Array, numbers: Array) -> Array:
+@partial(jax.custom_vjp, nondiff_argnums=(0,))
+def _look_up(arithmetic: Arithmetic, table: Array, numbers: Array) -> Array:
     return table[numbers]
 
 
-def _look_up_backward(saved: tuple[Array, Array], slopes: Array) -> tuple[Array, None]:
+def _look_up_backward(
+    arithmetic: Arithmetic, saved: tuple[Array, Array], slopes: Array
+) -> tuple[Array, None]:
     """Add up slopes by a product. To scatter them in a fixed order, a GPU may go one by one."""
     table, numbers = saved
-    chosen = jax.nn.one_hot(numbers.ravel(), len(table), dtype=jnp.bfloat16)
-    sums = Arithmetic("bfloat16", True).times(chosen.T, slopes.reshape(-1, table.shape[1]))
-    return sums, None
+    is_chosen = jnp.arange(len(table))[:, None] == numbers.ravel()
+    return arithmetic.times(is_chosen, slopes.reshape(-1, table.shape[1])), None
 
 
-_look_up.defvjp(lambda table, numbers: (table[numbers], (table, numbers)), _look_up_backward)
+_look_up.defvjp(lambda _, table, numbers: (table[numbers], (table, numbers)), _look_up_backward)

@@ -164,6 +164,6 @@ class Step:
             mean += 3 / (steps + 2) * (weights[LINEAR] - mean)
         return State(weights, moments, mean, steps), loss * self.words
 
-    def __call__(self, state: State, share: Array, data: Data, batch: Batch) -> tuple[State, Array]:
+    def whole(self, state: State, share: Array, data: Data, batch: Batch) -> tuple[State, Array]:
         """Learn from one pack, and give its loss."""
         return self.update(state, share, self.gradient(state.weights, data, batch))

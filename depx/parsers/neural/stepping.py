@@ -31,7 +31,7 @@ class WholeSteps:
 
     def _compiled_for(self, state: State, pack: Pack) -> Any:
         fed = self._feeder.of_pack(pack, 0)
-        return _compiled(self._step, state, np.float32(0), *fed, donates=True)
+        return _compiled(self._step.whole, state, np.float32(0), *fed, donates=True)
 
     def compile(self, state: State, packs: Sequence[Pack]) -> None:
         """Compile for all the new shapes at once."""

@@ -1,4 +1,3 @@
-import gc
 import json
 import shutil
 import sys
@@ -6,7 +5,6 @@ from dataclasses import replace
 from itertools import product
 from pathlib import Path
 
-import jax
 import ml_dtypes
 import numpy as np
 import pytest
@@ -15,9 +13,7 @@ from safetensors.numpy import load_file, save_file
 
 from depx.corpus import conll, lists
 from depx.parsers.encoder import hub
-from depx.parsers.encoder import train as tuning
-from depx.parsers.encoder.plan import FineTuning
-from depx.parsers.encoder.train import Tuner
+from depx.parsers.encoder.held import HeldVectors
 from depx.parsers.encoder.windows import windows
 from depx.process.errors import DepxError
 
@@ -59,14 +55,27 @@ def test_vectors_are_those_of_transformers_whatever_shares_their_row(family, pre
     np.testing.assert_allclose(found, vectors(encoder, WORDS), atol=0.004)
 
 
-def test_a_gpus_full_packs_give_the_vectors_of_trimmed_ones(monkeypatch):
-    encoder, text = fetched(ENCODERS / "bert"), lists.corpus_of([WORDS])
-    laid_out, trimmed = encoder.windows(text), vectors(encoder, WORDS)
-    (small,) = laid_out.packed()
-    monkeypatch.setattr("depx.parsers.encoder.windows.device_kind", lambda: "a GPU")
-    (full,) = laid_out.packed()
-    assert full.items.size > small.items.size
-    np.testing.assert_allclose(vectors(encoder, WORDS), trimmed, atol=0.004)
+@pytest.mark.parametrize("held", [False, True])
+def test_a_gpus_full_packs_give_the_vectors_of_trimmed_ones(held, request):
+    encoder, text = fetched(ENCODERS / "bert"), conll.read(EN_DEV).take(range(8))
+    (small, *_), trimmed = encoder.windows(text).packed(), encoder.arrays(text)["vectors"]
+    request.getfixturevalue("pretended_gpu")
+    (full,) = encoder.windows(text).packed()
+    assert full.size > small.size
+    ours, some = encoder.arrays(text, held)["vectors"], np.array([7, 0, 3])
+    assert isinstance(ours, HeldVectors) == held
+    np.testing.assert_allclose(ours[some].take(np.arange(3), 0), trimmed[some], atol=0.004)
+
+
+def test_a_word_in_two_windows_is_the_mean_of_all_its_pieces():
+    encoder, text = fetched(ENCODERS / "bert"), lists.corpus_of([["q" * 7] * 12])
+    laid_out = encoder.windows(text)
+    assert len(laid_out.split_words())
+    wanted = np.zeros((12, encoder.size))
+    for items in laid_out.packed():
+        *_, top = encoder.states(rows := laid_out.rows(items))
+        np.add.at(wanted, laid_out.words[items], rows.shares[..., None] * top)
+    np.testing.assert_allclose(encoder.arrays(text, True)["vectors"][:, -1], wanted, atol=0.004)
 
 
 def edited(family, **changes):
@@ -181,54 +190,3 @@ def test_a_damaged_or_foreign_encoder_is_refused_with_the_cause(bert, file, chan
         (bert / file).unlink()
     with pytest.raises(DepxError, match=message):
         fetched(bert)
-
-
-@pytest.mark.parametrize(
-    ("family", "first", "rank", "precision"),
-    [
-        ("bert", 2, 4, "bfloat16"),
-        ("bert", 2, 0, "bfloat16"),
-        ("bert", 0, 0, "float32"),
-        ("deberta-v3", 3, 0, "float32"),
-        ("modernbert", 3, 4, "float32"),
-    ],
-)
-def test_tuning_follows_the_slopes_and_saves_what_it_ran(
-    family, first, rank, precision, monkeypatch
-):
-    monkeypatch.setattr(tuning, "_DROPOUT", 0)
-    encoder, text = hub.fetch(str(ENCODERS / family), [2, 3]), conll.read(EN_DEV).take([0, 1])
-    settings = FineTuning(
-        4 - first if first else "all", rank, learning_rate=0.01, precision=precision
-    )
-    tuner, twice = Tuner(encoder, text, settings, 0), np.array([1, 0, 1])
-    tuned_layers = slice(-1 if first == 3 else -2, None)
-    before = encoder.arrays(text.take(twice))["vectors"][:, tuned_layers].astype("f")
-    wanted, errors = np.roll(before, 1, axis=2), []
-    for step in range(25):
-        found, learn = tuner.vectors(twice, np.uint32(step))
-        errors.append(((found - wanted) ** 2).mean(axis=(0, 2)))
-        learn(found - wanted, 1.0)
-    np.testing.assert_allclose(errors[0], ((before - wanted) ** 2).mean(axis=(0, 2)), rtol=0.01)
-    assert (errors[-1] < errors[0] / 1.5).all()
-    tuned = tuner.encoder()
-    saved = tuned.arrays(text.take(twice))["vectors"][:, tuned_layers]
-    np.testing.assert_allclose(saved, tuner.vectors(twice, np.uint32(0))[0], atol=0.05)
-    for layer in range(4):
-        pairs = zip(encoder.of_layer(layer).values(), tuned.of_layer(layer).values(), strict=True)
-        assert all((a == b).all() for a, b in pairs) == (layer < first)
-
-
-@pytest.mark.parametrize("rank", [4, 0])
-def test_a_step_of_tuning_holds_no_copy_of_the_weights(rank):
-    encoder, text = hub.fetch(str(ENCODERS / "bert"), [2, 3]), conll.read(EN_DEV).take([0, 1])
-    tuner = Tuner(encoder, text, FineTuning(2, rank, precision="bfloat16"), 0)
-    shape = sorted(encoder.of_layer(2)["intermediate.dense.weight"].shape)
-
-    def matrices():
-        gc.collect()
-        return sum(sorted(array.shape) == shape for array in jax.live_arrays())
-
-    before = matrices()
-    _vectors, _learn = tuner.vectors(np.array([0, 1]), np.uint32(0))
-    assert 0 < matrices() == before

@@ -1,56 +1,70 @@
+from dataclasses import replace
+from functools import partial
+
 import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
+from helpers import EN_DEV
 
-from depx.corpus import lists
+from depx.corpus import conll, lists
+from depx.features import columns
 from depx.features.nodes import VECTORS, Nodes
-from depx.parsers.neural import layers, network, packing
-from depx.parsers.neural.inference import Inference
-from depx.parsers.neural.layers import dropout
-from depx.parsers.neural.sizes import Sizes
-from depx.parsers.neural.vocabulary import Inputs
+from depx.parsers.neural import jax_backend, packing, weights
+from depx.parsers.neural.dropout import dropout
+from depx.parsers.neural.model import Neural
+from depx.parsers.neural.products import Arithmetic
+from depx.parsers.neural.vocabulary import Inputs, WordVectors
 
 
-def test_the_lstms_own_backward_pass_is_the_automatic_one():
+@pytest.mark.parametrize("backwards", [False, True])
+def test_the_lstms_own_backward_pass_is_the_automatic_one(backwards):
     inputs, weights, slopes = (
         np.random.default_rng(0).normal(size=s).astype("f")
         for s in ((5, 2, 12), (3, 12), (5, 2, 3))
     )
-    carry = np.array([[0, 1, 1, 0, 1], [0, 1, 0, 1, 1]], "f").T[..., None]
+    order = slice(None, None, -1 if backwards else 1)
+    carry = np.array([[0, 1, 1, 0, 1], [0, 1, 0, 1, 1]], "f").T[order, :, None]
 
     def plain(inputs, weights, carry):
         hidden = memory = jnp.zeros((2, 3))
         outputs = []
-        for now, kept in zip(inputs, carry, strict=True):
+        for now, kept in zip(inputs[order], carry[order], strict=True):
             i, f, g, o = jnp.split(now + (hidden * kept) @ weights, 4, axis=1)
             memory = jax.nn.sigmoid(f + 1) * memory * kept + jax.nn.sigmoid(i) * jnp.tanh(g)
             outputs.append(hidden := jax.nn.sigmoid(o) * jnp.tanh(memory))
-        return jnp.stack(outputs)
+        return jnp.stack(outputs)[order]
 
     ours, wanted = (
         jax.jit(jax.value_and_grad(lambda x, w, f=f: (f(x, w, carry) * slopes).sum(), (0, 1)))(
             inputs, weights
         )
-        for f in (layers.recur, plain)
+        for f in (partial(jax_backend.recur, Arithmetic("float32", False), backwards), plain)
     )
     for a, b in zip(jax.tree.leaves(ours), jax.tree.leaves(wanted), strict=True):
         np.testing.assert_allclose(a, b, atol=1e-4)
 
 
-def test_packs_hold_each_sentence_once_within_a_row_and_waste_little():
-    lengths = np.append(np.random.default_rng(0).geometric(0.06, 2000), [600, 1])
-    found = list(packing.packs(lengths, np.random.default_rng(1)))
-    assert sorted(np.concatenate([pack.sentences for pack in found])) == list(range(len(lengths)))
-    for (rows, width), sentences, slots in found:
-        assert (
-            (rows, width) in packing.SHAPES
-            and len(set(slots)) == len(slots)
-            and slots.max() < rows * width
-        )
-        for own in np.split(slots, np.cumsum(lengths[sentences] + 1)[:-1]):
-            assert own[0] // width == own[-1] // width and (np.diff(own) == 1).all()
-    assert (lengths + 1).sum() > 0.9 * sum(rows * width for (rows, width), _, _ in found)
+@pytest.mark.parametrize("pieces_to_a_word", [0, 1.2, 3])
+@pytest.mark.parametrize(("longest", "count"), [(20, 1), (150, 2), (600, 3)])
+def test_packs_of_few_shapes_hold_each_sentence_once_and_waste_little(
+    longest, count, pieces_to_a_word
+):
+    random = np.random.default_rng(0)
+    nodes = 1 + np.append(random.geometric(0.08, 3000).clip(max=min(longest, 110)), [longest, 1])
+    pieces = nodes + random.poisson(max(pieces_to_a_word - 1, 0) * nodes)
+    shapes = packing.training_shapes(nodes, pieces, np.ones(len(nodes)), 1024)
+    assert len(shapes) == count
+    packs = list(packing.packs(shapes, nodes, pieces, random))
+    halves = [half for pack in packs for half in pack.halves()]
+    for sizes, of_pieces in ((nodes, False), (pieces, True)):
+        starts = 1 + np.append(0, sizes.cumsum())
+        placed = [half.placed(starts, of_pieces) for half in halves]
+        assert sorted(np.concatenate([p[p > 0] for p in placed])) == list(range(1, starts[-1]))
+        for rows in placed:  # a row begins with a sentence, which goes on in order
+            goes_on = (rows > 0) & ~np.isin(rows, starts)
+            assert (np.diff(rows, prepend=-9)[goes_on] == 1).all()
+    assert pieces.sum() > 0.9 * sum(pack.shape.rows * pack.shape.pieces for pack in packs)
 
 
 def test_dropout_keeps_the_mean_and_drops_other_numbers_at_each_call_and_seed():
@@ -62,42 +76,24 @@ def test_dropout_keeps_the_mean_and_drops_other_numbers_at_each_call_and_seed():
     assert len(np.unique(drop(ones, whole=True).sum(axis=1))) == 2
 
 
-@pytest.mark.parametrize(
-    "sizes",
-    [
-        Sizes(((9, 4), (5, 3)), 7, (2, 6), 3, 5, 3, 4, 3, 6, 2, tags=7, rules=4, treebanks=1),
-        Sizes(((9, 4),), 0, (0, 0), 0, 5, 1, 4, 3, 6, 0),
-    ],
-)
-def test_numpy_parses_with_the_numbers_that_jax_trains_on(sizes):
-    random = np.random.default_rng(0)
-    zeros = network.leaves_of(network.untrained(sizes, 0))
-    weights = {
-        name: 0.4 * random.normal(size=leaf.size).astype("f") for name, leaf in zeros.items()
-    }
-    lengths = np.array([29, 6, 6, 2, 1])
-    count = (lengths + 1).sum()
-    sentences = np.repeat(np.arange(1, 6, dtype="i"), lengths + 1)
-    rows = random.integers(kinds := 20, size=count)
-    distinct = [
-        random.integers(5, size=(kinds, len(sizes.tables))),
-        random.integers(7, size=(kinds, 2, 5 if sizes.characters else 0)),
-        random.normal(size=(kinds, *sizes.pretrained)).astype("f"),
-        random.normal(size=(kinds, sizes.vectors)).astype("f"),
-    ]
-    arrays = [sentences, *(array[rows] for array in distinct)]
-    pack = packing.Pack((1, 64), np.arange(5), np.arange(count))
-    in_jax, in_numpy = network.restored(sizes, weights), Inference(sizes, weights)
-    wanted = jax.jit(lambda net, batch: net(batch))(in_jax, network.batch_of(arrays, pack))
-    ours, ends = in_numpy(distinct, rows, lengths + 1), np.asarray(wanted.labels[:count])
-    for a, b in [
-        (ours.arcs, wanted.arcs.ravel()[packing.packed_cells(pack, lengths)]),
-        (ours.factors, wanted.factors[:, :, :count]),
-        (ours.labels, ends),
-        (ours.tags.T, [wanted.tags.argmax(1)[:count], wanted.rules.argmax(1)[:count]]),
-        (in_numpy.label_scores(*ends.swapaxes(0, 1)), in_jax.label_scores(*ends.swapaxes(0, 1))),
-    ]:
-        np.testing.assert_allclose(a, b, atol=2e-4)
+@pytest.mark.parametrize("is_full", [True, False])
+def test_numpy_and_a_device_give_the_same_numbers(is_full):
+    random, text = np.random.default_rng(0), conll.read(EN_DEV)
+    text = text.attach({VECTORS: random.normal(3, 2, (text.words, 2, 6)).astype(np.float16)})
+    nodes = Nodes.build(text, text.offsets, Inputs.columns_of(["lower", "upos"], is_full))
+    inputs = Inputs.count(nodes, ["lower", "upos"], is_full, None)
+    settings = {"embedding": 4, "hidden": 5, "layers": 1, "arc": 4, "label": 3}
+    if is_full:
+        vectors = WordVectors(columns.hashes(["the", "."]), np.arange(6, dtype=np.float16))
+        inputs = replace(inputs.with_encoder(text.attached[VECTORS]), vectors=vectors)
+        settings |= {"layers": 3, "tags": 7, "rules": 4, "treebanks": 1}
+    neural = Neural(inputs, settings, ["sibling", "grandchild"] if is_full else [], "abc", {})
+    shaped = weights.untrained(neural.sizes, 0).items()
+    neural = replace(neural, weights={n: 0.4 * random.normal(size=w.size) for n, w in shaped})
+    in_numpy, in_jax = neural.encode(nodes), neural.encode(nodes, neural.on_device)
+    assert in_numpy.arcs.std() > 0.1 and in_numpy.tags.any() == is_full
+    for ours, theirs in zip(in_numpy, in_jax, strict=True):
+        np.testing.assert_allclose(ours, theirs, atol=2e-4)
 
 
 @pytest.mark.parametrize(
@@ -113,7 +109,7 @@ def test_only_words_with_the_same_inputs_share_a_row(names, has_encoder, kinds):
     nodes = Nodes.build(corpus, corpus.offsets, Inputs.columns_of(names, True))
     inputs = Inputs.count(nodes, names, True, None)
     inputs = inputs.with_encoder(vectors) if has_encoder else inputs
-    distinct, rows = inputs.distinct_arrays(nodes)
-    assert len(distinct[0]) == kinds  # the roots are one of them
-    for shared, whole in zip(distinct, inputs.arrays(nodes)[1:], strict=True):
-        np.testing.assert_array_equal(shared[rows], whole)
+    distinct, rows = inputs.distinct(nodes)
+    assert len(distinct) == kinds  # the roots are one of them
+    shared, whole = (inputs.words(nodes, chosen) for chosen in (distinct[rows], slice(1, -1)))
+    np.testing.assert_equal(shared, whole)

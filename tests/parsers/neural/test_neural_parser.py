@@ -7,7 +7,7 @@ from helpers import EN_DEV, depx, metrics, validate
 import depx as package
 from depx.corpus import conll
 from depx.features.nodes import Nodes
-from depx.parsers.neural import train as neural
+from depx.parsers.neural.stepping import HalvedSteps
 
 SMALL = [
     "neural.hidden=16",
@@ -39,11 +39,11 @@ def test_it_learns_resumes_and_takes_every_decoder_and_an_ensemble(lab_cache, mo
     assert metrics("whole")["test.uas"] > 75 and metrics("whole")["test.las"] > 65
     validate("whole/test.conllu")
 
-    step, steps = neural._Training.step, iter(range(20))
+    step, steps = HalvedSteps.__call__, iter(range(20))
     with monkeypatch.context() as patch:
         patch.setattr(
-            neural._Training,
-            "step",
+            HalvedSteps,
+            "__call__",
             lambda *a: step(*a) if next(steps, None) is not None else 1 / 0,
         )
         assert "ZeroDivisionError" in depx("run", *given, status=70).err

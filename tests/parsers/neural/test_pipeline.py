@@ -15,19 +15,11 @@ from depx.config.compose import Composer
 from depx.config.planning import plan_of
 from depx.corpus import conll, sources
 from depx.corpus.corpus import Column, Corpus
-from depx.decoding.search import Search
-from depx.features.layout import tree_of
-from depx.features.nodes import Nodes
-from depx.linear.model import Linear
 from depx.methods.self_training import choosing
 from depx.parsers.encoder import plan as encoder
-from depx.parsers.graph.model import MAIN, GraphModel
-from depx.parsers.neural import answers, tree_loss
-from depx.parsers.neural.inference import Encoded
-from depx.parsers.neural.model import Biaffine, Neural
+from depx.parsers.neural import answers
 from depx.parsers.neural.plan import _tags_to_learn
 from depx.parsers.neural.schedule import Schedule
-from depx.parsers.neural.vocabulary import Inputs
 from depx.pipeline.cache import Cache
 from depx.pipeline.settings import Config
 from depx.recipes.experiment import recipe_of
@@ -133,29 +125,10 @@ def test_other_treebanks_are_sampled_by_weight_until_the_last_epochs():
     other = sources.of_treebank(sources.weighted(own, 0.25), 1)
     schedule = Schedule.of(sources.mixed(sources.weighted(own, 2), [other]), 10, 1024, 0.2)
     for epoch in range(10):
-        packs = schedule.packs(epoch, np.random.default_rng(epoch))
+        packs = schedule.packs(epoch, schedule.lengths + 1, np.random.default_rng(epoch))
         visits = np.bincount(np.concatenate([p.sentences for p in packs]), minlength=2 * len(own))
         assert (visits[: len(own)] == 2).all()
         assert visits[len(own) :].mean() == (pytest.approx(0.25, abs=0.1) if epoch < 8 else 0)
-
-
-def test_a_guessed_head_teaches_the_network_nothing():
-    corpus = conll.from_string(conllu("a/X/0/root b/X/1/dep c/X/2/dep"))
-    nodes = Nodes.build(corpus, corpus.offsets, [])
-    network = Biaffine(Neural(Inputs([], {}), {}, [], [], {}))
-    model = GraphModel(
-        Search(), ["arc"], None, {MAIN: tree_loss.neural_scorer(Linear({"arc": []}), network)}
-    )
-    scores = np.random.default_rng(0).normal(size=16).astype("f")
-    encoded, table = Encoded(scores, np.zeros((0, 3, 6, 1), "f")), np.zeros(1 << 12, "f")
-
-    def loss(heads, guessed):
-        target = tree_loss.Target(tree_of(nodes, np.array(heads)), np.array(guessed))
-        return tree_loss.structured_loss(model, table, nodes, encoded, target, 0)[0]
-
-    completions = [np.exp(-loss([0, 1, head], [False] * 3)) for head in (1, 2)]
-    for head in (1, 2):
-        assert np.exp(-loss([0, 1, head], [False, False, True])) == pytest.approx(sum(completions))
 
 
 @pytest.mark.slow
