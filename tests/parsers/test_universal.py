@@ -237,14 +237,15 @@ def test_it_teaches_a_student_after_learning_the_treebank(universal, english):
 
 @pytest.mark.slow
 def test_its_encoder_is_tuned_with_it_and_saved(universal, english):
-    tuning = ["init=universal", "neural.tuning={layers:1,epochs:8,learning_rate:0.01}"]
+    """An epoch is one step here, and a few dozen of them move only a head or two, either way."""
+    tuning = ["init=universal", "neural.tuning={layers:all,epochs:200,learning_rate:0.03}"]
     depx("run", *english, *tuning, "output=out")
     assert depx("parse", "out/model", EN_TEST).out == Path("out/test.conllu").read_text()
     tuned, start = package.load("out/model"), package.load("universal")
     untuned = replace(tuned, aids=start.aids)
     train = conll.read("train.conllu")
     right = [(p.annotate(train.untagged()).heads == train.heads).sum() for p in (tuned, untuned)]
-    assert right[0] > right[1]
+    assert right[0] > max(0.9 * train.words, right[1] + 5)
 
 
 @pytest.mark.slow
