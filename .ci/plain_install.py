@@ -3,13 +3,23 @@
 Run it outside the checkout, with the Python that the wheel was installed into.
 """
 
+import os
+import subprocess
 import sys
 from pathlib import Path
 
 import depx
+from depx.process.devices import with_gpu_flags
 
 FIXTURES = Path(__file__).parents[1] / "tests" / "fixtures"
 assert "site-packages" in depx.__file__, depx.__file__
+
+# XLA aborts on a flag that it does not know, and only a machine with a GPU would show it.
+subprocess.run(
+    [sys.executable, "-c", "import jax; jax.jit(lambda: 0)()"],
+    env=os.environ | {"XLA_FLAGS": with_gpu_flags("")},
+    check=True,
+)
 
 text = (FIXTURES / "input.txt").read_text("utf-8")
 for folder in sorted(FIXTURES.glob("format-*/*")):

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from measure import enter_work_folder, print_table, treebank
 
-from depx import runtime
+from depx.process import runtime
 
 runtime.configure()
 os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})

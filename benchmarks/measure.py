@@ -51,14 +51,31 @@ def medians(commands: Sequence[Sequence[str | Path]], one_core: bool = False) ->
     return [sorted(costs)[1] for costs in zip(*rounds, strict=True)]
 
 
+def logged(command: Sequence[str | Path], one_core: bool = False) -> tuple[Cost, str]:
+    """The cost of one of depx's commands, and its log."""
+    with tempfile.NamedTemporaryFile() as log:
+        script = 'DEPX_LOG=info "$@" 2> "$0" || { cat "$0" >&2; exit 1; }'
+        return measure(["sh", "-c", script, log.name, *command], one_core), log.read().decode()
+
+
+def fresh_run(
+    overrides: str, one_core: bool = False, depx: Sequence[str] = DEPX
+) -> tuple[Cost, str]:
+    """The cost and the log of a run from an empty cache."""
+    with tempfile.TemporaryDirectory() as empty:
+        run = [*depx, "run", *overrides.split(), "tracking.models=false", f"cache.dir={empty}"]
+        return logged(run, one_core)
+
+
+def stage_seconds(stage: str, log: str) -> float:
+    (seconds,) = re.findall(rf"Computed {stage} \w+ in ([\d.]+) s", log)
+    return float(seconds)
+
+
 def stage_cost(stage: str, overrides: str) -> Cost:
     """One stage's time in a run on one core from an empty cache, and the whole run's memory."""
-    with tempfile.TemporaryDirectory() as empty:
-        log = Path(empty, "log")
-        run = [*DEPX, "run", *overrides.split(), "tracking.models=false", f"cache.dir={empty}"]
-        cost = measure(["sh", "-c", 'DEPX_LOG=info "$@" 2> "$0"', log, *run], one_core=True)
-        (seconds,) = re.findall(rf"Computed {stage} \w+ in ([\d.]+) s", log.read_text("utf-8"))
-    return cost._replace(seconds=float(seconds))
+    cost, log = fresh_run(overrides, one_core=True)
+    return cost._replace(seconds=stage_seconds(stage, log))
 
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -36,7 +36,7 @@ def may_have_accelerator() -> bool:
     )
 
 
-def _with_gpu_flags(users: str) -> str:
+def with_gpu_flags(users: str) -> str:
     """Add those that the user's XLA_FLAGS leaves open. It may also be the name of a file."""
     if users.strip() and not users.lstrip().startswith("--"):
         return users
@@ -54,7 +54,7 @@ def _set_environment() -> None:
     """Set what JAX reads when it starts. What the user has set stays in force."""
     if may_have_accelerator():  # whose compiler needs all the threads
         os.environ.setdefault(*_NO_RESERVING)
-        os.environ["XLA_FLAGS"] = _with_gpu_flags(os.environ.get("XLA_FLAGS", ""))
+        os.environ["XLA_FLAGS"] = with_gpu_flags(os.environ.get("XLA_FLAGS", ""))
     if _has_one_core() or (_CLAIMED in os.environ and not may_have_accelerator()):
         os.environ.setdefault("PJRT_NPROC", _THREADS)
 

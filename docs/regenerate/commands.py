@@ -81,6 +81,7 @@ _SCRIPTS = {
             ),
             *("engines", "training", "long_sentences", "growth", "raw_text", "alignment"),
             *("lexicon", "bilingual", "similarization", "sweeps", "boosting", "starting"),
+            *("networks", "accelerator"),
         )
     },
 }

@@ -1,0 +1,62 @@
+"""Training, tuning and parsing with a network on all cores, beside release 0.2.
+
+That release is taken from the checkout's history, and runs with the same libraries.
+"""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+from measure import (
+    DEPX,
+    enter_work_folder,
+    first_words,
+    fresh_run,
+    medians,
+    print_table,
+    stage_seconds,
+)
+
+RELEASE, CHECKOUT = "fe6e006", Path(__file__).absolute().parents[1]
+RUNS = {  # the stage that trains, and the run's overrides
+    "training": ("network", "data=fr_sequoia parser=neural"),
+    "tuning": (
+        "tuned-parser",
+        "data=la_perseus split.train=400 init=universal neural.tuning.layers=all",
+    ),
+}
+WORDS = 20_000
+
+enter_work_folder()
+earlier = Path(RELEASE).absolute()
+subprocess.run(["git", "-C", CHECKOUT, "archive", "-o", f"{earlier}.tar", RELEASE], check=True)
+earlier.mkdir(exist_ok=True)
+subprocess.run(["tar", "-xf", f"{earlier}.tar", "-C", earlier], check=True)
+releases = [["env", f"PYTHONPATH={earlier}", sys.executable, "-P", "-m", "depx"], DEPX]
+for depx in releases:  # numba compiles once for each install
+    fresh_run("data=starter_en parser=neural learner.epochs=1", depx=depx)
+
+rows = []
+for job, (stage, overrides) in RUNS.items():
+    seconds, scores = [], []
+    for depx in releases:
+        compiling = ["env", "JAX_ENABLE_COMPILATION_CACHE=false", *depx]
+        _, log = fresh_run(f"{overrides} output=out overwrite=true", depx=compiling)
+        seconds.append(stage_seconds(stage, log))
+        scores.append(f"{json.loads(Path('out/metrics.json').read_text())['test.las']:.1f}")
+    rows.append((job, seconds, scores))
+
+Path("sentence.txt").write_text("A macska az asztalon alszik.\n")
+texts = {f"parsing {WORDS:,} words": first_words("hu", WORDS), "parsing a sentence": "sentence.txt"}
+for job, text in texts.items():
+    costs = medians([[*depx, "parse", "universal", text] for depx in releases])
+    rows.append((job, [cost.seconds for cost in costs], ["", ""]))
+
+print_table(
+    ["job", "seconds in 0.2", "now", "times as fast", "LAS in 0.2", "LAS now"],
+    (
+        [job, f"{before:.1f}", f"{now:.1f}", f"{before / now:.1f}", *scores]
+        for job, (before, now), scores in rows
+    ),
+)
