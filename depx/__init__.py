@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from depx.sweeps.results import Result, Sweep
     from depx.tracking.records import HasRecord
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "DepxError",
     "compare",

@@ -112,15 +112,16 @@ def _from_format_2(node: Node) -> Node:
     return _object(node["class"], **fields)
 
 
-def _from_format_3(node: Node) -> Node:
-    """A parser did not record its sentences. Those fields have defaults, so nothing changes."""
+def _unchanged(node: Node) -> Node:
+    """The next format only added fields that have defaults, or values that a field may take."""
     return node
 
 
 MIGRATIONS: dict[int, Callable[[Node], Node]] = {
     1: _from_format_1,
     2: _from_format_2,
-    3: _from_format_3,
+    3: _unchanged,  # a parser did not record its sentences
+    4: _unchanged,  # an encoder's precision could not be `auto`
 }
 
 

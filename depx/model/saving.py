@@ -27,7 +27,7 @@ from depx.model.earlier_formats import MIGRATIONS
 from depx.process.errors import DepxError
 from depx.process.registry import SAVED
 
-FORMAT = 4
+FORMAT = 5
 MANIFEST = "model.json"
 
 _WORTH_ZIPPING = 1 << 21  # bytes of CoNLL-U

@@ -36,6 +36,8 @@ _FORMAT_1_PLACES = {
     "neural.vectors": ["neural.vectors", "autoparse.parser.neural.vectors"],
     "encoder": ["encoder.name", "autoparse.parser.encoder.name"],
 }
+# The digests of the models that 0.2 shipped, and those of the same weights in today's format.
+_SAME_WEIGHTS = {"cafda4903ba141c7": "babb35c51fe15ed4", "7f1a161579c5315b": "3e56ec0c972f1176"}
 
 
 class Recorded(NamedTuple):
@@ -45,10 +47,18 @@ class Recorded(NamedTuple):
     format: int
 
 
+def _digests(tags: Mapping[str, str]) -> dict[str, str]:
+    return {
+        tag.removeprefix("digest."): " ".join(_SAME_WEIGHTS.get(one, one) for one in value.split())
+        for tag, value in tags.items()
+        if tag.startswith("digest.")
+    }
+
+
 def read_plan(text: str, tags: Mapping[str, str]) -> Recorded:
     """Read a run's plan.json and its tags, in any format."""
     content = json.loads(text)
-    digests = {k.removeprefix("digest."): v for k, v in tags.items() if k.startswith("digest.")}
+    digests = _digests(tags)
     if "format" not in content:
         return _from_format_1(content, digests)
     if content["format"] > PLAN_FORMAT:
@@ -88,7 +98,7 @@ def _from_format_1(plan: dict[str, Any], digests: dict[str, str]) -> Recorded:
 
 
 def comparable_digests(run: Record) -> dict[str, str]:
-    digests = {k.removeprefix("digest."): v for k, v in run.tags.items() if k.startswith("digest.")}
+    digests = _digests(run.tags)
     if names.MODEL not in run.tags:  # the first release's also depended on the method
         if "similarity" in run.metrics:
             del digests["train"]

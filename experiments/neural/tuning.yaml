@@ -4,8 +4,6 @@
 defaults:
   - override /data: la_perseus
 init: universal
-neural:
-  tuning: {precision: bfloat16}  # float32 is the faster on a processor without it
 report:
   title: Fine-tuning the encoder
   metric: las

@@ -28,7 +28,7 @@ def test_the_fixtures_cover_every_format_and_every_saved_class():
     manifests = {path: (path / "model/model.json").read_text() for path in MODELS}
     formats = {path: json.loads(text)["format"] for path, text in manifests.items()}
     assert set(formats.values()) == set(range(1, FORMAT + 1))
-    # Format 4 only added to format 3.
+    # Later formats only added to format 3.
     latest = "".join(text for path, text in manifests.items() if formats[path] >= 3)
     latest += (shipped_model("universal") / "model.json").read_text()
     only_loaded = {"Tagger", "Lemmatiser", "Endings"}  # see depx/model/earlier_formats.py

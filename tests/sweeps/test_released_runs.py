@@ -7,7 +7,9 @@ from pathlib import Path
 import pytest
 from helpers import FIXTURES, depx
 
-from depx.tracking import names, runs
+from depx.files.checksums import digest_of
+from depx.model.locating import shipped_model
+from depx.tracking import earlier_runs, names, runs
 from depx.tracking.store import open_store
 
 RECORDED = FIXTURES / "runs-format-1"
@@ -50,3 +52,12 @@ def test_a_result_that_a_later_release_corrected_is_shown_beside_the_old_one(ids
     assert "The code of depx or of a plug-in has changed" in out
     then, now = next(line for line in out.splitlines() if "test.uas" in line).split()[1:]
     assert then == "67.69" and float(now) > 20
+
+
+@pytest.mark.parametrize(
+    ("name", "in_0_2"), [("universal", "cafda4903ba141c7"), ("universal-large", "7f1a161579c5315b")]
+)
+def test_a_run_from_a_shipped_model_is_not_taken_to_have_other_data(name, in_0_2):
+    plan = json.dumps({"format": 3, "located": {}, "methods": []})
+    recorded = earlier_runs.read_plan(plan, {"digest.init": in_0_2})
+    assert recorded.digests == {"init": digest_of(shipped_model(name) / "model.json")}
