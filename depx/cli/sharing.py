@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from depx.files.guard import CARD, SEAL, sealed
+from depx.files.guard import CARD, SEAL, files_of_model, sealed
 from depx.files.writing import atomic_folder
 from depx.methods.bilingual.model import Bilingual
 from depx.methods.guide.model import Guide
@@ -58,11 +58,16 @@ def _with_copies(parser: Parser) -> Parser | None:
 
 
 def offline_command(args: Namespace) -> None:
-    args.guard.check(args.output, is_model=True)
+    args.guard.check(output := Path(args.output), is_model=True)
+    if files_of_model(output) and not args.overwrite:  # even if depx wrote it there, as a run's
+        raise DepxError(
+            f"{output} holds a model, so it is left alone. Choose another output, or add "
+            "--overwrite."
+        )
     original = folder_of_model(args.model)
     if not (copy := _with_copies(load_parser(original))):
         raise DepxError(f"{args.model}: this model names no encoder, so it works offline already.")
-    with atomic_folder(Path(args.output)) as folder:
+    with atomic_folder(output.resolve()) as folder:
         save(copy, folder)
         if (original / CARD).exists():
             text = plain_file_in(original, CARD).read_text("utf-8", "replace")

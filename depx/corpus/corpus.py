@@ -152,6 +152,10 @@ class Corpus:
         strings, offsets = self.column(field).strings().tolist(), self.offsets.tolist()
         return [strings[offsets[s] : offsets[s + 1]] for s in range(len(self))]
 
+    def lines(self) -> list[str]:
+        """Each sentence's words, with tabs between them."""
+        return list(map("\t".join, self.sentences()))
+
     def blocks(self) -> list[bytes]:
         """Each sentence's text."""
         return [block + b"\n\n" for block in self.text.split(b"\n\n")[:-1]]

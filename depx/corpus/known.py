@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import hashlib
+import re
+import unicodedata
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from functools import cached_property
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from depx.corpus import tokens
-from depx.corpus.characters import code_points, window_hashes
+from depx.corpus.characters import code_points, plain, visible, window_hashes
 from depx.corpus.corpus import Corpus
+from depx.corpus.variants import folded_character, unescaped
 from depx.files.reading import composed
 from depx.kernels.arrays import Bools, Ints
 from depx.process.registry import saved
@@ -20,15 +23,48 @@ from depx.process.registry import saved
 # them. A shorter one ("Thanks.") would match by chance, so it must match a whole sentence.
 _DISTINCTIVE = 16
 _OPENING_BITS = 24
+_MULTIWORD = re.compile(rb"(?m)^\d+-\d+\t")
 
 
-def _squeezed(pieces: Iterable[str]) -> str:
-    return "".join(composed("".join(pieces)).split())
+class _BareLetters(dict[int, str]):
+    """A table for `str.translate`, filled in as characters are met."""
+
+    def __missing__(self, point: int) -> str:
+        spelt = unicodedata.normalize("NFKD", plain(folded_character(chr(point))))
+        self[point] = "".join(
+            character
+            for character in spelt.upper().casefold()  # by way of capitals, for the Turkish ı
+            if unicodedata.category(character)[0] in "LMN" and not unicodedata.combining(character)
+        )
+        return self[point]
 
 
-def squeezed_texts(corpus: Corpus) -> list[str]:
-    """Give each sentence's text without its white space."""
-    return [_squeezed(token.text for token in sentence) for _, sentence in tokens.read(corpus)]
+_BARE_LETTERS = _BareLetters()
+
+
+def gist(text: str) -> str:
+    """Give what all copies of a sentence share: its letters and digits, without case or accents.
+
+    A parser respells and recases its input, so a copy that differs only so has still been learnt.
+    """
+    return composed(unescaped(text).translate(_BARE_LETTERS)) or visible(text)
+
+
+def _as_typed(text: str) -> str:
+    return "".join(composed(text).split())
+
+
+@lru_cache(maxsize=16)
+def gists_of(corpus: Corpus) -> list[str]:
+    """Give the gist of each sentence's words."""
+    return [gist("".join(words)) for words in corpus.sentences()]
+
+
+def _written(corpus: Corpus) -> list[str]:
+    """Give each sentence's tokens, joined."""
+    if not _MULTIWORD.search(corpus.text):
+        return list(map("".join, corpus.sentences()))
+    return ["".join(token.text for token in sentence) for _, sentence in tokens.read(corpus)]
 
 
 def _digest(text: str) -> int:
@@ -43,20 +79,25 @@ def _openings(text: str) -> Ints:
 
 @saved("KnownSentences")
 class KnownSentences:
-    """A set of sentences, compared without their white space. Each array has an entry for each."""
+    """A set of sentences, by the gists of their tokens and of their words.
+
+    Each array has an entry for each gist.
+    """
 
     digests: Ints
     lengths: Ints  # in characters
     openings: Ints
+    has_typed: bool = True  # whether some are of the text as typed, as all were up to format 4
 
     @staticmethod
     def of(treebank: Corpus) -> KnownSentences:
-        texts = sorted(set(squeezed_texts(treebank)))
+        texts = sorted({*map(gist, _written(treebank)), *gists_of(treebank)})
         starts = "".join(text[:_DISTINCTIVE].ljust(_DISTINCTIVE) for text in texts)
         return KnownSentences(
             np.array(list(map(_digest, texts)), np.int64),
             np.array(list(map(len, texts)), np.int64),
             _openings(starts)[::_DISTINCTIVE].copy(),
+            has_typed=False,
         )
 
     def union(self, other: KnownSentences | None) -> KnownSentences:
@@ -64,7 +105,12 @@ class KnownSentences:
             return self
         digests, first = np.unique(np.append(self.digests, other.digests), return_index=True)
         lengths = np.append(self.lengths, other.lengths)[first]
-        return KnownSentences(digests, lengths, np.append(self.openings, other.openings)[first])
+        openings = np.append(self.openings, other.openings)[first]
+        return KnownSentences(digests, lengths, openings, self.has_typed or other.has_typed)
+
+    @property
+    def _spellings(self) -> list[Callable[[str], str]]:
+        return [gist, _as_typed] if self.has_typed else [gist]
 
     @cached_property
     def _digest_set(self) -> set[int]:
@@ -85,7 +131,7 @@ class KnownSentences:
         return is_opening
 
     def _spans_in(self, text: str) -> Iterator[tuple[int, int]]:
-        """Find the start and the end of each distinctive sentence in a squeezed text."""
+        """Find the start and the end of each distinctive sentence in a respelt text."""
         openings = _openings(text)
         for start in np.flatnonzero(self._is_opening[openings]).tolist():
             for length in self._lengths_by_opening[int(openings[start])]:
@@ -93,28 +139,37 @@ class KnownSentences:
                     yield start, start + length
 
     def has_tokens(self, forms: Iterable[str]) -> bool:
-        return _digest(_squeezed(forms)) in self._digest_set
+        text = "".join(forms)
+        return any(_digest(spell(text)) in self._digest_set for spell in self._spellings)
 
     def has(self, sentence: Sequence[tokens.Token]) -> bool:
         return self.has_tokens(token.text for token in sentence)
 
     def among(self, corpus: Corpus) -> Bools:
         """Tell for each sentence of a corpus whether it is a known one."""
-        return np.array([self.has_tokens([text]) for text in squeezed_texts(corpus)], bool)
+        pairs = zip(_written(corpus), corpus.sentences(), strict=True)
+        return np.array([self.has_tokens([t]) or self.has_tokens(w) for t, w in pairs], bool)
+
+    def left_out_of(self, corpus: Corpus) -> Corpus:
+        return corpus.without(np.flatnonzero(self.among(corpus)).tolist())
 
     def touching(self, corpus: Corpus) -> Bools:
         """Tell for each sentence of a running text whether it has any part of a known one."""
-        texts, touches = squeezed_texts(corpus), self.among(corpus)
-        ends = np.cumsum(list(map(len, texts)))
-        for start, end in self._spans_in("".join(texts)):
-            first, last = np.searchsorted(ends, [start, end - 1], side="right")
-            touches[first : last + 1] = True
+        written, touches = _written(corpus), self.among(corpus)
+        for spell in self._spellings:
+            texts = list(map(spell, written))
+            ends = np.cumsum(list(map(len, texts)))
+            for start, end in self._spans_in("".join(texts)):
+                first, last = np.searchsorted(ends, [start, end - 1], side="right")
+                touches[first : last + 1] = True
         return touches
 
     def without(self, paragraphs: Sequence[str]) -> list[str]:
         """Give the paragraphs that contain no distinctive sentence."""
-        squeezed = [_squeezed([paragraph]) for paragraph in paragraphs]
-        ends = np.cumsum([len(text) + 1 for text in squeezed])
-        starts = [start for start, _ in self._spans_in("\n".join(squeezed))]
-        dropped = set(np.searchsorted(ends, starts, side="right").tolist())
+        dropped = set()
+        for spell in self._spellings:
+            texts = list(map(spell, paragraphs))
+            ends = np.cumsum([len(text) + 1 for text in texts])
+            starts = [start for start, _ in self._spans_in("\n".join(texts))]
+            dropped |= set(np.searchsorted(ends, starts, side="right").tolist())
         return [paragraph for i, paragraph in enumerate(paragraphs) if i not in dropped]

@@ -5,13 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from depx.corpus.corpus import Corpus
+from depx.corpus.corpus import Column, Corpus
+from depx.corpus.known import gists_of
 from depx.corpus.partial import is_whole
-from depx.kernels.arrays import Ints
+from depx.kernels.arrays import Bools, Ints
 from depx.process.errors import DepxError
 from depx.process.progress import log
 
-HELD_OUT = 0.1
+_HELD_OUT = 0.1
 
 
 class Treebank(NamedTuple):
@@ -42,10 +43,7 @@ class Splitter:
 
     def splits(self, treebank: Treebank, key: str = "data", quiet: bool = False) -> list[Split]:
         """One split, or one for each fold. `key` is the config key that names the treebank."""
-        train, dev, test = (
-            None if part is None else self._short(part, name)
-            for name, part in treebank._asdict().items()
-        )
+        train, dev, test = self._short_parts(treebank)
         if train is not None and test is not None and not self.kfold:
             return [self._finish(train, dev, test, key, quiet)]
         pool = train or test
@@ -56,11 +54,7 @@ class Splitter:
             log.warning(
                 "%s has no %s set: using %d-fold cross-validation.", key, missing, self.folds
             )
-        if len(pool) < self.folds:
-            raise DepxError(f"split.folds={self.folds}, but there are only {len(pool)} sentences.")
-        # Folds are runs of sentences, so a document mostly stays in one.
-        fold, whole = np.full(len(pool), -1), _whole(pool, np.arange(len(pool)), self.folds, "test")
-        fold[whole] = np.arange(len(whole)) * self.folds // len(whole)
+        fold = self._fold_of_each(pool)
         return [
             self._finish(
                 pool.take(np.flatnonzero(fold != f)),
@@ -71,6 +65,31 @@ class Splitter:
             )
             for f in (range(self.folds) if self.fold is None else [self.fold])
         ]
+
+    def file_order(self, treebank: Treebank) -> Ints:
+        """Give the order that puts the sentences of all folds, once joined, back as they were."""
+        train, _, test = self._short_parts(treebank)
+        fold = self._fold_of_each(train or test or Corpus(b""))
+        return np.argsort(np.argsort(fold[fold >= 0], kind="stable"))
+
+    def _fold_of_each(self, pool: Corpus) -> Ints:
+        """Folds are runs of sentences, so a document mostly stays in one. A copy joins the first.
+
+        A sentence that stays in training has -1.
+        """
+        fold, usable = np.full(len(pool), -1), _held_in_order(pool, np.arange(len(pool)), "test")
+        codes, distinct = Column.of(np.array(gists_of(pool), object)[usable])
+        if len(distinct) < self.folds:
+            raise DepxError(
+                f"split.folds={self.folds}, but there are only {len(distinct)} sentences that "
+                "differ and have whole trees."
+            )
+        fold[usable] = codes.astype(int) * self.folds // len(distinct)
+        return fold
+
+    def _short_parts(self, treebank: Treebank) -> list[Corpus | None]:
+        parts = treebank._asdict().items()
+        return [None if part is None else self._short(part, name) for name, part in parts]
 
     def _short(self, corpus: Corpus, name: str) -> Corpus:
         if self.max_length is None:
@@ -85,31 +104,43 @@ class Splitter:
         # One order serves every size, so a smaller training set is part of each larger one.
         order = np.random.default_rng(self.seed).permutation(len(train))
         if dev is None:
-            if len(train) < 2:
+            if len(set(gists_of(train))) < 2:
                 advice = "Set data.dev." if key == "data" else "Give it more."
                 raise DepxError(f"{key} has one training sentence, so none for dev. {advice}")
-            held = _whole(train, order, 1, "dev")[: max(1, round(HELD_OUT * len(train)))]
+            is_held = tenth_of(train, _held_in_order(train, order, "dev"))
             (log.debug if quiet else log.warning)(
                 "%s has no dev set: holding out 10%% of its training set (%d sentences).",
                 key,
-                len(held),
+                is_held.sum(),
             )
-            dev, order = train.take(np.sort(held)), order[~np.isin(order, held)]
+            dev, order = train.take(np.flatnonzero(is_held)), order[~is_held[order]]
         if self.dev is not None:
             shuffled = np.random.default_rng(self.seed).permutation(len(dev))
             dev = dev.take(_sample(shuffled, self.dev, "dev", "dev"))
         return Split(train.take(_sample(order, self.train, "train", "training")), dev, test)
 
 
-def _whole(corpus: Corpus, order: Ints, fewest: int, part: str) -> Ints:
-    """Only a whole tree can be scored, so a partial one always stays in training."""
-    whole = order[is_whole(corpus)[order]]
-    if len(whole) < fewest:
+def can_be_held_out(corpus: Corpus) -> Bools:
+    """Only a whole tree can be scored, so a partial one stays in training, and its copies too."""
+    codes = Column.of(gists_of(corpus)).codes
+    return ~np.isin(codes, codes[~is_whole(corpus)])
+
+
+def tenth_of(corpus: Corpus, order: Ints) -> Bools:
+    """Choose about a tenth of the distinct sentences, the first of an order, with their copies."""
+    codes, distinct = Column.of(gists_of(corpus))
+    chosen = list(dict.fromkeys(codes[order].tolist()))[: max(1, round(_HELD_OUT * len(distinct)))]
+    return np.isin(codes, chosen)
+
+
+def _held_in_order(corpus: Corpus, order: Ints, part: str) -> Ints:
+    usable = order[can_be_held_out(corpus)[order]]
+    if not len(usable):
         raise DepxError(
             f"data.train has too few whole trees to hold some out. Set data.{part} to sentences "
             "in which every word has a head."
         )
-    return whole
+    return usable
 
 
 def _sample(order: Ints, size: int | float | None, key: str, called: str) -> Ints:

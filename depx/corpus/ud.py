@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -26,6 +26,16 @@ def tag_of(release: str) -> str:
     if not re.fullmatch(r"r?\d+\.\d+", release):
         raise DepxError(f"data.release={release} is not a release such as {RELEASE}.")
     return f"r{release.removeprefix('r')}"
+
+
+def are_of_one_release(files: Sequence[str]) -> bool:
+    """Tell whether depx downloaded the files together, and they have not changed since."""
+    paths = list(map(Path, files))
+    mark = paths[0].with_name(COMPLETE)
+    return mark.exists() and all(
+        path.parent == mark.parent and path.stat().st_mtime <= mark.stat().st_mtime
+        for path in paths
+    )
 
 
 def _repositories(name: str) -> list[str]:

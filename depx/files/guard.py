@@ -1,6 +1,7 @@
 """The one guard on what commands write: no input is replaced, and nobody's work.
 
-A file may be replaced only while it is as depx wrote it. A hidden record in its folder says so.
+A file or a model may be replaced only while it is as depx wrote it. A hidden record in its folder
+says so.
 """
 
 import hashlib
@@ -21,7 +22,7 @@ from typing import IO
 
 from depx.files.checksums import sha256_of
 from depx.files.reading import STANDARD_STREAM, Source, name_of
-from depx.files.writing import atomic_file, is_stream
+from depx.files.writing import atomic_file, atomic_folder, is_stream
 from depx.process.errors import DepxError
 
 # Each line is a JSON object of names and their digests. Lines are only added, so that commands
@@ -36,6 +37,12 @@ def _digest(file: Path) -> str:
     return sha256_of(file)[:16]
 
 
+def _digest_of_model(folder: Path, place: Path) -> str:
+    """It includes the place, since a model that was copied or moved has been set aside to keep."""
+    identity = f"{place.resolve()} {sha256_of(folder / _MANIFEST)}"
+    return hashlib.sha256(os.fsencode(identity)).hexdigest()[:16]
+
+
 def _recorded(folder: Path) -> dict[str, list[str]]:
     if not (folder / _RECORD).is_file():
         return {}
@@ -47,10 +54,9 @@ def _recorded(folder: Path) -> dict[str, list[str]]:
     return digests
 
 
-def _record(target: Path, finished: Path) -> None:
-    record, entries = target.with_name(_RECORD), {target.name: [_digest(finished)]}
-    with record.open("a") as lines:
-        lines.write(f"\n{json.dumps(entries)}")
+def _record(target: Path, digest: str) -> None:
+    with target.with_name(_RECORD).open("a") as lines:
+        lines.write(f"\n{json.dumps({target.name: [digest]})}")
 
 
 def sealed(text: str) -> str:
@@ -75,11 +81,18 @@ def _is_unedited_card(path: Path) -> bool:
 
 
 def foreign_file(target: Path) -> Path | None:
-    """Find a file that replacing `target` would destroy, and that is not as depx wrote it."""
+    """Find what replacing `target` would destroy, and is not as depx wrote it there.
+
+    A link to a model counts as a place of its own, so it cannot lead to another run's.
+    """
     if target.is_dir():
         ours = files_of_model(target)
         others = (path for path in sorted(target.iterdir()) if path.name not in ours)
-        return next((path for path in others if not _is_unedited_card(path)), None)
+        if foreign := next((path for path in others if not _is_unedited_card(path)), None):
+            return foreign
+        recorded = _recorded(target.parent).get(target.name, ())
+        return target if ours and _digest_of_model(target, target) not in recorded else None
+    target = target.resolve()
     if not (target.exists() and target.stat().st_size):
         return None
     return None if _digest(target) in _recorded(target.parent).get(target.name, ()) else target
@@ -147,12 +160,26 @@ class Guard:
             )
         if path.is_dir() and not is_model:
             raise DepxError(f"{target} is a folder, so it is left alone. Name a file to write.")
-        _check_writable(path)
-        if not self.overwrite and (foreign := foreign_file(path)):
+        if is_model and path.exists() and _holds(path, Path.cwd()):
             raise DepxError(
-                f"{foreign} is not as depx wrote it, so it is left alone. Choose another output, "
-                f"or add {self.flag}."
+                f"{target} holds the working folder, so no model can replace it. Name a new folder."
             )
+        _check_writable(path)
+        if not self.overwrite and (foreign := foreign_file(Path(target))):
+            is_copy = files_of_model(foreign)
+            what = "a model that depx did not write there" if is_copy else "not as depx wrote it"
+            raise DepxError(
+                f"{foreign} is {what}, so it is left alone. Choose another output, or add "
+                f"{self.flag}."
+            )
+
+    @contextmanager
+    def model(self, target: Path) -> Iterator[Path]:
+        """Fill a folder that becomes the model at `target`, or where that links to."""
+        self.check(target, is_model=True)
+        with atomic_folder(target.resolve()) as scratch:
+            yield scratch
+            _record(target, _digest_of_model(scratch, target))
 
     @contextmanager
     def file(self, target: Source) -> Iterator[IO[bytes]]:
@@ -161,7 +188,7 @@ class Guard:
 
     def _admit(self, target: Source, finished: Path) -> None:
         self.check(target)
-        _record(Path(target).resolve(), finished)
+        _record(Path(target).resolve(), _digest(finished))
 
     def write(self, target: Source, content: str | bytes) -> None:
         with self.file(target) as out:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from typing import Any
 
 from pydantic import PositiveInt
 
@@ -58,7 +59,10 @@ class FromUniversal(Family):
             f"data has no {missing} set, so its scores measure agreement with the universal parser."
         )
         parser = self.universal.stage(data)
-        text = stand_in_text(data.raw_sentences(self.raw, parser.part("segmenter")))
+        sentences: Any = data.raw_sentences(self.raw, parser.part("segmenter"))
+        if not self.raw and data.treebank.dev:  # which the parser has learnt
+            sentences = data.treebank.dev.sentences()
+        text = stand_in_text(sentences)
         data = data.with_stand_ins(data.value(label(parser, text)))
         return replace(data, treebank=Treebank(None, data.split.dev, data.split.test))
 

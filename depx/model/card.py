@@ -85,8 +85,12 @@ class Card(NamedTuple):
         return []
 
 
+def _as_text(text: str) -> str:
+    return _MARKUP.sub(r"\\\1", " ".join(text.split()))
+
+
 def _table(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
-    cells = ([_MARKUP.sub(r"\\\1", " ".join(cell.split())) for cell in row] for row in rows)
+    cells = (list(map(_as_text, row)) for row in rows)
     lines = [headings, ["---"] * len(headings), *cells]
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)
 
@@ -99,7 +103,7 @@ def _scores(making: Making) -> Iterator[str]:
     ]
     yield "## Scores"
     yield _table(["on", *_SCORES.values()], rows)
-    yield " ".join(["These are of one run. Punctuation counts.", *making.notes])
+    yield _as_text(" ".join(["These are of one run. Punctuation counts.", *making.notes]))
 
 
 def _body(parser: Parser, making: Making | None) -> Iterator[str]:

@@ -21,7 +21,6 @@ from depx.parsers.labeller.limits import Limits
 from depx.parsers.labeller.model import Labeller, root_labels_of
 from depx.parsers.pruner.model import Pruner
 from depx.parsers.transition.model import TransitionModel
-from depx.pipeline.data.held_out import texts_of
 from depx.pipeline.steps import Measurements, report, running_step, step
 from depx.process.progress import log
 from depx.recipes.training_data import Arrays, searchable, with_arrays
@@ -118,8 +117,8 @@ def predict(
 def _with_known_vectors(corpus: Corpus, parser: Parser, known: Corpus) -> Corpus:
     """Encode only the sentences whose words `known` lacks, which has its vectors attached."""
     read, known = parser.as_read(corpus), parser.as_read(known)
-    numbers = {text: number for number, text in enumerate(texts_of(known))}
-    places = np.array([numbers.get(text, -1) for text in texts_of(read)])
+    numbers = {text: number for number, text in enumerate(known.lines())}
+    places = np.array([numbers.get(text, -1) for text in read.lines()])
     is_new = places < 0
     new = with_aids(Corpus(read.text).take(np.flatnonzero(is_new)), {"": parser.aids["encoder"]})
     vectors = np.empty((corpus.words, *known.attached[VECTORS].shape[1:]), np.float16)

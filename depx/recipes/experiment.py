@@ -16,6 +16,7 @@ from depx.features.nodes import cut
 from depx.model.parser import Parser
 from depx.pipeline.cache import Cache
 from depx.pipeline.data.context import Context
+from depx.pipeline.data.overlap import repeated_in
 from depx.pipeline.settings import FrozenDict, walk
 from depx.pipeline.steps import Measurements, Stage, report, step
 from depx.recipes.assembly import Predictions, as_input
@@ -88,7 +89,9 @@ def with_held_out_in_training(plan: Plan, data: Context) -> Context:
     assert plan.splitter
     train, dev, test = data.split
     is_fold = bool(data.treebank.train) and (plan.splitter.kfold or not data.treebank.test)
-    more = [dev] if learns_dev(plan, data) else []
+    more = []
+    if learns_dev(plan, data):  # with what was left out of it, as a saved model's own
+        more += [dev, KnownSentences.of(dev).left_out_of(data.scored[0].sentences)]
     if is_fold and plan.splitter.train is None:
         more.append(test)
     return replace(data, split=Split(Corpus.join([train, *more]), dev, test))
@@ -128,6 +131,25 @@ def recipe_of(plan: Plan, data: Context, stops_early: bool = True) -> Recipe:
     return recipe
 
 
+@step("repeats")
+def count_repeats(split: Split) -> dict[str, float]:
+    """Count the sentences of dev and test that the guard on overlaps lets training have."""
+    counts = {
+        f"{name}.repeated": float(repeated_in(split.train, getattr(split, name)).sum())
+        for name in Predictions._fields
+    }
+    report(counts)
+    return counts
+
+
+def _file_order(plan: Plan, folds: int) -> list[int] | None:
+    return (
+        plan.splitter.file_order(plan.treebank.read()).tolist()
+        if plan.splitter and folds > 1
+        else None
+    )
+
+
 def experiment_of(plan: Plan, cache: Cache) -> Experiment:
     folds = contexts(plan, cache)
     recipes = [recipe_of(plan, data) for data in folds]
@@ -138,9 +160,13 @@ def experiment_of(plan: Plan, cache: Cache) -> Experiment:
     scored = score(
         [recipe.split for recipe in recipes],
         [recipe.predictions for recipe in recipes],
-        [[stage.measurements for stage in (r.predictions, *r.reported)] for r in recipes],
+        [
+            [stage.measurements for stage in (r.predictions, *r.reported, count_repeats(r.split))]
+            for r in recipes
+        ],
         tagged,
         [r.from_text for r in recipes if r.from_text] if "test" in tagged else [],
+        _file_order(plan, len(folds)),
     )
     first, model = recipes[0], calibrated_model(recipes[0], folds[0])
     saved, caveat = first, _fold_caveat(plan, folds[0])
@@ -175,6 +201,8 @@ def data_digests(plan: Plan) -> dict[str, str]:
     """A digest of each kind of data that the plan reads. Nothing is trained."""
     splits = splits_in(plan)
     parts = {name: _joined(splits, name) for name in Split._fields}
+    if order := _file_order(plan, len(splits)):
+        parts["test"] = parts["test"].take(order)
     digests = {name: corpus.digest for name, corpus in parts.items() if corpus.text}
     for part in walk(plan):
         if hasattr(part, "digests"):
@@ -215,11 +243,13 @@ def score(
     measurements: Sequence[Sequence[Measurements]],
     tagged: Sequence[str],
     from_text: Sequence[Corpus],
+    order: Sequence[int] | None,
 ) -> dict[str, bytes]:
     """The lists have an entry for each fold. Accuracies are pooled, and the rest averaged.
 
     `tagged` names the parts whose predicted tags can be scored. `from_text` has the test sets as
-    parsed from their running text, if the model reads text.
+    parsed from their running text, if the model reads text. `order` puts the folds' sentences back
+    as the file has them.
     """
     by_fold = [
         {"train.sentences": len(split.train), "train.words": split.train.words}
@@ -241,4 +271,7 @@ def score(
         [row for stage in measurements[0] for row in stage.iterations],
     )
     seen = np.concatenate([breakdown.times_seen(split.test, split.train) for split in splits])
+    if order:
+        gold, parsed = gold.attach({"seen": seen}).take(order), parsed.take(order)
+        seen = gold.attached["seen"]
     return scored_files(gold, parsed, metrics, breakdown.frequency_groups(seen))

@@ -7,11 +7,14 @@ from depx.corpus.splits import Split, Treebank
 from depx.pipeline.cache import Cache
 from depx.pipeline.data import overlap
 from depx.pipeline.data.context import Context
+from depx.pipeline.data.held_out import with_unlearnt_dev
 from depx.pipeline.data.overlap import NamedSet
 from depx.pipeline.data.treebanks import splits_of
+from depx.pipeline.settings import walk
 from depx.pipeline.steps import step
 from depx.process.errors import DepxError
 from depx.recipes.method import Plan
+from depx.recipes.saved_model import SavedModel
 
 
 def splits_in(plan: Plan) -> list[Split]:
@@ -35,33 +38,37 @@ def _checked_parts(plan: Plan, treebank: Treebank, split: Split) -> list[NamedSe
     """Name a split's dev and test sets, having checked that training does not repeat them."""
     paths_of = plan.treebank.paths_of
     has_own_test = treebank.test and treebank.train and not (plan.splitter and plan.splitter.kfold)
-    pool = "train" if treebank.train else "test"
     dev = NamedSet(split.dev, "data.dev", paths_of("dev")) if treebank.dev else None
     test = NamedSet(split.test, "data.test", paths_of("test")) if has_own_test else None
     if treebank.train:  # all of it counts, since a small sample of a set that leaks still leaks
         train = NamedSet(treebank.train, "data.train", paths_of("train"))
         for part in filter(None, [dev, test]):
             overlap.check(train, part, plan.allows_overlap)
-    cut_out = [
-        NamedSet(split.dev, "the dev set that is held out"),
-        NamedSet(split.test, "the fold that is held out"),
-    ]
-    for from_files, part in zip([dev, test], cut_out, strict=True):
-        if not from_files and len(split.train):
-            rest = NamedSet(split.train, f"the rest of data.{pool}", paths_of(pool))
-            overlap.check(rest, part, plan.allows_overlap)
     if not len(split.train):
         test = NamedSet(split.test, "data.test", paths_of("test"))
     if dev and test:  # dev chooses the model, and with refit=true it trains it
         overlap.check(dev, test, plan.allows_overlap or not plan.refits_on_dev)
-    return [dev or cut_out[0], test or cut_out[1]]
+    return [
+        dev or NamedSet(split.dev, "the dev set that is held out"),
+        test or NamedSet(split.test, "the fold that is held out"),
+    ]
+
+
+def _with_unlearnt_dev(plan: Plan, split: Split) -> Split:
+    """A model of the other language cannot lend what it learnt of this one."""
+    for saved in dict.fromkeys(part for part in walk(plan) if isinstance(part, SavedModel)):
+        if saved.key != "data.source" and (learnt := saved.load().learnt):
+            learner = f"{saved.key}={saved.place}"
+            split = with_unlearnt_dev(split, learnt, learner, plan.allows_overlap)
+    return split
 
 
 def contexts(plan: Plan, cache: Cache) -> list[Context]:
     """Give each fold's context."""
     treebank, folds = plan.treebank.read(), []
-    for split in splits_in(plan):
-        scored = _checked_parts(plan, treebank, split)
+    for as_in_files in splits_in(plan):
+        scored = _checked_parts(plan, treebank, as_in_files)
+        split = _with_unlearnt_dev(plan, as_in_files)
         completed = split._replace(train=completed_trees(split.train, cache))
         folds.append(
             Context(cache, treebank, completed, scored=scored, allows_overlap=plan.allows_overlap)

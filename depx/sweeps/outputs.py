@@ -6,7 +6,6 @@ from pathlib import Path
 from depx.config.point import Point
 from depx.corpus.corpus import Corpus
 from depx.files.guard import CARD, Guard, foreign_file
-from depx.files.writing import atomic_folder
 from depx.model.saving import Copier
 from depx.pipeline.cache import Cache
 from depx.pipeline.keys import RunKeys
@@ -14,6 +13,7 @@ from depx.process.errors import DepxError
 from depx.recipes.experiment import Experiment
 from depx.recipes.method import METHODS
 from depx.sweeps.provenance import card_of
+from depx.tracking.artifacts import with_warnings
 from depx.tracking.names import ADVICE, METRICS, PREDICTIONS, WINNER
 
 _MODEL = "model"
@@ -56,7 +56,10 @@ def remove_advice(point: Point) -> None:
         guard_of(point).remove_outdated(folder / n for n in (_MODEL, PREDICTIONS, METRICS, WINNER))
 
 
-def write_outputs(point: Point, experiment: Experiment, cache: Cache) -> None:
+def write_outputs(
+    point: Point, experiment: Experiment, cache: Cache, warnings: Sequence[str]
+) -> None:
+    """`warnings` grows as stages are read."""
     if not point.outputs:
         return
     scores = {name: experiment.scores.part(name) for name in (PREDICTIONS, METRICS)}
@@ -66,7 +69,7 @@ def write_outputs(point: Point, experiment: Experiment, cache: Cache) -> None:
     models = {
         name: cache.model_folder(stage) for name, stage in stages.items() if name not in files
     }
-    card = card_of(point, experiment, cache)
+    card, files = card_of(point, experiment, cache, warnings), with_warnings(files, warnings)
     for folder in point.outputs:
         _write(guard_of(point), folder, files, models, card)
 
@@ -77,7 +80,7 @@ def _write(
     _check(guard, folder, models)  # again, since training took a while
     guard.write_all(folder, files)
     for name, model in models.items():
-        with atomic_folder(folder / name) as scratch:
+        with guard.model(folder / name) as scratch:
             _MODELS.copy(model, scratch, folder / name)
             if name == _MODEL:
                 (scratch / CARD).write_text(card, "utf-8")

@@ -2,7 +2,7 @@
 
 import re
 import shlex
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -81,8 +81,8 @@ def _command(point: Point) -> str:
     return shlex.join(["depx", "run", *overrides])
 
 
-def card_of(point: Point, experiment: Experiment, cache: Cache) -> str:
-    notes = list(experiment.caveats)
+def card_of(point: Point, experiment: Experiment, cache: Cache, warnings: Sequence[str]) -> str:
+    notes = [*experiment.caveats, *(_FOLDERS.sub("", redact(warning)) for warning in warnings)]
     if not point.plan.parser.predicted:
         notes.append("The parser was given the gold tags.")
     metrics = cache.measurements(experiment.scores).metrics

@@ -27,7 +27,7 @@ from depx.runs import pyfunc
 from depx.sweeps.outputs import write_outputs
 from depx.sweeps.provenance import card_of
 from depx.tracking import names, runs
-from depx.tracking.artifacts import put_scored_files
+from depx.tracking.artifacts import put_scored_files, with_warnings
 from depx.tracking.earlier_runs import PLAN_FORMAT
 from depx.tracking.runs import Run
 from depx.tracking.store import local_folder, open_store
@@ -66,14 +66,15 @@ def _run(
         _log_settings(point, run, artifacts)
         try:
             experiment = experiment_of(point.plan, cache)
-            _write_artifacts(experiment, cache, artifacts, sends_text)
-            write_outputs(point, experiment, cache)
+            _write_artifacts(experiment, cache, artifacts, sends_text, warnings)
+            write_outputs(point, experiment, cache, warnings)
         finally:
             run.attach(artifacts)
         measurements, digests = cache.measurements(experiment.scores), data_digests(point.plan)
         log_datasets(run, point.config.read(DataKeys).name, digests, _paths_by_kind(point))
         if point.config.read(TrackingKeys).models:
-            model, card = cache.model_folder(experiment.model), card_of(point, experiment, cache)
+            model = cache.model_folder(experiment.model)
+            card = card_of(point, experiment, cache, warnings)
             log_model(run, experiment_id, model, card, measurements.metrics)
         digest_tags = {f"digest.{name}": value for name, value in digests.items()}
         run.log(
@@ -88,12 +89,13 @@ def _run(
 
 
 def _already_run(point: Point, cache: Cache, done: Mapping[str, str]) -> str | None:
-    try:
-        experiment = experiment_of(point.plan, cache)
-    except DepxError:
-        return None  # it is met again inside a run, where it is recorded
-    if cache.place(experiment.scores).name in done:
-        write_outputs(point, experiment, cache)
+    with collecting(warnings := list[str]()):
+        try:
+            experiment = experiment_of(point.plan, cache)
+        except DepxError:
+            return None  # it is met again inside a run, where it is recorded
+        if cache.place(experiment.scores).name in done:
+            write_outputs(point, experiment, cache, warnings)
     return done.get(cache.place(experiment.scores).name)
 
 
@@ -115,8 +117,10 @@ def _sends_text(point: Point, run: runs.Run) -> bool:
     return is_local if asked is None else asked
 
 
-def _write_artifacts(experiment: Experiment, cache: Cache, folder: Path, with_text: bool) -> None:
-    put_scored_files(cache.value(experiment.scores), folder, with_text)
+def _write_artifacts(
+    experiment: Experiment, cache: Cache, folder: Path, with_text: bool, warnings: Sequence[str]
+) -> None:
+    put_scored_files(with_warnings(cache.value(experiment.scores), warnings), folder, with_text)
     for name, stage in experiment.exports.items():
         if with_text and name.endswith(".html"):  # which MLflow's UI shows
             (folder / name).write_bytes(cache.value(stage))

@@ -14,10 +14,9 @@ from depx.config.compose import Composer, quoted, with_defaults
 from depx.config.point import Point
 from depx.corpus import conll, sources
 from depx.corpus.corpus import Corpus
-from depx.corpus.splits import Splitter, Treebank
+from depx.corpus.splits import Split, Splitter, Treebank
 from depx.features.layout import MAX_WORDS
 from depx.files.reading import read_blocks
-from depx.kernels.arrays import Floats
 from depx.pipeline import cleaning
 from depx.pipeline.data.context import Context
 from depx.pipeline.data.user_files import File
@@ -27,6 +26,8 @@ from depx.process.progress import log
 from depx.recipes.assembly import as_input
 from depx.recipes.experiment import calibrated_model, recipe_of
 from depx.recipes.folds import completed_trees
+
+_SCORES = "suspicion"
 
 _DEFAULTS = ("order=grandchild", "engine=numba", "data.tags=gold")
 
@@ -55,18 +56,20 @@ def _places(files: Sequence[File]) -> list[tuple[str, int]]:
     return places
 
 
-def _by_fold(point: Point, treebank: Treebank, trees: Corpus) -> Iterator[tuple[Corpus, Floats]]:
-    folds, cache = point.config.read(SplitKeys).folds, point.open_cache()
-    splitter = Splitter(kfold=True, folds=folds, seed=point.config.replicate)
-    for fold, split in enumerate(splitter.splits(Treebank(trees, None, None), quiet=True), 1):
-        log.info("Fold %d of %d", fold, folds)
+def _by_fold(point: Point, treebank: Treebank, splits: Sequence[Split]) -> Iterator[Corpus]:
+    """Give each fold's parse, with each word's score attached."""
+    cache = point.open_cache()
+    for fold, split in enumerate(splits, 1):
+        log.info("Fold %d of %d", fold, len(splits))
         data = Context(cache, treebank, split)
         recipe = recipe_of(point.plan, data)
         parser = cache.value(calibrated_model(recipe, data))
         check_has_confidence(parser)
         aids = [cache.value(aid.test) for aid in recipe.aids.values()]
         calibration = parser.calibration or UNCALIBRATED
-        yield objections(parser, calibration, as_input(split.test, parser, aids), split.test)
+        given = as_input(split.test, parser, aids)
+        parsed, scores = objections(parser, calibration, given, split.test)
+        yield Corpus(parsed.text, {_SCORES: scores})
 
 
 def find_suspects(
@@ -88,10 +91,13 @@ def find_suspects(
     trees = everything.take(np.flatnonzero(is_searchable))
     places = _places(named.files[part])
     numbers = np.flatnonzero(is_searchable[everything.sentence_of])
+    folds, pool = point.config.read(SplitKeys).folds, Treebank(trees, None, None)
+    splitter = Splitter(kfold=True, folds=folds, seed=point.config.replicate)
     with cleaning.in_use(point.cache_dir):
-        parses, of_folds = zip(*_by_fold(point, treebank, trees), strict=True)
-    parsed = Corpus.join(parses)
-    scores = np.concatenate(of_folds) - habits(parsed, trees)
+        parses = list(_by_fold(point, treebank, splitter.splits(pool, quiet=True)))
+    of_folds = {_SCORES: np.concatenate([parse.attached[_SCORES] for parse in parses])}
+    parsed = Corpus.join(parses).attach(of_folds).take(splitter.file_order(pool))
+    scores = parsed.attached[_SCORES] - habits(parsed, trees)
     scores[sources.guessed_heads(sources.with_guesses(trees))] = -np.inf
     chosen = most_suspect(scores, trees, n)
     located = [places[number] for number in numbers[chosen].tolist()]

@@ -3,13 +3,14 @@
 import gzip
 import io
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from pathlib import Path
 
 from depx.corpus.corpus import Column, Corpus
 from depx.evaluation import breakdown
 from depx.evaluation.verdicts import Verdicts
+from depx.process.credentials import redact
 from depx.tracking.names import GOLD, METRICS, PREDICTIONS, TALLIES, VERDICTS
 
 
@@ -29,8 +30,18 @@ def scored_files(
         PREDICTIONS: parsed.text,
         GOLD: _zipped(gold.text),
         VERDICTS: verdicts.getvalue(),
-        METRICS: (json.dumps(metrics, indent=1, sort_keys=True) + "\n").encode(),
+        METRICS: _as_json(metrics),
     }
+
+
+def _as_json(content: Mapping[str, object]) -> bytes:
+    return (json.dumps(content, indent=1, sort_keys=True) + "\n").encode()
+
+
+def with_warnings(files: Mapping[str, bytes], warnings: Sequence[str]) -> dict[str, bytes]:
+    """Put a run's warnings beside its scores, which should not be quoted without them."""
+    warned = {"warnings": list(map(redact, warnings))} if warnings else {}
+    return {**files, METRICS: _as_json(json.loads(files[METRICS]) | warned)}
 
 
 def put_scored_files(files: Mapping[str, bytes], folder: Path, with_text: bool) -> None:

@@ -13,7 +13,7 @@ from depx.process.errors import DepxError
 from depx.tracking import names
 from depx.tracking.records import Record
 
-PLAN_FORMAT = 3
+PLAN_FORMAT = 4
 # Where a plan of format 1 held the paths of each key; the first that has any counts.
 _BILINGUAL, _LEXICON = "resources.bilingual", "resources.translated_treebank"
 _TRANSLATIONS = (f"{_BILINGUAL}.translation", "similarize.translation")

@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from depx.corpus import sources
 from depx.corpus.corpus import Corpus
 from depx.features.calls import with_aids
@@ -100,9 +98,7 @@ def _segmenter(old: Segmenter, is_universal: bool, train: Corpus, learners: Lear
 
 
 def _to_stop_on(parser: Parser, dev: Corpus) -> Corpus | None:
-    """Prepare the sentences of dev that the model has not learnt, if there are enough."""
-    if parser.learnt:
-        dev = dev.take(np.flatnonzero(~parser.learnt.among(dev)))
+    """Prepare dev, if it is large enough."""
     if not len(dev) or (parser.graph.biaffine and dev.words < _FEWEST_DEV_WORDS):
         return None
     return parser.with_inputs(searchable(dev.untagged() if parser.predicts_tags else dev))

@@ -7,12 +7,12 @@ from typing import Any, Self
 import numpy as np
 
 from depx.corpus.corpus import Corpus
+from depx.corpus.known import KnownSentences
 from depx.kernels.arrays import Ints, ranges
 from depx.methods.guide.model import Guide, Paths, guide_arrays
 from depx.model.parser import Parser
 from depx.parsers.labeller.model import Labeller
 from depx.pipeline.data.context import Context
-from depx.pipeline.data.held_out import texts_of
 from depx.pipeline.data.treebanks import TreebankFiles, other_treebank
 from depx.pipeline.settings import Config, Folds, keys
 from depx.pipeline.steps import Stage, step, view
@@ -69,8 +69,8 @@ class GuideKeys:
 
 @step("given-guide-trees")
 def look_up_trees(guides: Corpus, corpus: Corpus) -> Arrays:
-    number = {text: s for s, text in enumerate(texts_of(guides))}
-    texts = texts_of(corpus)
+    number = {text: s for s, text in enumerate(guides.lines())}
+    texts = corpus.lines()
     if missing := [text for text in texts if text not in number]:
         shown = missing[0].replace("\t", " ")[:60]
         raise DepxError(
@@ -118,15 +118,16 @@ class GuideFeatures(Method):
     def _guided_by_parser(self, recipe: Recipe, data: Context, files: TreebankFiles) -> Recipe:
         """The guide parser is jackknifed on those of the run's training sentences that it has."""
 
-        def parser_without(texts: list[str]) -> Stage[Parser]:
-            return self.parser.recipe(data.same_language(files, texts)).model
+        train = data.split.train
 
-        train, whole_parser = data.split.train, parser_without([])
-        texts, known = texts_of(train), set(texts_of(self._sentences(files)))
-        is_shared = np.array([text in known for text in texts])
+        def parser_without(sentences: list[int]) -> Stage[Parser]:
+            return self.parser.recipe(data.same_language(files, train.take(sentences))).model
+
+        whole_parser = parser_without([])
+        is_shared = KnownSentences.of(self._sentences(files)).among(train)
         folds = [(np.flatnonzero(~is_shared).tolist(), whole_parser)]
         for fold in np.array_split(np.flatnonzero(is_shared), self.keys.folds):
-            folds.append((fold.tolist(), parser_without([texts[s] for s in fold])))
+            folds.append((fold.tolist(), parser_without(fold.tolist())))
         folds = [(fold, parser) for fold, parser in folds if fold]
         guides = [parse_as_guide(parser, train.take(fold)) for fold, parser in folds]
         return guided(recipe, whole_parser, gather_folds(train, [f for f, _ in folds], guides))

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, TypeVar
+
+import numpy as np
 
 from depx.corpus.corpus import Corpus
 from depx.corpus.known import KnownSentences
@@ -88,8 +90,7 @@ class Context:
         train = files.read().train
         assert train
         check_taggable(train, files.key)
-        texts = held_out.texts_of(train)
-        scored = [number for number, text in enumerate(texts) if text in self._scored_texts]
+        scored = np.flatnonzero(self._scored.among(train)).tolist()
         if len(scored) == len(train):
             raise DepxError(f"{files.key} has only sentences of the run's dev and test sets.")
         return train, scored
@@ -135,29 +136,26 @@ class Context:
     def with_stand_ins(self, trees: Corpus) -> Context:
         """Half of these trees for a missing dev set, and the other half for a missing test set."""
         dev, test = (trees.take(range(first, len(trees), 2)) for first in (0, 1))
-        split = Split(self.split.train, self.treebank.dev or dev, self.treebank.test or test)
+        split = Split(self.split.train, self.split.dev or dev, self.treebank.test or test)
         return replace(self, split=split)
 
     def check_unlearnt(self, learnt: KnownSentences, learner: str) -> None:
-        """Refuse a saved model that learnt the test set. One that learnt dev gets a warning."""
-        # What a published training set repeats of its own test set has been judged already.
-        in_train = KnownSentences.of(self.treebank.train or self.split.train)
-        for part in self.scored:
-            repeated = learnt.among(part.sentences)
-            if part.files:
-                repeated &= ~in_train.among(part.sentences)
-            if overlap.is_too_many(repeated, part, is_published=False):
-                is_allowed = self.allows_overlap or part is not self.scored[-1]
-                overlap.refuse(int(repeated.sum()), part, learner, is_allowed)
+        """Refuse a saved model that learnt the test set. What it learnt of dev is left out."""
+        for test in self.scored[-1:]:
+            repeated = learnt.among(test.sentences)
+            if test.files and self.treebank.train:  # whose own repeats have been judged already
+                repeated &= ~overlap.repeated_in(self.treebank.train, test.sentences)
+            overlap.judge(repeated, test, learner, self.allows_overlap)
 
     @cached_property
-    def _scored_texts(self) -> set[str]:
-        return {*held_out.texts_of(self.split.dev), *held_out.texts_of(self.split.test)}
+    def _scored(self) -> KnownSentences:
+        return KnownSentences.of(Corpus.join([self.split.dev, self.split.test]))
 
-    def same_language(self, files: TreebankFiles, without: Collection[str] = ()) -> Context:
+    def same_language(self, files: TreebankFiles, without: Corpus | None = None) -> Context:
         """Another treebank of this language, less `without` and the run's dev and test sets."""
         other = files.read()
         check_taggable(other.train, files.key)
-        split = held_out.split_without(other, self._scored_texts | set(without), files.key)
+        unseen = self._scored.union(KnownSentences.of(without) if without else None)
+        split = held_out.split_without(other, unseen, files.key)
         both = Treebank(other.everything, None, self.treebank.everything)
         return Context(self.cache, both, split, external=self.external)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,11 +10,12 @@ import numpy as np
 from depx.alignment.links import Alignment
 from depx.corpus import tokens
 from depx.corpus.corpus import Corpus
-from depx.corpus.known import KnownSentences
-from depx.corpus.splits import Split, Splitter, Treebank
+from depx.corpus.known import KnownSentences, gists_of
+from depx.corpus.splits import Split, Splitter, Treebank, can_be_held_out, tenth_of
 from depx.kernels.arrays import Ints
 from depx.pipeline.steps import step
 from depx.process.errors import DepxError
+from depx.process.progress import warn
 
 _MOST_STAND_INS = _MOST_SAMPLED = 1000  # pairs
 _MOST_FOR_BLEU = 500  # for each of dev and test
@@ -38,22 +39,36 @@ def jackknife_folds(sentences: int, folds: int) -> list[tuple[Ints, Ints]]:
     return [(np.setdiff1d(everything, run), run) for run in runs]
 
 
-def texts_of(corpus: Corpus) -> list[str]:
-    """Each sentence's words as one string, by which another treebank's copy of it is known."""
-    return list(map("\t".join, corpus.sentences()))
-
-
-def split_without(treebank: Treebank, unseen: Collection[str], key: str) -> Split:
+def split_without(treebank: Treebank, unseen: KnownSentences, key: str) -> Split:
     """Another treebank's train and dev sets, less some sentences. Train also stands for test."""
-
-    def rest_of(corpus: Corpus) -> Corpus:
-        return corpus.take(s for s, text in enumerate(texts_of(corpus)) if text not in unseen)
-
-    train = rest_of(treebank.train or treebank.everything)
+    train = unseen.left_out_of(treebank.train or treebank.everything)
     if not len(train):
         raise DepxError(f"{key} has no sentence left to train on, without the run's dev and test.")
-    dev = rest_of(treebank.dev) if treebank.dev else None
+    dev = unseen.left_out_of(treebank.dev) if treebank.dev else None
     return Splitter().splits(Treebank(train, dev or None, train), key, quiet=True)[0]
+
+
+def with_unlearnt_dev(
+    split: Split, learnt: KnownSentences, learner: str, is_allowed: bool
+) -> Split:
+    """Leave out of dev what a saved model has learnt. If that is all, hold out new sentences."""
+    dev = learnt.left_out_of(split.dev)
+    if len(dev) == len(split.dev):
+        return split
+    if len(dev) or not len(split.train):
+        warn(f"{len(split.dev) - len(dev):,} sentences are left out of dev: {learner} learnt them.")
+        return split._replace(dev=dev)
+    new = np.flatnonzero(~learnt.among(split.train) & can_be_held_out(split.train))
+    is_held = tenth_of(split.train, new)
+    if is_held.all() or not is_held.any():
+        fault = f"{learner} has learnt every sentence that could serve as dev"
+        if not is_allowed:
+            raise DepxError(f"{fault}. Set data.dev to new ones.")
+        warn(f"{fault}, so their scores are too high.")
+        return split
+    warn(f"{learner} has learnt all of dev, so {is_held.sum():,} training sentences stand for it.")
+    train, dev = (split.train.take(np.flatnonzero(part)) for part in (~is_held, is_held))
+    return Split(train, dev, split.test)
 
 
 def not_in_treebank(sentences: Corpus, treebank: Treebank) -> list[bool]:
@@ -71,8 +86,7 @@ class Division(NamedTuple):
 
 def _without_repeats_of(held_out: Sequence[Corpus], target: Corpus, order: Ints) -> Ints:
     """The pairs, in the given order, whose target side is no held-out sentence."""
-    seen = {"".join(words) for corpus in held_out for words in corpus.sentences()}
-    texts = list(map("".join, target.sentences()))
+    seen, texts = set().union(*map(gists_of, held_out)), gists_of(target)
     return np.array([pair for pair in order.tolist() if texts[pair] not in seen], np.int64)
 
 
@@ -114,7 +128,7 @@ def choose_translation_sets(sides: Sides, dev: Sides | None, test: Sides | None)
 @step("sample")
 def choose_sample(pairs: Pairs, size: int) -> Division:
     """Choose up to `size` distinct pairs of two words or more, and others to measure on."""
-    distinct = {"".join(words): pair for pair, words in enumerate(pairs.target.sentences())}
+    distinct = {text: pair for pair, text in enumerate(gists_of(pairs.target))}
     order = np.random.default_rng(0).permutation(list(distinct.values()))
     order = order[np.minimum(pairs.source.lengths[order], pairs.target.lengths[order]) > 1]
     if len(order) < 4:
