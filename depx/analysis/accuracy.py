@@ -67,7 +67,10 @@ def compared_totals(tested: Mapping[str, Mapping[str, float]], a: Verdicts, b: V
         )
         for key, (heading, spec) in _TESTS.items()
     ]
-    explanation = "F1 in percent, as in depx eval. Δ is B − A, here and below."
+    explanation = (
+        "F1 in percent, as in depx eval. Δ is B − A, here and below. The interval is the paired "
+        "bootstrap's, over sentences."
+    )
     if tested["las"]["difference"] and tested["las"]["p_bootstrap"] >= LEVEL:
         spread = Spread.of((b.credit("las") - a.credit("las"))[None], a.sizes("las"))
         explanation += (

@@ -37,6 +37,7 @@ class Measure:
     examples: Groups = field(default_factory=dict)
     otherwise: float | None = None  # the value of a row that it lacks
     of_gold: bool = False  # whether it is the same for every parse
+    failed: Bools | None = None  # for each place, in whatever row
 
     @property
     def shows_errors(self) -> bool:
@@ -55,23 +56,25 @@ def share(heading: str, groups: Groups, right: Bools) -> Measure:
     """Give each row's percentage that is right. Its examples are the rest."""
     values = {row: 100 * float(right[places].mean()) for row, places in groups.items()}
     wrong = {row: places[~right[places]] for row, places in groups.items()}
-    return Measure(heading, ".2f", values, wrong)
+    return Measure(heading, ".2f", values, wrong, failed=~right)
 
 
 def cost(groups: Groups, lost: Floats) -> Measure:
     values = {row: float(lost[places].sum()) for row, places in groups.items()}
     costly = {row: places[lost[places] > 0] for row, places in groups.items()}
-    return Measure("LAS lost", ".2f", values, costly, 0.0)
+    return Measure("LAS lost", ".2f", values, costly, 0.0, failed=lost > 0)
 
 
 def _difference(a: Measure, b: Measure) -> Measure:
-    """Its examples are those of only one of the two."""
-    values, examples = {}, {}
+    """Its examples are the row's errors that the other parse does not make, here or elsewhere."""
+    assert a.failed is not None and b.failed is not None
+    values, examples, differs = {}, {}, a.failed != b.failed
     for row in {**a.values, **b.values}:
         before, after = a.of(row), b.of(row)
         if before is not None and after is not None:
             values[row] = after - before
-            examples[row] = np.setxor1d(a.examples.get(row, NOWHERE), b.examples.get(row, NOWHERE))
+            errors = np.union1d(a.examples.get(row, NOWHERE), b.examples.get(row, NOWHERE))
+            examples[row] = errors[differs[errors]]
     return Measure(f"{a.heading} Δ", "+.2f", values, examples, a.otherwise)
 
 

@@ -1,6 +1,7 @@
 """Which errors a parse makes, where they come from, and what each kind costs in LAS."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -116,7 +117,7 @@ def _precision_and_recall(
         count("predicted", predicted),
         share("precision", predicted, right),
         share("recall", wanted, right),
-        Measure("F1", f1.spec, f1.values, {row: np.unique(at) for row, at in f1.examples.items()}),
+        replace(f1, examples={row: np.unique(at) for row, at in f1.examples.items()}),
     ]
 
 

@@ -146,7 +146,7 @@ def _serves_templates(method: type[Method]) -> bool:
     return is_asked and not method.kind
 
 
-def _search(config: Config, family: type[Family]) -> Search:
+def _search(config: Config, family: type[Family], templates: Templates) -> Search:
     decoder = config.read(keys.DecoderKeys)
     one_of("decoder", decoder.name, ["auto", *DECODERS, *plugins.names("decoders")])
     name = decoder.name
@@ -158,7 +158,10 @@ def _search(config: Config, family: type[Family]) -> Search:
     order = config.read(keys.OrderKeys).name
     usual = Search(name, order, decoder.k or _DEFAULT_K, decoder.single_root, decoder.min_risk)
     search = family.search(config, usual)
-    return search if abilities_of(search.decoder).width else replace(search, k=1)
+    # With nothing beyond its order to score, a beam finds the exact tree at any width.
+    further = templates.keys() - {*_exact_kinds(config, family), *COMPONENT_KINDS}
+    is_exact = abilities_of(search.decoder).beyond and not (further or family.only_scores)
+    return search if abilities_of(search.decoder).width and not is_exact else replace(search, k=1)
 
 
 def _parser(
@@ -178,7 +181,7 @@ def _parser(
         templates=FrozenDict(
             (k, listed) for k, listed in templates.items() if k not in COMPONENT_KINDS
         ),
-        search=_search(config, family),
+        search=_search(config, family, templates),
         learner=learner,
         bits=config.read(keys.ParserKeys).bits,
         seed=config.read(keys.RunKeys).seed + config.replicate,

@@ -1,4 +1,9 @@
-"""How far a mean over replicates and test sentences may be off, and what would settle it."""
+"""How far a mean over replicates and test sentences may be off, and what would settle it.
+
+Both are random effects, crossed. The variance is that of a two-way analysis of variance, with no
+negative component. The test is the t′ of Cochran and Cox (1957), whose critical value is the mean
+of Student's for the replicates and for the sentences, weighted by their shares of the variance.
+"""
 
 from __future__ import annotations
 
@@ -13,31 +18,10 @@ from depx.evaluation.significance import Difference
 from depx.kernels.arrays import Floats, Ints
 
 LEVEL = 0.05
+METHOD = "Cochran and Cox's t-test over sentences and replicates"
 MOST_REPLICATES, MOST_TIMES_THE_SENTENCES = 100, 100  # beyond which nothing is suggested
 _POWER = 0.84  # standard errors past the margin, so that four repeats in five clear it
 _LEAST_P = 1e-12
-
-
-def critical_value(level: float, spread: Spread) -> float:
-    """Give the number of standard errors in a two-sided margin.
-
-    It passes from Student's t for the sentences to that for the replicates, as their share of the
-    variance grows. Satterthwaite's degrees of freedom do that badly with two or three replicates.
-    So the constants here are fitted to the exact coverage under normality, for every mix of the
-    three variances. benchmarks/intervals.py simulates it.
-    """
-    known = float(stdtrit(max(spread.sentences - 1, 1), 1 - level / 2))
-    if spread.replicates == 1:
-        return known
-    freedom = spread.replicates - 1
-    rough = float(stdtrit(min(freedom, max(spread.sentences - 1, 1)), 1 - level / 2))
-    # Noise that seems to be a difference between replicates widens many intervals. The floor
-    # makes up for that.
-    noise_share = spread.noise / spread.of_sentences if spread.of_sentences else 0
-    floor = known - (0.46 * noise_share / freedom**0.35 + 0.05 / freedom**2) * min(known, 2)
-    start = floor * (1 - 1 / freedom)
-    share = min(spread.of_replicates / spread.error**2, 1)
-    return max(floor, start + (rough - start) * share ** (0.62 * min(freedom, 9) ** 0.25))
 
 
 class Spread(NamedTuple):
@@ -74,7 +58,12 @@ class Spread(NamedTuple):
         return math.sqrt(self.of_sentences + self._beyond_noise)
 
     def margin(self, level: float = LEVEL) -> float:
-        return self.error and self.error * critical_value(level, self)
+        """Give half the width of the interval."""
+        if not self.error:
+            return 0.0
+        freedoms = np.maximum([self.replicates - 1, self.sentences - 1], 1)
+        share = self.of_replicates / self.error**2
+        return self.error * float(stdtrit(freedoms, 1 - level / 2) @ [share, 1 - share])
 
     def difference(self) -> Difference:
         """Its p is the level whose interval just reaches zero."""

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from pathlib import PurePath
 
+from depx.evaluation.intervals import METHOD
 from depx.evaluation.scores import metric_name
 from depx.reports.rows import SAMPLES, Row, seeds_of
 from depx.reports.summary import Summary
@@ -77,8 +78,8 @@ def sentences(*said: str | None) -> str:
     return " ".join(line if line[-1] in ".?!" else f"{line}." for line in said if line)
 
 
-def caption(summary: Summary, measured: str | None = None) -> str:
-    """State the metric, the data, the training size, the tags and the repeats."""
+def caption(summary: Summary, measured: str | None = None, has_intervals: bool = True) -> str:
+    """State the metric, the data, the training size, the tags, the repeats and the test."""
     own = [row for row in summary.rows if not row.outside_name]
     metric = metric_name(summary.metric.removesuffix("_no_punct"))
     without = "without" if summary.metric.endswith("_no_punct") else "with"
@@ -89,4 +90,5 @@ def caption(summary: Summary, measured: str | None = None) -> str:
         about_tags(summary),
         _repeats(own) if own else None,
         *_outside(summary),
+        f"Intervals and p are by {METHOD}" if has_intervals else None,
     )

@@ -2,9 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from depx.evaluation.scores import metric_name
@@ -30,6 +32,7 @@ _EXPLANATIONS = {
     "speed": f"{_OWN_INTERVALS}. Speed is that of one timing, and depends on the machine's load",
 }
 FIGURES = list(_EXPLANATIONS)
+_Panels = dict[str, list[Row]]  # by their titles
 
 
 class Drawn(NamedTuple):
@@ -70,12 +73,23 @@ def _with_any(rows: list[Row], axis: str) -> list[str]:
     return [ANY, *values] if has_any and ANY not in values else values
 
 
+def _lines(rows: list[Row], axes: list[str]) -> list[dict[str, str]]:
+    return list(map(dict, dict.fromkeys(tuple((k, row.axes[k]) for k in axes) for row in rows)))
+
+
 def _as_claimed(row: Row, free: list[str]) -> Row:
     """An outside system has a row in several tasks, but a place on an axis only if it names one."""
     if not row.outside_name:
         return row
     unclaimed = [key for key in free if key != SYSTEM and key not in row.runs[0].axes]
     return replace(row, axes=row.axes | dict.fromkeys(unclaimed, ANY))
+
+
+def _explanation(name: str, panels: int) -> str:
+    said = _EXPLANATIONS[name]
+    if panels > _MOST_PANELS:
+        said += f". Only the first {_MOST_PANELS} of {panels} panels are drawn"
+    return said
 
 
 class Plots:
@@ -87,7 +101,7 @@ class Plots:
             self.label += f", {GOLD_TAGS}" if is_all else f", some with {GOLD_TAGS}"
         free = [key for key in summary.axes if key not in summary.task or key == "split.train"]
         self.free = free or summary.axes
-        self.panels: dict[str, list[Row]] = {}
+        self.panels: _Panels = {}
         for row in summary.rows:
             fixed = {key: value for key, value in row.axes.items() if key not in self.free}
             self.panels.setdefault(self.naming.settings(fixed), []).append(row)
@@ -107,33 +121,36 @@ class Plots:
             "features",
             SYSTEM,
         )
-        figures = {}
+        figures, panels = {}, {}
         if not (is_categorical and all(compared)):
             if self.summary.options.get("steps"):
                 figures["iterations"] = self._iterations()
-            figures["curve"] = self._figure(self._curve)
+            panels["curve"] = self._panels_by(self.axes[1:], self._line_axes)
+            figures["curve"] = self._figure(self._curve, panels["curve"])
             if len(own_axes) > 1:
-                figures["heatmap"] = self._figure(self._heat_map)
+                panels["heatmap"] = self._panels_by(own_axes, own_axes[:2])
+                figures["heatmap"] = self._figure(self._heat_map, panels["heatmap"])
         if all(compared) and (not figures or sum(map(len, compared)) <= _MOST_DIFFERENCES):
             lines = max(
                 sum(self._name_beside(row).count("\n") + 1.6 for row in rows) for rows in compared
             )
-            figures["ablation"] = self._figure(self._differences, 0.75 + 0.13 * lines)
+            figures["ablation"] = self._figure(self._differences, self.panels, 0.75 + 0.13 * lines)
         if any(row.has(SPEED) for row in self.summary.rows):
-            figures["speed"] = self._figure(self._speed)
+            figures["speed"] = self._figure(self._speed, self.panels)
         return {
-            name: Drawn(figure, self._explanation(name, own_axes))
+            name: Drawn(figure, _explanation(name, len(panels.get(name, self.panels))))
             for name, figure in figures.items()
         }
 
-    def _explanation(self, name: str, own_axes: list[str]) -> str:
-        said = _EXPLANATIONS[name]
-        if name in ("curve", "heatmap") and (tuned := own_axes[2:]):
-            keys = ", ".join(map(self.naming.axis, tuned))
-            said += f". Where there is no room for {keys}, the best on dev is shown"
-        if len(self.panels) > _MOST_PANELS:
-            said += f". Only the first {_MOST_PANELS} of {len(self.panels)} tasks are drawn"
-        return said
+    def _panels_by(self, keys: list[str], shown: list[str]) -> _Panels:
+        """Give each task a panel for each value of the keys that a figure has no room to show."""
+        further, panels = [key for key in keys if key not in shown], {}
+        for task, rows in self.panels.items():
+            every = [{key: row.axes[key] for key in further} for row in rows]
+            for fixed in [each for each in every if ANY not in each.values()] or every:
+                title = f"{task} {self.naming.settings(fixed)}".strip()
+                panels[title] = [row for row in rows if row.matches(fixed)]
+        return panels
 
     def _style(self, label: str) -> dict[str, Any]:
         """A series looks the same in every panel."""
@@ -147,8 +164,10 @@ class Plots:
         figure = Figure((COLUMN if across == 1 else PAGE, height * down), layout="constrained")
         return figure, [figure.add_subplot(down, across, number + 1) for number in range(count)]
 
-    def _figure(self, draw: Callable[[Any, list[Row]], None], height: float = _HEIGHT) -> Figure:
-        panels = list(self.panels.items())[:_MOST_PANELS]
+    def _figure(
+        self, draw: Callable[[Any, list[Row]], None], by_title: _Panels, height: float = _HEIGHT
+    ) -> Figure:
+        panels = list(by_title.items())[:_MOST_PANELS]
         with styled():
             figure, plots = self._grid(len(panels), height if len(panels) < 5 else min(height, 1.7))
             for plot, (title, rows) in zip(plots, panels, strict=True):
@@ -182,14 +201,13 @@ class Plots:
         fitting = (row for row in rows if axes.items() <= row.axes.items())
         return max(fitting, key=lambda row: row.on_dev(self.metric), default=None)
 
-    def _lines(self, rows: list[Row]) -> list[dict[str, str]]:
-        """Give each line's values of as many further axes as there is room for."""
+    @cached_property
+    def _line_axes(self) -> list[str]:
+        """As many further axes as a curve has room for, as lines."""
         further = sorted(self.axes[1:], key=lambda key: key != SYSTEM)
-        for end in range(len(further), 0, -1):
-            lines = dict.fromkeys(tuple((k, row.axes[k]) for k in further[:end]) for row in rows)
-            if len(lines) <= _MOST_LINES:
-                return list(map(dict, lines))
-        return [{}]
+        while further and any(len(_lines(r, further)) > _MOST_LINES for r in self.panels.values()):
+            further.pop()
+        return further
 
     def _ticks(self, axis: Any, key: str, places: Any, values: list[str]) -> None:
         step = -(-len(values) // (_MOST_TICKS if _numbers(values) else 2 * _MOST_LABELS))
@@ -210,7 +228,7 @@ class Plots:
         values = _values(rows, x)
         numbers = _numbers(values)
         places = numbers or list(range(len(values)))
-        for line in self._lines(rows):
+        for line in _lines(rows, self._line_axes):
             points = [
                 (place, row.mean(shown), np.nan if metric else row.margin(self.metric))
                 for place, value in zip(places, values, strict=True)
@@ -245,7 +263,12 @@ class Plots:
         for i, j in np.ndindex(grid.shape):
             if row := self._best(rows, {y: ys[i], x: xs[j]}):
                 grid[i, j], best[i, j] = row.mean(self.test), row
-        image = plot.imshow(grid, cmap="Blues", aspect="auto", origin="lower", interpolation="none")
+        task = next(panel for panel in self.panels.values() if rows[0] in panel)
+        scores = [row.mean(self.test) for row in task if not row.outside_name]
+        shades = Normalize(min(scores), max(scores))  # the same in all of a task's panels
+        image = plot.imshow(
+            grid, "Blues", shades, aspect="auto", origin="lower", interpolation="none"
+        )
         if len(xs) <= 6 and len(ys) <= 5:
             for (i, j), row in best.items():
                 colour = "white" if image.norm(grid[i, j]) > 0.6 else "black"

@@ -30,9 +30,8 @@ if TYPE_CHECKING:
 PAGE = "report.html"
 _METHOD = (
     "Bold rows are the best of their task on dev. Δ is the test difference from the row's "
-    "baseline. Its 95% interval and its bootstrap p allow for the choice of test sentences, and "
-    "for the spread of the replicates. McNemar's p is given for single runs. Both kinds of p are "
-    "Holm-corrected over the table."
+    "baseline. McNemar's p is given for single runs. Both kinds of p are Holm-corrected over the "
+    "table."
 )
 _SETTLING = (
     "These rows cannot be told from their baselines. If a difference is truly of this size, that "
@@ -125,7 +124,8 @@ class Report:
 
     def _variants(self, folder: str, files: dict[str, str | bytes]) -> Iterator[str]:
         if table := side_by_side.table_of(self.summary):
-            said = caption(self.summary, side_by_side.TITLE)
+            further = side_by_side.FURTHER if self.summary.columns else None
+            said = sentences(caption(self.summary, side_by_side.TITLE), further)
             files["variants.md"], files["variants.csv"] = table.markdown(said), table.csv()
             files["variants.tex"] = latex.of_table(table, said, f"{folder} variants")
             yield from [page.element("h2", side_by_side.TITLE), table.html()]
@@ -135,7 +135,7 @@ class Report:
         if not name:
             return
         table, title = tabulating.breakdown(summary, name), tabulating.breakdown_title(name)
-        files["breakdown.md"] = table.markdown(caption(summary, title))
+        files["breakdown.md"] = table.markdown(caption(summary, title, has_intervals=False))
         files["breakdown.tex"] = paper.breakdown(summary, name, f"{folder} breakdown")
         files["breakdown.csv"] = tabulating.breakdown(summary, name, for_programs=True).csv()
         yield from [page.element("h2", title), table.html()]

@@ -11,7 +11,7 @@ from itertools import zip_longest
 import numpy as np
 
 from depx.evaluation.intervals import LEVEL, Spread
-from depx.evaluation.significance import Difference, bootstrap, holm, mcnemar
+from depx.evaluation.significance import Difference, holm, mcnemar
 from depx.evaluation.verdicts import Verdicts
 from depx.kernels.arrays import Floats
 from depx.tracking.names import ANY
@@ -118,35 +118,22 @@ class Row:
         )
 
 
-def _differences(pairs: Sequence[tuple[Row, Row]], metric: str) -> dict[Row, Difference]:
-    """For rows and their baselines, all scored on the same test set."""
-    sizes, by_row, single = pairs[0][0].verdicts.sizes(metric), {}, {}
-    for row, base in pairs:
-        gains = row.gains(base, metric)
-        row.spread = Spread.of(gains, sizes)
-        if len(gains) > 1:
-            by_row[row] = row.spread.difference()
-        else:
-            single[row] = gains[0]
-    if single:
-        by_row |= zip(single, bootstrap(np.array(list(single.values())), sizes), strict=True)
-    return by_row
-
-
 def measure_differences(pairs: Sequence[tuple[Row, Row]], metric: str) -> None:
-    """Test each row against its baseline, and correct the p-values over all of them."""
-    by_gold, differences = defaultdict(list), dict[Row, Difference]()
+    """Test each row against its baseline, and correct the p-values over all the distinct tests."""
+    by_spread = defaultdict(list)
     for row, base in pairs:
-        by_gold[row.verdicts.gold].append((row, base))
-    for same_gold in by_gold.values():
-        differences |= _differences(same_gold, metric)
-    for row, p in zip(differences, holm([each.p for each in differences.values()]), strict=True):
-        row.difference = differences[row]._replace(p=p)
+        row.spread = Spread.of(row.gains(base, metric), row.verdicts.sizes(metric))
+        by_spread[row.spread].append(row)
+    differences = [spread.difference() for spread in by_spread]
+    corrected = holm([difference.p for difference in differences])
+    for rows, difference, p in zip(by_spread.values(), differences, corrected, strict=True):
+        for row in rows:
+            row.difference = difference._replace(p=p)
     # McNemar's test is of two parses. No summary of several such tests is a p-value.
-    single = {
-        row: mcnemar(base.verdicts.right(metric), row.verdicts.right(metric))
-        for row, base in pairs
-        if len(row.runs) == len(base.runs) == 1
+    single = [(row, base) for row, base in pairs if len(row.runs) == len(base.runs) == 1]
+    tests = {
+        r.spread: mcnemar(b.verdicts.right(metric), r.verdicts.right(metric)) for r, b in single
     }
-    for row, p in zip(single, holm(list(single.values())), strict=True):
-        row.mcnemar = p
+    corrected_tests = dict(zip(tests, holm(list(tests.values())), strict=True))
+    for row, _ in single:
+        row.mcnemar = corrected_tests[row.spread]

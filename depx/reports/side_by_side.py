@@ -13,6 +13,7 @@ from depx.reports.table import Cell, Table
 from depx.tracking.names import ANY, VARIANT
 
 TITLE = "Each variant's gain over its own baseline, with its 95% interval"
+FURTHER = "A further metric's interval is Student's t over the replicates alone"
 PUBLISHED = "in the paper"
 
 

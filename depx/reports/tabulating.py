@@ -51,7 +51,7 @@ def results(summary: Summary, ids: bool = True, for_programs: bool = False) -> T
         ("sd", ".2f"),
         ("Δ", "+.2f"),
         (INTERVAL, "s"),
-        ("p bootstrap", P_VALUE),
+        ("p", P_VALUE),
         ("p McNemar", P_VALUE),
         *((f"test {metric_name(metric)}", ".2f") for metric in others),
         *((SPEED_HEADING, ",.0f") if key == SPEED else (key, ".2f") for key in further),
@@ -72,7 +72,7 @@ def results(summary: Summary, ids: bool = True, for_programs: bool = False) -> T
             row.mcnemar,
             *(row.mean(f"test.{metric}") for metric in others),
             *map(row.mean_if_any, [*further, "train.seconds"]),
-            row.runs[0].id[:8] if ids else None,
+            " ".join(run.id[:8] for run in row.runs) if ids else None,
             row.remark,
         ]
     return Table(headings, rows, {i for i, row in enumerate(summary.rows) if row.best})

@@ -62,14 +62,28 @@ class _Task:
     def attempt(self, point: Point) -> str | None:
         of_all = f" of {len(self.points)}" if self.points else ""
         log.info("Point %d%s: %s", point.index + 1, of_all, point.name)
+        run_id = None
         try:
             with reading_copies(self.copies):
-                run_point(point, self.experiment_id, {names.PARENT: self.parent}, self.done)
+                run_id = run_point(
+                    point, self.experiment_id, {names.PARENT: self.parent}, self.done
+                )
         except Exception as error:
             message = message_of(error)
             log.error("%s failed: %s", point.name, message or traceback.format_exc())
             return f"{point.name}: {message or error}"
+        finally:
+            if self.done and run_id not in self.done.values():
+                self._release_stale(point)
         return None
+
+    def _release_stale(self, point: Point) -> None:
+        """A run from before the data or the code changed is kept, but leaves the sweep."""
+        store = open_store(point.uri)
+        for run in runs.children(store, store.client.get_run(self.parent)):
+            is_earlier = run.info.run_id in self.done.values()
+            if is_earlier and run.data.tags[names.INDEX] == str(point.index):
+                store.client.delete_tag(run.info.run_id, names.PARENT)
 
 
 @dataclass

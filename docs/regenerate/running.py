@@ -13,6 +13,7 @@ from commands import COMMANDS, CURVES
 from measured import Cells
 
 from depx.config.point import name_of
+from depx.evaluation.intervals import METHOD
 from depx.files.writing import write_text
 from depx.reports import side_by_side, tabulating
 from depx.reports.figure_style import render
@@ -54,7 +55,10 @@ def _sweep(name: str, overrides: list[str], work: Path) -> None:
         figure = next(iter(Plots(summary).figures().values())).figure
         write_text(measured.FOLDER / f"{name}.svg", as_run(render(figure, "svg").decode()))
     text = "\n\n".join("\n".join(map("\t".join, table)) for table in _tables(summary))
-    measured.save(name, as_run(text), *([stand_in.NOTE] if stood_in else []))
+    notes = [stand_in.NOTE] if stood_in else []
+    if tabulating.INTERVAL in text:
+        notes.append(f"intervals by {METHOD}")
+    measured.save(name, as_run(text), *notes)
 
 
 def _script(script: str, arguments: list[str], work: Path) -> str:

@@ -16,10 +16,18 @@ def simulated(random, effect, spread, replicates=3, sentences=200):
 
 
 @pytest.mark.parametrize(("replicates", "spread"), list(product([2, 3, 5, 10], [0, 0.1, 1])))
-def test_95_percent_means_93_to_97(replicates, spread):
+def test_95_percent_means_at_least_that(replicates, spread):
     random = np.random.default_rng(0)
     found = [Spread.of(*simulated(random, 0.2, spread, replicates)) for _ in range(2500)]
-    assert 0.93 <= np.mean([abs(each.points - 1) <= each.margin() for each in found]) <= 0.97
+    assert 0.935 <= np.mean([abs(each.points - 1) <= each.margin() for each in found]) < 0.999
+
+
+def test_it_is_the_paired_t_test_where_only_sentences_or_only_replicates_vary():
+    gains, words = np.random.default_rng(0).normal(0.2, 1, 400), np.full(400, 100)
+    by_sentence = Spread.of(gains[None], words).difference()
+    assert by_sentence.p == pytest.approx(stats.ttest_1samp(gains, 0).pvalue, rel=0.05)
+    by_replicate = Spread.of(np.tile(gains[:4, None], 400), words).difference()
+    assert by_replicate.p == pytest.approx(stats.ttest_1samp(gains[:4], 0).pvalue)
 
 
 @pytest.mark.parametrize("replicates", [2, 3, 10])

@@ -72,7 +72,7 @@ def test_an_ablation_is_tested_against_its_baseline_and_fills_the_results_page(s
         "",
         "2",
     )
-    assert float(tags["difference"]) < -20 and float(tags["p bootstrap"]) < 0.05
+    assert float(tags["difference"]) < -20 and float(tags["p"]) < 0.05
     Path("results.md").write_text(
         f"Kept.\n<!-- depx run {runs()[0].name} -->\nstale\n<!-- end -->\n<!-- depx run other "
         f"-->\nkept\n<!-- end -->\n"
