@@ -8,7 +8,7 @@ import numpy as np
 
 from depx.annotation.confidence import check_has_confidence
 from depx.annotation.selection import select, standing_alone
-from depx.cli.inputs import document_ids, files_in, pieces_of
+from depx.cli.inputs import check_later_files, document_ids, files_in, pieces_of
 from depx.cli.workers import ParseOptions, parse_here
 from depx.corpus import conll
 from depx.corpus.corpus import Corpus
@@ -22,7 +22,7 @@ from depx.process.progress import log
 def _new_parses(parser: Parser, args: Namespace) -> Iterator[Corpus]:
     annotated = (conll.read(file, trees=False, encoding=args.encoding) for file in args.exclude)
     known = KnownSentences.of(Corpus.join(annotated)).union(parser.learnt).union(parser.held_out)
-    files = files_in(args.input)
+    check_later_files(parser, files := files_in(args.input), args.format, args.encoding)
     pieces = (
         piece
         for file, document in zip(files, document_ids(files), strict=True)

@@ -12,6 +12,7 @@ from depx.pipeline import cleaning
 from depx.pipeline.cleaning import DOWNLOADS, CacheEntry
 from depx.process.credentials import redact
 from depx.process.errors import DepxError
+from depx.process.sockets import listening
 from depx.reports.table import Table
 from depx.tracking import comparison, records
 from depx.tracking.store import open_store
@@ -23,7 +24,8 @@ def ui_command(args: Namespace) -> None:
     if args.uri.startswith(("http://", "https://")):
         print(f"That store is a server with its own UI: {redact(args.uri)}")
         return
-    store = open_store(args.uri)
+    store = open_store(args.uri, create=False)
+    listening("127.0.0.1", args.port).close()
     address = f"http://127.0.0.1:{args.port}"
     if store.is_writable and (sweeps := records.sweeps(store)):
         print(f"The latest sweep is compared at {address}{comparison.prepared(sweeps[0])}")

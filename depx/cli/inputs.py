@@ -71,6 +71,19 @@ def files_in(inputs: Sequence[str]) -> list[str]:
     return files
 
 
+def check_later_files(
+    parser: Parser, files: Sequence[str], format: str, encoding: str | None
+) -> None:
+    """Read through all but the first, which takes little beside parsing those before a bad one."""
+    for file in (file for file in files[1:] if not (file == STANDARD_STREAM or is_pipe(file))):
+        for piece in pieces_of(file, format, encoding, quiet=True):
+            if not parser.predicts_tags and len(corpus := piece.corpus(parser)):
+                try:
+                    parser.with_tags(corpus)
+                except DepxError as error:
+                    raise DepxError(f"{piece.name}: {error}") from None
+
+
 def document_ids(files: Sequence[str]) -> list[str]:
     """Several files are told apart by their names, which may hold no space and may not repeat."""
     ids, times = [], Counter[str]()
@@ -88,6 +101,7 @@ def pieces_of(
     document: str = "",
     offsets: bool = False,
     lines: bool = False,
+    quiet: bool = False,
 ) -> Iterator[Piece]:
     """Cut a file into pieces. With `lines`, one of CoNLL-U has each word's line attached."""
     name, counts_lines = name_of(source), format in ("sentences", "tokens")
@@ -107,7 +121,7 @@ def pieces_of(
         if JSON_OPENING.match(opening[:1024].encode()):
             raise DepxError(f"{name}:1: this is JSON. Extract its text, or add --format text.")
         format = "wrapped" if looks_wrapped(opening) else "text"
-        if format == "wrapped":
+        if format == "wrapped" and not quiet:
             log.info("%s is read as hard-wrapped. With --format text, each line stays apart.", name)
     line, position, opens_paragraph = 1, 0, True
     for text in _texts((block for _, block in blocks), format == "wrapped", is_pipe(source)):

@@ -9,7 +9,7 @@ from depx.alignment import pharaoh
 from depx.alignment.links import Alignment
 from depx.annotation.confidence import check_has_confidence
 from depx.annotation.explain import explain
-from depx.cli.inputs import Piece, document_ids, files_in, pieces_of
+from depx.cli.inputs import Piece, check_later_files, document_ids, files_in, pieces_of
 from depx.cli.workers import Model, ParseOptions, parse_here, parse_in_workers
 from depx.corpus import bitext, conll, partial, scan
 from depx.corpus.corpus import Corpus
@@ -115,6 +115,7 @@ def parse_command(args: Namespace) -> None:
         (args.input,) = files
         _write_parses(parser, [_translated(parser, args)], args)
         return
+    check_later_files(parser, files, args.format, args.encoding)
     pieces = (
         piece
         for file, document in zip(files, document_ids(files), strict=True)

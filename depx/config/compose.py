@@ -21,6 +21,11 @@ from depx.config.search_path import start_hydra
 from depx.pipeline.settings import Settings
 from depx.process.errors import DepxError, suggest
 
+_EXTRAS = {
+    "hydra/sweeper/optuna": "optuna",
+    "hydra/launcher/ray": "ray",
+    "hydra/launcher/submitit": "slurm",
+}
 _REMEMBERED = 16  # configs, of a megabyte each
 
 _DEFAULTS: dict[tuple[str | None, str], Settings] = {}  # by folder and name of the config
@@ -81,6 +86,10 @@ class Composer:
         try:
             yield
         except MissingConfigException as error:
+            if extra := _EXTRAS.get((error.missing_cfg_file or "").partition("_")[0]):
+                raise DepxError(
+                    f"{error.missing_cfg_file} needs the extra {extra}: pip install '.[{extra}]'."
+                ) from None
             group, _, option = (error.missing_cfg_file or "").partition("/")
             if not option or not (options := self.hydra.config_loader.get_group_options(group)):
                 raise DepxError(str(error).split("\n\n")[0]) from None

@@ -86,12 +86,17 @@ def is_pipe(source: Source) -> bool:
 
 
 def files_below(folder: Source) -> list[str]:
-    """List every file below a folder that is not hidden, in order of name."""
-    return [
-        str(path)
-        for path in sorted(Path(folder).rglob("*"))
-        if path.is_file() and not any(p.startswith(".") for p in path.relative_to(folder).parts)
-    ]
+    """List every file below a folder that is not hidden, in order of name.
+
+    Links are followed, but not to a folder that has been listed.
+    """
+    files, listed = [], set()
+    for place, folders, names in os.walk(folder, followlinks=True):
+        is_new = (resolved := Path(place).resolve()) not in listed
+        listed.add(resolved)
+        folders[:] = sorted(name for name in folders if is_new and not name.startswith("."))
+        files += [Path(place, name) for name in names if is_new and not name.startswith(".")]
+    return [str(path) for path in sorted(files) if path.is_file()]
 
 
 def tidy_newlines(text: str) -> str:

@@ -24,6 +24,7 @@ import numpy as np
 from depx.corpus.corpus import Corpus
 from depx.files.checksums import crc_of_file, stamp_of
 from depx.model.earlier_formats import MIGRATIONS
+from depx.model.field_types import check_fields
 from depx.process.errors import DepxError
 from depx.process.registry import SAVED
 
@@ -132,8 +133,8 @@ def _checksum(model: Any) -> int:
 
 
 class _Reader:
-    def __init__(self, folder: Path) -> None:
-        self._folder = folder
+    def __init__(self, folder: Path, checks: bool = False) -> None:
+        self._folder, self._checks = folder, checks
         self._array = cache(partial(_array, folder))
 
     def of_model(self, node: Node) -> Any:
@@ -145,7 +146,10 @@ class _Reader:
                     f"{self._folder / MANIFEST}: no installed package provides this model's "
                     f"{node['class']!r}. Install the plug-in that it was trained with."
                 )
-            return cls(**{name: self.of_model(field) for name, field in node["fields"].items()})
+            fields = {name: self.of_model(field) for name, field in node["fields"].items()}
+            if self._checks:
+                check_fields(cls, fields)
+            return cls(**fields)
         if "items" in node:
             return {key: self.of_model(item) for key, item in node["items"].items()}
         return node["value"]
@@ -196,10 +200,17 @@ def load(folder: Path) -> Any:
         model = manifest["model"]
         for older in range(manifest["format"], FORMAT):
             model = MIGRATIONS[older](model)
-        return _Reader(folder).of_model(model)
+        return _Reader(folder, checks=True).of_model(model)
     except json.JSONDecodeError as error:
         raise DepxError(f"{path}:{error.lineno}: damaged model: {error.msg}.") from None
-    except (AttributeError, KeyError, TypeError, ValueError, RecursionError) as error:
+    except (
+        ArithmeticError,
+        AttributeError,
+        LookupError,
+        RecursionError,
+        TypeError,
+        ValueError,
+    ) as error:
         raise DepxError(f"{path}: damaged model: {type(error).__name__}: {error}.") from None
 
 

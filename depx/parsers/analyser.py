@@ -104,6 +104,10 @@ class Analyser:
     normaliser: Normaliser | None = None
     root_labels: Mapping[str, str] = field(default_factory=dict)  # see `root_labels_of`
 
+    def __post_init__(self) -> None:
+        if not (self.labeller or self.graph.biaffine):
+            raise ValueError("it has nothing to label with")
+
     @property
     def scorer(self) -> GraphModel:
         """The model, for what needs the scores of whole trees."""

@@ -10,13 +10,18 @@ from depx.features.layout import MAX_WORDS
 from depx.kernels.arrays import Ints, offsets_of
 
 LABEL = "dep"  # of the arc that joins a piece to the first one
+_PIECE_WORDS = 100  # since search takes cubic time, and such a "sentence" is a list or a table
 
 
 def offsets(corpus: Corpus) -> Ints:
     if corpus.lengths.max() <= MAX_WORDS:
         return corpus.offsets
     warnings.warn(f"a sentence is over {MAX_WORDS} words, so it is parsed in pieces.", stacklevel=2)
-    sizes = [len(p) for n in corpus.lengths for p in np.array_split(range(n), -(-n // MAX_WORDS))]
+    counts = np.where(corpus.lengths > MAX_WORDS, -(-corpus.lengths // _PIECE_WORDS), 1)
+    pairs = zip(corpus.lengths, counts, strict=True)
+    sizes = [
+        len(piece) for length, count in pairs for piece in np.array_split(range(length), count)
+    ]
     return offsets_of(np.array(sizes))
 
 

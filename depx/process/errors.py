@@ -1,11 +1,17 @@
 """The exceptions that users are meant to see, and the wording of their messages."""
 
+import _thread
 import difflib
 import math
 import re
+import sys
+import threading
 import traceback
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from typing import Any
+
+_SECONDS_TO_LEAVE_A_CALLBACK = 0.1
 
 
 class DepxError(Exception):
@@ -43,14 +49,38 @@ def message_of(error: Exception) -> str | None:
 
 @contextmanager
 def interruptible() -> Iterator[None]:
-    """Ctrl-C comes out of a numba kernel as a SystemError, and out of a JAX callback as a
-    RuntimeError that only quotes it. Turn both back."""
+    """Let Ctrl-C be a KeyboardInterrupt, wherever it falls.
+
+    It comes out of a numba kernel as a SystemError, and out of a JAX callback as a RuntimeError
+    that only quotes it. In a callback of numba's compiler Python drops it, so it is sent again.
+    """
+    repeats: list[threading.Timer] = []
+    usual_hook = sys.unraisablehook
+
+    def hook(dropped: Any) -> None:
+        if not issubclass(dropped.exc_type, KeyboardInterrupt):
+            return usual_hook(dropped)
+        repeats.append(threading.Timer(_SECONDS_TO_LEAVE_A_CALLBACK, _thread.interrupt_main))
+        return repeats[-1].start()
+
+    sys.unraisablehook = hook
     try:
         yield
-    except (SystemError, RuntimeError) as error:
-        if "KeyboardInterrupt" in "".join(traceback.format_exception(error)):
-            raise KeyboardInterrupt from None
-        raise
+    except Exception as error:
+        is_wrapped = isinstance(error, SystemError | RuntimeError)
+        if not (repeats or (is_wrapped and "KeyboardInterrupt" in _story_of(error))):
+            raise
+        raise KeyboardInterrupt from None
+    finally:
+        sys.unraisablehook = usual_hook
+        for repeat in repeats:
+            repeat.cancel()
+    if repeats:
+        raise KeyboardInterrupt
+
+
+def _story_of(error: Exception) -> str:
+    return "".join(traceback.format_exception(error))
 
 
 def suggest(typed: str, valid: Iterable[str]) -> str:

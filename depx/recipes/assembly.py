@@ -29,6 +29,13 @@ from depx.text.segmenter.model import Segmenter
 from depx.text.tagger.model import Tagger
 
 
+def _is_usually_filled(trees: Corpus, field: str) -> bool:
+    """Tell whether most sentences have a value. If most lack one, so may the input."""
+    codes, values = trees.column(field)
+    has_value = (np.array(values) != "_")[codes]
+    return 2 * len(np.unique(trees.sentence_of[has_value])) > len(trees)
+
+
 @step("model")
 def assemble(
     graph: GraphModel | TransitionModel,
@@ -46,7 +53,7 @@ def assemble(
 ) -> Parser:
     read = {field_of(name) for name, _ in graph.columns + (labeller.columns if labeller else [])}
     fields = [field for field in ("lemma", "upos", "xpos", "feats") if field in read]
-    filled = [field for field in fields if not trees.column(field).is_blank()]
+    filled = [field for field in fields if _is_usually_filled(trees, field)]
     report({"train.seconds": sum(measurements.seconds for measurements in timed)}, training.epochs)
     report(training.metrics)
     running_step().measurements.blank = sorted(blank_fields(trees))

@@ -1,15 +1,16 @@
 """The server's routes."""
 
 import asyncio
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
 from starlette.applications import Starlette
+from starlette.exceptions import HTTPException
 from starlette.middleware import Middleware
 from starlette.middleware.trustedhost import TrustedHostMiddleware
-from starlette.requests import Request
+from starlette.requests import ClientDisconnect, Request
 from starlette.responses import FileResponse, JSONResponse, PlainTextResponse, Response
 from starlette.routing import Route
 
@@ -37,7 +38,20 @@ async def _refusal(_: Request, error: Exception) -> Response:
     return PlainTextResponse(f"{error}\n", 400, _HEADERS)
 
 
-def application(models: Sequence[Served], most_bytes: int, hosts: Sequence[str]) -> Starlette:
+def _check_own_site(request: Request) -> None:
+    """Any page may make its visitor's browser send a form here. The browser then says so."""
+    if site := request.headers.get("sec-fetch-site"):
+        is_own = site in ("same-origin", "none")
+    else:
+        origin = request.headers.get("origin")
+        is_own = not origin or origin.partition("://")[2] == request.headers.get("host")
+    if not is_own:
+        raise HTTPException(403, "a page of another site may not use this server.")
+
+
+def application(
+    models: Sequence[Served], most_bytes: int, hosts: Sequence[str], is_stopping: Callable[[], bool]
+) -> Starlette:
     """`hosts` are the names that clients may call the server by."""
     worker = ThreadPoolExecutor(1)  # a parser's caches are not made for several threads
 
@@ -46,9 +60,13 @@ def application(models: Sequence[Served], most_bytes: int, hosts: Sequence[str])
         return JSONResponse({"models": abilities, "default_model": models[0].name})
 
     async def processing(request: Request) -> Response:
+        _check_own_site(request)
         fields = await fields_in(request, most_bytes)
         model = chosen(models, fields.get("model", ""))
-        result = await asyncio.wrap_future(worker.submit(process, model, fields))
+        work = process(model, fields)
+        while (result := await asyncio.wrap_future(worker.submit(next, work))) is None:
+            if is_stopping() or await request.is_disconnected():
+                raise HTTPException(503, "the server is stopping.")
         return JSONResponse(
             {"model": model.name, "acknowledgements": model.acknowledgements, "result": result}
         )
@@ -67,5 +85,5 @@ def application(models: Sequence[Served], most_bytes: int, hosts: Sequence[str])
     return Starlette(
         routes=routes,
         middleware=[Middleware(TrustedHostMiddleware, allowed_hosts=hosts)],
-        exception_handlers={DepxError: _refusal},
+        exception_handlers={DepxError: _refusal, ClientDisconnect: _refusal},
     )

@@ -6,6 +6,7 @@ Starlette's own reader of forms would take bytes that are not UTF-8 for Latin-1,
 import email.policy
 from collections.abc import Iterator
 from email.parser import BytesParser
+from email.utils import collapse_rfc2231_value
 from urllib.parse import parse_qsl
 
 from starlette.exceptions import HTTPException
@@ -44,16 +45,13 @@ def _of_query(query: bytes) -> Iterator[tuple[str, bytes]]:
 
 def _of_multipart(body: bytes, content_type: str) -> Iterator[tuple[str, bytes]]:
     heading = f"Content-Type: {content_type}\r\n\r\n".encode("latin-1")
-    message = BytesParser(policy=email.policy.HTTP).parsebytes(heading + body)
-    if message.defects:
+    # The newer policies raise all sorts of errors on a malformed header.
+    message = BytesParser(policy=email.policy.compat32).parsebytes(heading + body)
+    if message.defects or not message.is_multipart():
         raise DepxError("the multipart form is cut short, or lacks its boundary.")
-    for part in message.iter_parts():
-        name, content = (
-            part.get_param("name", "", "content-disposition"),
-            part.get_payload(decode=True),
-        )
-        if isinstance(content, bytes):
-            yield str(name), content
+    for part in message.walk():
+        if isinstance(content := part.get_payload(decode=True), bytes):
+            yield collapse_rfc2231_value(part.get_param("name", "", "content-disposition")), content
 
 
 def _text(name: str, content: bytes) -> str:
@@ -79,4 +77,9 @@ async def fields_in(request: Request, most_bytes: int) -> dict[str, str]:
             pairs += _of_query(body)
         else:
             raise DepxError(f"send a form, as {_ENCODED} or {_MULTIPART}.")
-    return {name: _text(name, content) for name, content in pairs}
+    fields: dict[str, bytes] = {}
+    for name, content in pairs:  # a form may have an empty box beside a file of the same name
+        if content and fields.get(name) not in (None, b"", content):
+            raise DepxError(f"the request has two fields `{name[:100]}`. Send one at a time.")
+        fields[name] = content or fields.get(name, b"")
+    return {name: _text(name, content) for name, content in fields.items()}

@@ -3,15 +3,20 @@
 import re
 from collections.abc import Collection, Iterator, Mapping
 
+import numpy as np
+
 from depx.annotation.confidence import check_has_confidence
 from depx.corpus import conll, partial, tokens
 from depx.corpus.corpus import Corpus
 from depx.corpus.raw import looks_wrapped
 from depx.corpus.spans import Origin
 from depx.corpus.tokens import Token
+from depx.features.layout import MAX_WORDS
+from depx.features.nodes import cut
 from depx.files.reading import check_string, composed, tidy_newlines
 from depx.model.documents import with_typed_ranges
 from depx.model.parser import Parser
+from depx.process.devices import is_accelerated
 from depx.process.errors import DepxError, suggest
 from depx.server.output_formats import WRITERS
 from depx.server.served import Served
@@ -20,6 +25,10 @@ _DATA = "data"
 _TAGS = ("lemma", "upos", "xpos", "feats")
 _TOKENISERS = ("tokenizer", "generic_tokenizer")
 _INPUTS = ("conllu", "horizontal", "vertical", *_TOKENISERS)
+_OFF = ("none", "false", "no", "off", "0")  # as the value of a step
+# In a turn, of some tenths of a second: for most models, and with an encoder on a CPU.
+_WORDS_IN_A_TURN, _ENCODED_WORDS_IN_A_TURN = 8192, 768
+_CHEAP_LENGTH = 64  # of a sentence, beyond which the cubic search takes most of the time
 _EXACT_SPACES = ("SpacesAfter=", "SpacesBefore=", "SpacesInToken=")
 _WITH_EXACT_SPACES = re.compile(r"(?m)\t([^\t\n]*\bSpaces(?:After|Before|InToken)=[^\t\n]*)$")
 
@@ -99,7 +108,22 @@ def _analysed(parser: Parser, corpus: Corpus, steps: Collection[str], options: s
     return _with_tags_of(parser.annotate(given, True, confidence), corpus)
 
 
-def process(model: Served, fields: Mapping[str, str]) -> str:
+def _turns(parser: Parser, corpus: Corpus) -> Iterator[Corpus]:
+    """Cut a corpus into runs that take about equally long, whatever the machine's load."""
+    is_slow = parser.encoder and not is_accelerated()
+    lengths = np.where(corpus.lengths > MAX_WORDS, 0, corpus.lengths)  # a longer one is cut up
+    costs = corpus.lengths * np.maximum(lengths // _CHEAP_LENGTH, 1) ** 2
+    limit = _ENCODED_WORDS_IN_A_TURN if is_slow else _WORDS_IN_A_TURN
+    return map(corpus.take, cut(np.arange(len(corpus)), costs, limit) if len(corpus) else ())
+
+
+def process(model: Served, fields: Mapping[str, str]) -> Iterator[str | None]:
+    """Give None after each turn of work, so that other requests get theirs, and then the result."""
+    fields = {
+        name: value
+        for name, value in fields.items()
+        if name not in ("tokenizer", "tagger", "parser") or value.strip().lower() not in _OFF
+    }
     if _DATA not in fields:
         raise DepxError(f"the request has no `{_DATA}`.")
     reading, options = _format(fields, "input", _INPUTS)
@@ -118,6 +142,9 @@ def process(model: Served, fields: Mapping[str, str]) -> str:
         corpus = _of_conllu(model.parser, text, "keep" in parser_options)
     else:
         corpus = _of_listed_words(text, reading)
-    if len(corpus):
-        corpus = _analysed(model.parser, corpus, steps, parser_options)
-    return WRITERS[writing](corpus, output_options)
+    analysed: list[Corpus] = []
+    for turn in _turns(model.parser, corpus):
+        if analysed:
+            yield None
+        analysed.append(_analysed(model.parser, turn, steps, parser_options))
+    yield WRITERS[writing](Corpus.join(analysed), output_options)

@@ -2,7 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from difflib import SequenceMatcher
 from functools import cached_property
 from itertools import pairwise
 
@@ -10,7 +11,7 @@ import numpy as np
 
 from depx.corpus.characters import Characters, plain, visible
 from depx.corpus.corpus import Column, Corpus
-from depx.corpus.variants import Folded, folded
+from depx.corpus.variants import Folded, folded, is_a_mark
 from depx.features import columns
 from depx.features.nodes import Nodes
 from depx.files.reading import composed
@@ -41,6 +42,21 @@ def as_typed(token: str, words: Sequence[str]) -> list[str]:
     return [words[0].capitalize() if read.text[0].isupper() else words[0], *words[1:]]
 
 
+def edits_between(token: str, words: Sequence[str]) -> list[str]:
+    """What each character of the token becomes in its words, which spaces part."""
+    spelt, inserted = " ".join(words), ""
+    edits: list[str] = []
+    for operation, start, end, first, last in SequenceMatcher(None, token, spelt).get_opcodes():
+        if operation == "insert":
+            inserted = spelt[first:last]
+            continue
+        run = [KEPT if operation == "equal" else ""] * (end - start)
+        run[0] = inserted + (KEPT if operation == "equal" else spelt[first:last])
+        edits, inserted = edits + run, ""
+    edits[-1] += inserted
+    return edits
+
+
 @saved("Editor")
 class Editor:
     """Rewrites each character of a token. A space in the result parts two words."""
@@ -52,15 +68,22 @@ class Editor:
         characters = Characters.of("\n".join(tokens)).plain()
         return Nodes.build(characters, characters.offsets, self.chain.linear.columns)
 
-    def split(self, tokens: Sequence[str]) -> dict[str, list[str]]:
-        """Give the words of those tokens, each a `token_key`, that hold several."""
+    def split(
+        self, tokens: Sequence[str], may_edit: Callable[[str, str], bool]
+    ) -> dict[str, list[str]]:
+        """Give the words of those tokens, each a `token_key`, that hold several.
+
+        A token stays whole unless `may_edit` allows each of its characters its edit.
+        """
         nodes, splits = self.nodes(tokens), {}
         labels, lengths = self.chain.decode(nodes), nodes.lengths
         starts = np.cumsum(lengths) - lengths
         for index in np.flatnonzero(np.maximum.reduceat(labels, starts)).tolist():
-            token, edits = tokens[index], labels[starts[index] :][: lengths[index]].tolist()
-            pairs = zip(edits, visible(token), strict=True)
-            words = "".join(self.edits[edit].replace(KEPT, c) for edit, c in pairs).split()
+            token, chosen = tokens[index], labels[starts[index] :][: lengths[index]].tolist()
+            pairs = list(zip(visible(token), (self.edits[edit] for edit in chosen), strict=True))
+            if not all(may_edit(character, edit) for character, edit in pairs):
+                continue
+            words = "".join(edit.replace(KEPT, character) for character, edit in pairs).split()
             if len(words) > 1 and not any(unicodedata.category(w[0])[0] == "M" for w in words):
                 splits[token] = list(map(composed, words))
         return splits
@@ -158,8 +181,28 @@ class Multiwords:
                     words[token] = as_typed(forms[token], split)
         return words
 
+    @cached_property
+    def _respellings(self) -> set[tuple[str, str]]:
+        """Each character that the table respells, with its edit."""
+        return {
+            pair
+            for token, words in self.table.items()
+            if token and "".join(words) != token
+            for pair in zip(token, edits_between(token, words), strict=True)
+        }
+
+    def _may_edit(self, character: str, edit: str) -> bool:
+        """Any letter may begin a word, but it is respelt only as that letter has been before."""
+        return edit.replace(" ", "") == KEPT or (character, edit) in self._respellings
+
+    @cached_property
+    def _most_words(self) -> int:
+        return max(map(len, self.table.values()), default=0) + 1
+
     def _guessed(self, unseen: Sequence[str]) -> dict[str, list[str]]:
-        splits = self.editor.split(unseen) if self.editor and unseen else {}
+        unseen = [token for token in unseen if not is_a_mark(token)]
+        splits = self.editor.split(unseen, self._may_edit) if self.editor and unseen else {}
+        splits = {token: words for token, words in splits.items() if len(words) <= self._most_words}
         if self.clitics:
             splits |= {token: words for token in unseen if (words := self.clitics.split(token))}
         return splits

@@ -3,7 +3,6 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
-from difflib import SequenceMatcher
 
 import numpy as np
 
@@ -22,6 +21,7 @@ from depx.text.multiwords.model import (
     Multiwords,
     SplitChooser,
     around,
+    edits_between,
     token_key,
 )
 
@@ -48,21 +48,6 @@ _EDITOR_TEMPLATES = [
     " ".join(f"w{shift:+d}.lower" for shift in range(first, last + 1))
     for first, last in [*_WINDOWS, (0, 5), (0, 7)]
 ]
-
-
-def edits_between(token: str, words: Sequence[str]) -> list[str]:
-    """What each character of the token becomes in its words, which spaces part."""
-    spelt, inserted = " ".join(words), ""
-    edits: list[str] = []
-    for operation, start, end, first, last in SequenceMatcher(None, token, spelt).get_opcodes():
-        if operation == "insert":
-            inserted = spelt[first:last]
-            continue
-        run = [KEPT if operation == "equal" else ""] * (end - start)
-        run[0] = inserted + (KEPT if operation == "equal" else spelt[first:last])
-        edits, inserted = edits + run, ""
-    edits[-1] += inserted
-    return edits
 
 
 def _train_editor(usual: dict[str, Sequence[str]], learner: Minibatch, bits: int) -> Editor | None:

@@ -174,10 +174,12 @@ class Segmenter:
 
 
 def _keep_whole(text: str, characters: Characters, flags: Ints) -> Bools:
-    """Move ends out of addresses and grapheme clusters. Returns where the addresses are."""
+    """Move ends out of rules, addresses and grapheme clusters. Returns where the first two are."""
     in_address = np.zeros(len(flags), bool)
-    for bounds in wholes.addresses(text):
+    for bounds in [*wholes.rules(text), *wholes.addresses(text)]:
         first, end = np.searchsorted(characters.places, bounds).tolist()
+        if first == end:  # a run of invisible characters
+            continue
         in_address[first:end], flags[first : end - 1] = True, 0
         flags[[first - 1, end - 1]] |= ENDS
     cuts = np.flatnonzero(flags & ENDS)

@@ -1,4 +1,4 @@
-"""What no token boundary may cut: grapheme clusters (UAX #29), addresses, and ISO dates."""
+"""What no token boundary may cut: grapheme clusters (UAX #29), addresses, ISO dates, and rules."""
 
 import re
 from collections.abc import Iterator
@@ -34,6 +34,7 @@ _SIGNS = [
 ]
 _LONGEST_LEAD = 80  # characters of an address before its sign
 _SPACE = re.compile(r"\s|$")
+_RULE = re.compile(r"([^\w\s]|_)\1{7,}+")
 _OPENING = {")": "(", "]": "["}
 
 
@@ -63,6 +64,11 @@ def addresses(text: str) -> Iterator[tuple[int, int]]:
         start = max(start, text.rfind(" ", start, at))
         for match in _ADDRESS.finditer(text, start, searched):
             yield match.start(), match.start() + _length(match[0])
+
+
+def rules(text: str) -> Iterator[tuple[int, int]]:
+    """Find each long run of one mark, such as a line of asterisks."""
+    return (match.span() for match in _RULE.finditer(text))
 
 
 def _next_space(text: str, at: int) -> int:
