@@ -27,8 +27,8 @@ def in_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path / "share"))
     monkeypatch.setattr(platformdirs, "user_cache_path", lambda name: tmp_path / "cache" / name)
     # Nothing listens here, so no test can reach the real server.
-    monkeypatch.setenv("DEPX_UD_URL", (tmp_path / "no-server").as_uri())
-    monkeypatch.setenv("DEPX_OPUS_URL", (tmp_path / "no-server").as_uri())
+    monkeypatch.setenv("DEPX_UD_URL", "http://127.0.0.1:9")
+    monkeypatch.setenv("DEPX_OPUS_URL", "http://127.0.0.1:9")
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -152,7 +152,7 @@ def serving(command, health):
                 urllib.request.urlopen(health, timeout=5).close()
                 break
             time.sleep(0.3)
-        yield
+        yield server
     finally:
         with contextlib.suppress(ProcessLookupError):
             os.killpg(server.pid, 9)

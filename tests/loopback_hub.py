@@ -23,6 +23,7 @@ class _Handler(BaseHTTPRequestHandler):
     def _answer(self, content, status=200, **headers):
         body = content if isinstance(content, bytes) else json.dumps(content).encode()
         self.send_response(status)
+        self.send_header("X-Request-Id", "Root=1-abc")
         for name, value in {"Content_Length": len(body), **headers}.items():
             self.send_header(name.replace("_", "-"), str(value))
         self.end_headers()
@@ -55,7 +56,14 @@ class _Handler(BaseHTTPRequestHandler):
             ]
             return self._answer(entries) if entries or not path else self._missing("Entry")
         siblings = [{"rfilename": each} for each in files]
-        return self._answer({"id": name, "sha": commit_of(files), "siblings": siblings})
+        about = {"id": name, "sha": commit_of(files), "private": name in self.server.private}
+        return self._answer(about | {"siblings": siblings})
+
+    def do_PUT(self):
+        asked = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
+        if asked.get("private") is False or asked.get("visibility") == "public":
+            self.server.private.remove(re.match(rf"/api/{_ADDRESS}/settings", self.path)["name"])
+        return self._answer({})
 
     do_HEAD = do_GET
 
@@ -68,6 +76,8 @@ class _Handler(BaseHTTPRequestHandler):
         if self.path == "/api/repos/create":
             return self._create(json.loads(body))
         name, action = re.match(rf"/api/{_ADDRESS}/(\w+)", self.path).groups()
+        if name.endswith("/refused"):
+            return self._answer({"error": "Your storage is full."}, 400)
         if action == "preupload":
             modes = {"uploadMode": "regular", "shouldIgnore": False}
             files = [{"path": file["path"], **modes} for file in json.loads(body)["files"]]

@@ -181,7 +181,7 @@ def _add_sharing(commands: _Commands) -> None:
         one.add_argument("model", help=_MODEL)
     pack.add_argument("-o", "--output", required=True, metavar="FILE.zip")
     push.add_argument("repository", metavar="OWNER/NAME", help="it is made if it is not there")
-    push.add_argument("--public", action="store_true", help="let anyone see a new repository")
+    push.add_argument("--public", action="store_true", help="let anyone see the repository")
     offline.add_argument("-o", "--output", required=True, metavar="DIR", help="the copy's folder")
 
 

@@ -2,10 +2,11 @@
 
 import sys
 from collections.abc import Callable, Iterator
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
-from depx.corpus import catalogue, ud
+from depx.corpus import catalogue, conll, ud
+from depx.corpus.suppliers.likeness import Likeness
 from depx.corpus.suppliers.offer import Offer
 from depx.corpus.suppliers.opus_bitexts import bitexts
 from depx.corpus.suppliers.wikipedia import wikipedia_text
@@ -24,18 +25,26 @@ def _treebank(name: str, tag: str) -> list[Offer]:
     return [Offer(f"treebank {name} (Universal Dependencies {tag})", size, licence, fetch)]
 
 
+def _likeness(name: str, downloads: Path) -> Likeness:
+    if not (parts := catalogue.files_at_hand(name, downloads)):
+        raise DepxError(f"it cannot be checked without the treebank {name}.")
+    first, *_ = next(iter(parts.values()))
+    return Likeness(conll.read(first, trees=False))
+
+
 def _lacking(name: str, downloads: Path, tag: str) -> Iterator[tuple[str, _Search]]:
     """Each thing that is not here, with a way to look for it."""
     root, source = catalogue.data_root(), catalogue.default_source(name) or ""
     ours, theirs = catalogue.languages(name, source)
+    treebank = cache(partial(_likeness, name, downloads))  # which may itself be fetched first
     for each in (name, source):
         if not (catalogue.folder_of(each) or catalogue.files_at_hand(each, downloads)):
             yield f"treebank {each}", partial(_treebank, each, tag)
     if not any(root.glob(f"raw/{ours}.txt*")):
-        yield "raw text", partial(wikipedia_text, ours, root / "raw" / f"{ours}.txt.gz")
+        yield "raw text", partial(wikipedia_text, ours, root / "raw" / f"{ours}.txt.gz", treebank)
     if not catalogue.bitext_files(name, source):
         folder = root / "bitext" / f"{ours}-{theirs}"
-        yield "bitext", partial(bitexts, Languages(theirs, ours), folder)
+        yield "bitext", partial(bitexts, Languages(theirs, ours), folder, treebank)
 
 
 def _is_accepted(offers: list[Offer]) -> bool:

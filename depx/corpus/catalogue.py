@@ -151,10 +151,15 @@ def default_source(name: str) -> str | None:
     return "zh_wiki" if folder_of("zh_wiki") else _UNPUBLISHED["zh_wiki"]
 
 
+def _language_of(name: str) -> str:
+    """UD has both written Norwegians under one code."""
+    return "nn" if name.startswith("no_nynorsk") else name.split("_")[0]
+
+
 def languages(name: str, source: str) -> tuple[str, str]:
     """The codes of a named set's language, and of its source's."""
     other = source if source.isidentifier() else default_source(name) or ""
-    return name.split("_")[0], other.split("_")[0]
+    return _language_of(name), _language_of(other)
 
 
 def held_out_bitext(name: str, source: str, part: str) -> list[Path]:
@@ -196,7 +201,7 @@ def raw_files(name: str) -> list[Path]:
     """A set's default raw text: its language's raw file, then its side of each training bitext."""
     if name in STARTERS:
         return [STARTER / f"{STARTERS[name]}-raw.txt"]
-    language = name.split("_")[0]
+    language = _language_of(name)
     patterns = [f"raw/{language}.txt", f"bitext/*/*.{language}"]
     paths = [
         path

@@ -2,18 +2,21 @@
 
 import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
+from typing import TypeVar
 
 from depx.corpus import conll
 from depx.corpus.credits import PAPERS, stated
 from depx.corpus.ud_names import repositories_of
 from depx.files.fetching import NotFound, content_at, size_at
 from depx.files.writing import atomic_folder
+from depx.process.credentials import redact
 from depx.process.errors import DepxError
 from depx.process.progress import log
 
+T = TypeVar("T")
 RELEASE = "r2.15"
 SERVER = "https://raw.githubusercontent.com/UniversalDependencies"
 COMPLETE = ".listed"  # marks a folder that has every piece of the training set
@@ -49,16 +52,26 @@ def _server() -> str:
 
 
 def size_and_licence(name: str, tag: str = RELEASE) -> tuple[int, str]:
-    """The size is in bytes, and leaves out a training set that comes in pieces."""
+    """The size is in bytes."""
     for repository in _repositories(name):
-        base, size = f"{_server()}/{repository}/{tag}", 0
-        for part in _PARTS:
-            with suppress(NotFound):
-                size += size_at(f"{base}/{name}-ud-{part}.conllu")
-        if size:
+        base = f"{_server()}/{repository}/{tag}"
+        if size := sum(size for _, size in _files(name, repository, tag, _size_or_none)):
             readme = content_at(f"{base}/README.md") or content_at(f"{base}/README.txt") or b""
             return size, stated(readme.decode(errors="replace"), "License") or "not stated"
-    raise DepxError(f"Universal Dependencies {tag} has no such treebank.")
+    raise _missing(tag)
+
+
+def _size_or_none(url: str) -> int | None:
+    with suppress(NotFound):
+        return size_at(url)
+    return None
+
+
+def _missing(tag: str) -> DepxError:
+    return DepxError(
+        f"Universal Dependencies {tag} has no such treebank. If a later release has, name that, as "
+        "in data.release=2.18, or --release 2.18 for `depx data`."
+    )
 
 
 def fetch(name: str, folder: Path, tag: str = RELEASE) -> None:
@@ -66,7 +79,8 @@ def fetch(name: str, folder: Path, tag: str = RELEASE) -> None:
     repositories = _repositories(name)
     with atomic_folder(folder) as scratch:
         for repository in repositories:
-            for file_name, text in _files(name, repository, tag):
+            log.info("Downloading %s from %s/%s/%s", name, redact(_server()), repository, tag)
+            for file_name, text in _files(name, repository, tag, content_at):
                 (scratch / file_name).write_bytes(text)
                 conll.read(scratch / file_name)  # never keep a proxy's error page
             if any(scratch.iterdir()):
@@ -75,31 +89,32 @@ def fetch(name: str, folder: Path, tag: str = RELEASE) -> None:
                         (scratch / paper).write_bytes(content)
                 (scratch / COMPLETE).touch()
                 return
-        raise DepxError(f"Universal Dependencies {tag} has no such treebank.")
+        raise _missing(tag)
 
 
-def _files(name: str, repository: str, tag: str) -> Iterator[tuple[str, bytes]]:
-    base = f"{_server()}/{repository}/{tag}"
-    log.info("Downloading %s from %s", name, base)
-    present = set()
+def _files(
+    name: str, repository: str, tag: str, get: Callable[[str], T | None]
+) -> Iterator[tuple[str, T]]:
+    """Give the name of each file of trees that exists, with what `get` finds at its address."""
+    base, present = f"{_server()}/{repository}/{tag}", set()
     for part in _PARTS:
-        if text := content_at(f"{base}/{name}-ud-{part}.conllu"):
+        if found := get(f"{base}/{name}-ud-{part}.conllu"):
             present.add(part)
-            yield f"{name}-ud-{part}.conllu", text
+            yield f"{name}-ud-{part}.conllu", found
     # UD gives a small treebank only a test set, and no treebank a dev set before a training set.
     if "dev" in present and "train" not in present:
         listing = _LISTING.format(repository, tag) if _server() == SERVER else f"{base}/"
-        yield from _training_pieces(base, listing, f"{name}-ud-train")
+        for file_name in _training_pieces(listing, f"{name}-ud-train"):
+            if not (found := get(f"{base}/{file_name}")):
+                raise DepxError(f"{base}/{file_name} is listed, but cannot be downloaded.")
+            yield file_name, found
 
 
-def _training_pieces(base: str, listing: str, stem: str) -> Iterator[tuple[str, bytes]]:
+def _training_pieces(listing: str, stem: str) -> list[str]:
     """A large training set comes as `-train-a`, `-train-a-1`, `-train-ca` and the like."""
     index = (content_at(listing) or b"").decode(errors="replace")
     if ".conllu" not in index:
         raise DepxError(
             f"{listing} lists no files, so depx cannot tell whether a training set comes in pieces."
         )
-    for file_name in sorted(set(re.findall(rf"{re.escape(stem)}-[\w-]+\.conllu", index))):
-        if not (text := content_at(f"{base}/{file_name}")):
-            raise DepxError(f"{base}/{file_name} is listed, but cannot be downloaded.")
-        yield file_name, text
+    return sorted(set(re.findall(rf"{re.escape(stem)}-[\w-]+\.conllu", index)))

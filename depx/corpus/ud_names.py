@@ -1,5 +1,7 @@
 """The repository of a Universal Dependencies treebank: UD_Language-Name, from `code_name`."""
 
+import re
+
 # A language that has been renamed stands under each of its names.
 _LANGUAGES = """
 ab:Abkhaz abq:Abaza af:Afrikaans aii:Assyrian ajp:South_Levantine_Arabic akk:Akkadian aln:Gheg
@@ -55,6 +57,15 @@ def names_of_language(code: str) -> set[str]:
     """Give a language's code, and its English name in lower case if UD has it."""
     pairs = (pair.split(":") for pair in _LANGUAGES.split())
     return {code, *(name.lower() for known, name in pairs if known == code)}
+
+
+def code_of_language(name: str) -> str | None:
+    """Give the ISO 639 code for an English name that UD has, or for a tag such as `pt-BR`."""
+    pairs = (pair.lower().split(":") for pair in _LANGUAGES.split())
+    by_name = {english.replace("_", " "): code for code, english in pairs}
+    tag = re.fullmatch(r"([a-z]{2,3})([-_]\w+)*", name.lower(), re.ASCII)
+    code = by_name.get(name.lower().replace("_", " ")) or (tag and tag[1])
+    return code if code and not re.fullmatch("q[a-t].", code) else None  # those are private
 
 
 def repositories_of(name: str) -> list[str]:

@@ -19,6 +19,11 @@ from depx.model.saving import plain_file_in
 from depx.model.zipped import Contents
 from depx.parsers.encoder.named import NamedEncoder
 
+UNKNOWN = "not stated"
+_ON_HUB = re.compile(  # the licences of treebanks that the hub has a name for
+    r"cc0-1\.0|cc-by(-sa|-nc|-nc-sa|-nc-nd)?-[34]\.0|cc-by(-nc|-nc-sa)?-2\.0|gpl-[23]\.0|lgpl-lr|mit"
+    r"|apache-2\.0"
+)
 _FRONT_MATTER = re.compile(r"\A---\n(.*?)\n---\n", re.DOTALL)
 _MARKUP = re.compile(r"([\\|<>*\[\]&])")
 _SCORES = {"uas": "UAS", "las": "LAS", "upos": "UPOS"}
@@ -40,6 +45,10 @@ class Provenance(NamedTuple):
     role: str
     licence: str
     credit: str
+
+    @property
+    def has_trees(self) -> bool:
+        return self.role.startswith(("treebank", "other treebank", "parser"))
 
 
 class Making(NamedTuple):
@@ -123,6 +132,15 @@ def _body(parser: Parser, making: Making | None) -> Iterator[str]:
     yield "    " + " ".join(making.command.splitlines())
 
 
+def _licence_on_hub(sources: Sequence[Provenance]) -> str:
+    """Give the licence that all the trees share. Where they differ, only the table can say."""
+    stated = {source.licence for source in sources if source.has_trees}
+    names = {re.sub(r"\W+(?<!\d\.)", "-", licence.lower()) for licence in stated}
+    if not stated or UNKNOWN in stated:
+        return "unknown"
+    return min(names) if len(names) == 1 and _ON_HUB.fullmatch(min(names)) else "other"
+
+
 def _metadata(parser: Parser, making: Making | None) -> dict[str, Any]:
     metadata: dict[str, Any] = {
         "library_name": "depx",
@@ -133,6 +151,7 @@ def _metadata(parser: Parser, making: Making | None) -> dict[str, Any]:
         metadata["base_model"] = encoder.name
     if making and making.language:
         metadata["language"] = making.language
+    metadata["license"] = _licence_on_hub(making.sources if making else [])
     if making:
         sources = [source._asdict() for source in making.sources]
         metadata["depx"] = {"version": version("depx"), "sources": sources}

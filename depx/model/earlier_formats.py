@@ -121,7 +121,7 @@ MIGRATIONS: dict[int, Callable[[Node], Node]] = {
     1: _from_format_1,
     2: _from_format_2,
     3: _unchanged,  # a parser did not record its sentences
-    4: _unchanged,  # no precision was `auto`, and sentences were known only as typed
+    4: _unchanged,  # no `auto` precision, no encoder's commit, sentences known only as typed
 }
 
 

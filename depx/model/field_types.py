@@ -13,7 +13,7 @@ from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
 import numpy as np
 
 _MOST_CHECKED = 64  # entries of a table, which may have a million
-_PLAIN = {float: (int, float), int: int, bool: bool, str: str, NoneType: NoneType}
+_PLAIN: dict[type, Any] = {float: (int, float), int: int, bool: bool, str: str, NoneType: NoneType}
 _EARLIER = "depx.model.earlier_formats"
 
 

@@ -10,6 +10,7 @@ from pathlib import Path
 import platformdirs
 
 from depx.model.saving import MANIFEST
+from depx.process.credentials import redact
 from depx.process.errors import DepxError
 
 UNIVERSAL = "universal"
@@ -61,4 +62,4 @@ def folder_of_model(name: str | os.PathLike[str]) -> Path:
     from depx.model.zipped import unzipped
 
     archive = fetched(os.fspath(name), kept / "urls") if is_fetched(name) else path
-    return unzipped(archive, os.fspath(name), kept)
+    return unzipped(archive, redact(os.fspath(name)), kept)

@@ -53,12 +53,17 @@ def push(contents: Contents, repository: str, is_public: bool, overwrite: bool) 
     hub = HfApi()
     with asking_the_hub(f"upload to {repository}"):
         hub.create_repo(repository, private=not is_public, exist_ok=True)
-        present = set(hub.list_repo_files(repository))
+        present, is_private = (
+            set(hub.list_repo_files(repository)),
+            hub.model_info(repository).private,
+        )
     if CARD in present and MANIFEST not in present and not overwrite:
         raise DepxError(
             f"{repository} has a {CARD} that is not a depx model's, so it is left alone. Choose "
             "another name, or add --overwrite."
         )
+    if not (is_private or is_public):
+        raise DepxError(f"{repository} is public, so this would publish the model. Add --public.")
     arrays = {name for name in present if name.endswith(".npy") and "/" not in name}
     outdated = arrays - set(contents) if MANIFEST in present else set()
     changes: list[CommitOperationAdd | CommitOperationDelete] = [
@@ -66,4 +71,8 @@ def push(contents: Contents, repository: str, is_public: bool, overwrite: bool) 
         *map(CommitOperationDelete, sorted(outdated)),
     ]
     with asking_the_hub(f"upload to {repository}"):
-        return hub.create_commit(repository, changes, commit_message="Upload a depx model").oid
+        commit = hub.create_commit(repository, changes, commit_message="Upload a depx model")
+        if is_private and is_public:
+            hub.update_repo_settings(repository, private=False)
+            log.warning("%s is now public, with its earlier commits.", repository)
+    return commit.oid

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, NonNegativeInt, PositiveInt
 
+from depx.corpus.ud_names import code_of_language
 from depx.decoding.chart import Order
 from depx.decoding.search import MAX_K
 from depx.evaluation.breakdown import BREAKDOWNS
@@ -145,6 +146,10 @@ class CardKeys:
     language: str | None = None
     licence: str | None = None
     credit: str | None = None
+
+    def check(self) -> None:
+        if self.language and not code_of_language(self.language):
+            raise DepxError(f"card.language={self.language} is no ISO 639 code, such as cy or gsw.")
 
 
 @keys("ablation")

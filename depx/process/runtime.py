@@ -18,6 +18,7 @@ from depx.process.environment import environment_restored
 from depx.process.memory import use_one_heap
 
 _SECONDS_BETWEEN_CHECKS = 0.5
+began = time.time()  # the command, or the latest call of the Python API
 
 
 class _Plain(logging.Formatter):
@@ -38,6 +39,8 @@ def _quiet_mlflow() -> None:
 @contextmanager
 def for_one_call() -> Iterator[None]:
     """Set back, after a call of the Python API, whatever depx and its libraries set."""
+    global began
+    began = time.time()
     with environment_restored(), warnings.catch_warnings():
         _quiet_mlflow()
         yield
@@ -70,6 +73,8 @@ def _keep_compiled_code() -> None:
 
 def configure() -> None:
     """Call before importing JAX or numpy."""
+    global began
+    began = time.time()
     _quiet_mlflow()
     os.environ.setdefault("MLFLOW_LOGGING_LEVEL", "CRITICAL")  # depx reports its errors, redacted
     # One thread makes numpy's sums independent of the number of cores.

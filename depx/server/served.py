@@ -42,7 +42,7 @@ def _served(argument: str) -> Served:
     credits = [
         f"{source.name}: {source.credit}; licence {source.licence}"
         for source in card.sources
-        if source.role.startswith(("treebank", "other treebank", "parser"))
+        if source.has_trees
     ]
     return Served(name, parser, card.language, [f"depx {depx.__version__}", *credits])
 

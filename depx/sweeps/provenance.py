@@ -9,7 +9,8 @@ from typing import Any
 from depx.config.point import Point, paths_in, without_places
 from depx.corpus import catalogue
 from depx.corpus.credits import credits_of
-from depx.model.card import Card, Making, Provenance, card_text
+from depx.corpus.ud_names import code_of_language
+from depx.model.card import UNKNOWN, Card, Making, Provenance, card_text
 from depx.model.locating import shipped_model
 from depx.model.saving import MANIFEST
 from depx.pipeline.cache import Cache
@@ -17,7 +18,6 @@ from depx.pipeline.keys import CardKeys, DataKeys
 from depx.process.credentials import redact
 from depx.recipes.experiment import Experiment
 
-_UNKNOWN = "not stated"
 _ROLES = {"data": "treebank", "data.pool": "treebank", "data.source": "other treebank"}
 _FOLDERS = re.compile(r"""(?<=[=\[,'"])(?:~|\.\.|[A-Za-z]:)?[/\\](?:[^,\]'"]*[/\\])?""")
 
@@ -26,15 +26,15 @@ def _of_treebank(file: Path, role: str) -> Provenance:
     if file.parent == catalogue.STARTER:
         return Provenance("the starter set, model-labelled", role, "MIT", "depx")
     known = credits_of(file)
-    usual = f"the contributors of {known.name}" if known.name else _UNKNOWN
+    usual = f"the contributors of {known.name}" if known.name else UNKNOWN
     return Provenance(
-        known.name or file.name, role, known.licence or _UNKNOWN, known.contributors or usual
+        known.name or file.name, role, known.licence or UNKNOWN, known.contributors or usual
     )
 
 
 def _of_model(folder: Path, key: str) -> Iterator[Provenance]:
     inherited = card.sources if (card := Card.of(folder)) else []
-    for source in inherited or [Provenance("a saved model", "parser", _UNKNOWN, _UNKNOWN)]:
+    for source in inherited or [Provenance("a saved model", "parser", UNKNOWN, UNKNOWN)]:
         yield source._replace(role=f"{source.role}, through {key}")
 
 
@@ -47,7 +47,7 @@ def _sources_under(key: str, located: Any) -> Iterator[Provenance]:
     elif isinstance(located, str) and Path(located, MANIFEST).is_file():
         yield from _of_model(Path(located), key)
     elif names := [path.name for path in paths_in(located)]:
-        yield Provenance(", ".join(names), key, _UNKNOWN, _UNKNOWN)
+        yield Provenance(", ".join(names), key, UNKNOWN, UNKNOWN)
 
 
 def _sources(point: Point) -> list[Provenance]:
@@ -69,10 +69,11 @@ def _sources(point: Point) -> list[Provenance]:
 
 def _language(point: Point) -> str:
     data = point.config.read(DataKeys)
-    named = [point.config.read(CardKeys).language, *data.languages[1:]]
-    named += [catalogue.STARTERS.get(data.name)]
+    if stated := point.config.read(CardKeys).language:
+        return code_of_language(stated) or ""
+    named = [*data.languages[1:], catalogue.STARTERS.get(data.name, "")]
     named += [credits_of(file).language for file in paths_in(point.located.get("data"))]
-    return next(filter(None, named), "")
+    return next(filter(None, map(code_of_language, named)), "")
 
 
 def _command(point: Point) -> str:

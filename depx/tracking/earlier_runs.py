@@ -37,7 +37,7 @@ _FORMAT_1_PLACES = {
     "encoder": ["encoder.name", "autoparse.parser.encoder.name"],
 }
 # The digests of the models that 0.2 shipped, and those of the same weights in today's format.
-_SAME_WEIGHTS = {"cafda4903ba141c7": "babb35c51fe15ed4", "7f1a161579c5315b": "3e56ec0c972f1176"}
+_SAME_WEIGHTS = {"cafda4903ba141c7": "1474286a6e91b063", "7f1a161579c5315b": "bf4d5021611f3ac7"}
 
 
 class Recorded(NamedTuple):

@@ -162,3 +162,20 @@ def test_bad_requests_are_refused_and_nothing_is_replaced():
         perfect.save("other")
     perfect.save("perfect.tex")
     assert "The commonest" not in Path("perfect.tex").read_text() + repr(perfect)
+
+
+def test_a_difference_lists_no_word_that_both_get_wrong():
+    for name, labels in {"gold": "nsubj obj", "a": "iobj obj", "b": "obl iobj"}.items():
+        first, second = labels.split()
+        Path(name).write_text(conllu(f"She/PRON/2/{first} likes/VERB/0/root tea/NOUN/2/{second}"))
+    both = package.compare("a", "b", gold="gold")
+    listed = {
+        place
+        for finding in both.findings.values()
+        for measure in finding.measures
+        for places in measure.examples.values()
+        for place in places.tolist() * ("Δ" in measure.heading)
+    }
+    assert listed == {2}
+    with pytest.raises(package.DepxError, match=r"written as \.html or \.tex"):
+        both.save("errors.csv")

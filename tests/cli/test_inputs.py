@@ -9,6 +9,9 @@ from pathlib import Path
 import pytest
 from helpers import EN_TEST, FIXTURES, STARTER, depx, spawned
 
+from depx.corpus import conll
+from depx.corpus.corpus import Column
+
 
 @pytest.fixture
 def inputs():
@@ -54,3 +57,29 @@ for folder in {folders!r}:
 assert not {{"jax", "hydra", "mlflow", "sklearn"}} & sys.modules.keys()
 """
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_a_bad_fourth_file_is_found_before_any_is_parsed(text_model):
+    for name in "abc":
+        Path(f"{name}.txt").write_text("She likes tea.\n")
+    Path("d.txt").write_bytes(b"Fine.\ncaf\xe9\n")
+    result = depx("parse", text_model, "a.txt", "b.txt", "c.txt", "d.txt", status=1)
+    assert "d.txt:2" in result.err and not result.out
+
+
+def test_a_linked_folder_is_read_once(text_model):
+    for folder in ("texts", "elsewhere"):
+        Path(folder).mkdir()
+        Path(folder, "a.txt").write_text("She likes tea.\n")
+    Path("texts/more").symlink_to("../elsewhere")
+    Path("elsewhere/back").symlink_to("../texts")
+    assert depx("parse", text_model, "texts").out.count("\tlikes\t") == 2
+
+
+def test_one_stray_xpos_does_not_make_a_model_ask_for_them():
+    train = conll.read(EN_TEST).blanked("xpos")
+    conll.write(train, "plain.conllu")
+    conll.write(train.replace(xpos=Column.of(["X", *"_" * (train.words - 1)])), "stray.conllu")
+    given = ["data=starter_en", "data.tags=gold", "data.train=stray.conllu", "data.overlap=true"]
+    depx("run", *given, "engine=numba", "learner.epochs=1", "output=out")
+    assert "\troot\t" in depx("parse", "out/model", "plain.conllu").out

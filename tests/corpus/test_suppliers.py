@@ -103,3 +103,26 @@ def test_one_service_fails_and_the_others_are_kept(services, hub):
     assert "gave no list of corpora" in told and "No raw text is on offer" in told
     assert [path.name for path in ROOT.iterdir()] == ["treebanks"]
     assert "tells the language" in depx("data", "starter", "--fetch", status=1).err
+
+
+def test_other_corpora_fill_up_a_bitext_and_pieces_count_in_a_size(services):
+    site = Path("site/UD_English-EWT", ud.RELEASE)
+    whole = ud.size_and_licence("en_ewt")[0]
+    (site / "en_ewt-ud-train.conllu").rename(site / "en_ewt-ud-train-a.conllu")
+    assert ud.size_and_licence("en_ewt")[0] == whole
+    assert "pairs of OpenSubtitles" in depx("data", "zh_gsdsimp", "--fetch").out
+    assert "data.release" in depx("run", "data=zh_newer", status=1).err
+
+
+@pytest.mark.parametrize(("name", "code"), [("no_nynorsk", "nn"), ("yue_hk", "zh-yue")])
+def test_text_is_sought_under_its_own_code_and_kept_only_if_it_fits(services, hub, name, code):
+    (folder := ROOT / "treebanks" / name).mkdir(parents=True)
+    shutil.copy(STARTER / "en-train.conllu", folder / f"{name}-ud-train.conllu")
+    fitting = [" ".join(ENGLISH[start : start + 5]) for start in range(0, 40, 5)]
+    backwards = [line[::-1] for line in fitting]
+    for lines, fault in ((PARAGRAPHS, "script"), (backwards, "lacks common"), (fitting, "")):
+        table = pd.DataFrame({"text": [*lines, *PARAGRAPHS]}).to_parquet()
+        hub.repositories["wikimedia/wikipedia"]["main"] = {f"20231101.{code}/0.parquet": table}
+        assert fault in depx("data", name, "--fetch", status=None).err
+        kept = [lines_of(path.relative_to(ROOT)) for path in ROOT.glob("raw/*.gz")]
+        assert kept == ([] if fault else [fitting])

@@ -1,9 +1,11 @@
 """A model's card, and its ways of travelling."""
 
 import hashlib
+import json
 import os
 import shutil
 import zipfile
+import zlib
 from pathlib import Path
 
 import pytest
@@ -12,6 +14,9 @@ from huggingface_hub import ModelCard, constants
 from loopback_hub import commit_of
 
 import depx as package
+from depx.model import card
+from depx.parsers.encoder import hub as encoders
+from depx.parsers.encoder import named
 
 WITHOUT_CARD = FIXTURES / "format-3" / "calibrated" / "model"
 TEXT = "She likes tea."
@@ -128,3 +133,83 @@ def test_a_mistyped_path_asks_the_hub_nothing_and_its_refusals_are_clear(hub, mo
     assert "left alone" in depx("push", WITHOUT_CARD, "lab/bert", status=1).err
     monkeypatch.setenv("HF_TOKEN", "hf_wrong")
     assert "hf auth login" in depx("push", WITHOUT_CARD, "lab/new", status=1).err
+
+
+def test_nothing_is_published_without_public_and_all_is_with_it(hub):
+    depx("push", WITHOUT_CARD, "lab/english")
+    assert "is now public" in depx("push", WITHOUT_CARD, "lab/english", "--public").err
+    assert not hub.private
+    hub.repositories["lab/open"] = {"main": {}}
+    assert "would publish" in depx("push", WITHOUT_CARD, "lab/open", status=1).err
+    assert not hub.repositories["lab/open"]["main"]
+    told = depx("push", WITHOUT_CARD, "lab/refused", status=1).err
+    assert "Your storage is full" in told and "Root=" not in told
+
+
+@pytest.mark.parametrize(
+    ("licences", "name"),
+    [
+        (["CC BY-SA 4.0", "CC BY-SA 4.0"], "cc-by-sa-4.0"),
+        (["MIT"], "mit"),
+        (["CC BY-NC-SA 2.5"], "other"),
+        (["CC BY-SA 4.0", "CC BY-NC-SA 3.0"], "other"),
+        (["CC BY 4.0", "not stated"], "unknown"),
+    ],
+)
+def test_a_card_names_the_licence_that_its_treebanks_share(licences, name):
+    sources = [card.Provenance("a", "treebank", licence, "") for licence in licences]
+    text = card.card_text(package.load(WITHOUT_CARD), card.Making("", "", sources, {}, []))
+    assert card.Card.parsed(text).metadata["license"] == name
+
+
+def test_a_cards_language_is_a_code_or_is_refused_before_training(shared):
+    assert "no ISO 639 code" in depx("run", *shared, "card.language=Elvish", status=1).err
+    for typed, code in {"Welsh": "cy", "pt-BR": "pt"}.items():
+        depx("run", *shared, f"card.language={typed}", "output=out")
+        assert card.Card.of(Path("out/model")).language == code
+
+
+def test_a_named_encoder_survives_an_edit_upstream(hub, monkeypatch):
+    monkeypatch.setattr(constants, "HF_HUB_CACHE", "here")
+    files = files_of(FIXTURES / "encoders" / "bert")
+    hub.repositories["lab/bert"] = {"main": files}
+    encoder = named.NamedEncoder.of(encoders.fetch("lab/bert", [1]), "lab/bert")
+    edited = files | {"config.json": files["config.json"].replace(b"1e-12", b"0.1")}
+    hub.repositories["lab/bert"] = {"v1": files, "main": edited}
+    monkeypatch.setattr(constants, "HF_HUB_CACHE", "on-a-new-machine")
+    assert encoder.whole().settings["layer_norm_eps"] == 1e-12
+
+
+def test_an_encoder_that_cannot_be_named_is_refused_before_training(hub, shared, monkeypatch):
+    monkeypatch.setattr(constants, "HF_HUB_CACHE", "here")
+    files = files_of(FIXTURES / "encoders" / "bert")
+    files["model.safetensors.index.json"] = b'{"weight_map": {"a": "1.safetensors"}}'
+    files["1.safetensors"] = files.pop("model.safetensors")
+    hub.repositories["lab/shards"] = {"main": files}
+    given = ["parser=neural", "encoder=lab/shards", "neural.encoder_copy=false"]
+    told = depx("run", *shared, *given, status=1).err
+    assert "no model can only name it" in told and "epoch" not in told
+
+
+def described(node):
+    for child in (node.get("fields") or node.get("items") or {}).values():
+        yield child
+        yield from described(child)
+
+
+@pytest.mark.parametrize("value", [1e99, "x", [[1]], {"a": {}}])
+def test_a_forged_field_is_a_clear_error_or_does_no_harm(value):
+    shutil.copytree(FIXTURES / "format-4" / "calibrated" / "model", "forged")
+    text, refused = Path("forged/model.json").read_text(), 0
+    for number in range(len(list(described(json.loads(text)["model"])))):
+        manifest = json.loads(text)
+        node = list(described(manifest["model"]))[number]
+        node.clear()
+        node["value"] = value
+        manifest["crc32"] = zlib.crc32(json.dumps(manifest["model"]).encode())
+        Path("forged/model.json").write_text(json.dumps(manifest))
+        try:
+            package.load("forged").parse("She doesn't like tea.")
+        except package.DepxError:
+            refused += 1
+    assert refused > 80

@@ -83,3 +83,17 @@ def test_the_labels_of_uneven_values_do_not_overlap(values):
     figure.draw_without_rendering()
     boxes = [label.get_window_extent() for label in figure.axes[0].get_xticklabels()]
     assert len(boxes) > 2 and all(left.x1 < right.x0 for left, right in pairwise(boxes))
+
+
+def test_each_value_of_a_third_key_has_a_heat_map_of_its_own():
+    runs = [
+        run(features, str(n), str(k), 80 + n + k + 4 * (features == "[b]") * (k == 1))
+        for features in ("[a]", "[b]")
+        for n in (1, 2, 3)
+        for k in (1, 2)
+    ]
+    first, second = figures_of(runs)["heatmap"].axes
+    assert (first.get_title(), second.get_title()) == ("features=[a]", "features=[b]")
+    assert first.images[0].get_array().tolist() == [[82, 83, 84], [83, 84, 85]]
+    assert second.images[0].get_array().tolist() == [[86, 87, 88], [83, 84, 85]]
+    assert first.images[0].get_clim() == second.images[0].get_clim()

@@ -3,6 +3,7 @@
 import http.client
 import json
 import re
+import time
 import urllib.error
 import urllib.request
 from concurrent.futures import ThreadPoolExecutor
@@ -10,8 +11,9 @@ from pathlib import Path
 from urllib.parse import urlencode, urlsplit
 
 import conllu
+import psutil
 import pytest
-from helpers import EN_TEST, STARTER, depx
+from helpers import COMMAND, EN_TEST, STARTER, depx, free_port, serving
 from udapi.core.root import Root
 from udapi.tool.udpipeonline import UDPipeOnline
 from ufal import udpipe
@@ -171,3 +173,71 @@ def test_sixteen_clients_at_once_get_what_one_would(url):
 def test_a_taken_port_and_a_repeated_name_are_clear_errors(url, model):
     assert "cannot listen" in depx("serve", model, "--port", urlsplit(url).port, status=1).err
     assert "NAME=MODEL" in depx("serve", model, model, "--port", 0, status=1).err
+
+
+def test_a_step_with_the_value_none_is_not_run(url):
+    text = result(url, "She likes tea.", **ALL | {"parser": "none"})
+    assert set(column(text, "head")) == {None} and "VERB" in column(text, "upos")
+
+
+@pytest.mark.parametrize(
+    ("headers", "is_served"),
+    [
+        ({"Origin": "https://other.example"}, False),
+        ({"Origin": "null"}, False),
+        ({"Sec-Fetch-Site": "cross-site"}, False),
+        ({"Sec-Fetch-Site": "same-site", "Origin": "http://127.0.0.1:1"}, False),
+        ({"Sec-Fetch-Site": "same-origin", "Origin": "https://proxy.example"}, True),
+    ],
+)
+def test_another_sites_page_is_refused(url, headers, is_served):
+    reply = answer(f"{url}/process", b"data=", headers)
+    assert "result" in reply if is_served else reply[0] == 403
+    assert "result" in answer(f"{url}/process", b"data=", {"Origin": url})
+
+
+def upload(url, *parts):
+    body = "".join(f"--B\r\nContent-Disposition: form-data; {p}\r\n\r\n{c}\r\n" for p, c in parts)
+    kind = {"Content-Type": "multipart/form-data; boundary=B"}
+    return answer(f"{url}/process?tokenizer", f"{body}--B--\r\n".encode(), kind)
+
+
+@pytest.mark.parametrize(
+    "rest", ["filename*", "filename*=", "filename*0*=x'y", "filename*=nope''%ff", '"', ";;=", "x*1"]
+)
+def test_a_file_is_read_whatever_its_header_says_of_its_name(url, rest):
+    assert column(upload(url, (f'name="data"; {rest}', "Tea."))["result"], "form") == ["Tea", "."]
+
+
+def test_of_two_files_none_is_dropped(url):
+    status, cause = upload(url, ("name=data", "One."), ("name=data", "Two."))
+    assert status == 400 and "two fields `data`" in cause
+    assert "One" in upload(url, ("name=data", "One."), ("name=data", ""))["result"]
+
+
+def test_a_long_request_gives_way_and_ends_with_its_client_or_the_server(text_model):
+    """Each of these requests would take many minutes."""
+    url = f"http://127.0.0.1:{(port := free_port())}"
+    body = urlencode({"data": ("! ? " * 290 + "\n") * 1500, **ALL, "tokenizer": "presegmented"})
+
+    def started(length=None):
+        client = http.client.HTTPConnection("127.0.0.1", port, timeout=60)
+        client.request("POST", "/process", body, {"Content-Length": length or len(body)})
+        return client
+
+    with serving([*COMMAND, "serve", text_model, "--port", str(port)], f"{url}/models") as server:
+        started(len(body) + 1).close()
+        leaving = started()
+        for _ in range(3):
+            assert "likes" in result(url, "She likes tea.", **ALL)
+        leaving.close()
+        process, deadline = psutil.Process(server.pid), time.monotonic() + 60
+        while process.cpu_percent(0.5) > 5:
+            assert time.monotonic() < deadline
+        staying = started()
+        for _ in range(3):
+            result(url, "She likes tea.", **ALL)
+        server.terminate()
+        assert staying.getresponse().status == 503
+        server.wait(60)
+    assert "Traceback" not in Path("server.log").read_text()

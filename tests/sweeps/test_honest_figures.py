@@ -7,8 +7,11 @@ from pathlib import Path
 import pytest
 from helpers import EN_DEV, EN_TEST, EN_TRAIN, depx, metrics, official, runs
 
+import depx as package
+from depx.corpus import conll
 from depx.sweeps import sweep
 from depx.sweeps.running import run_point
+from depx.tracking import names
 
 FILES = ["data=files", "data.train=train.conllu", f"data.dev={EN_DEV}", f"data.test={EN_TEST}"]
 
@@ -100,3 +103,27 @@ def test_a_message_about_the_source_treebank_names_its_key(text, said):
     Path("source.conllu").write_text(text)
     result = depx("run", "parser=projected", "data.source=source.conllu", status=None)
     assert re.search(rf"(?m)^(?=.*data\.source).*{said}", result.err), result.err
+
+
+def test_a_beam_with_nothing_to_score_runs_once_and_a_row_names_all_its_runs(shared):
+    swept = ["features.dlm.n=0,1", "decoder.k=1,4", "replicate=0,1", "split.train=20"]
+    result = package.sweep(*shared, "features=[base,dlm]", *swept, "tracking.models=false")
+    report = package.report(result)
+    assert [row.axes["decoder.k"] for row in report.summary.rows] == ["any", "1", "4"]
+    report.save("report")
+    for file in ("report.md", "report.tex", "curve.tex", "report.html"):
+        assert "Cochran" in Path("report", file).read_text()
+    assert all(
+        run.id[:8] in Path("report/report.csv").read_text() for run in result.record.points()
+    )
+
+
+def test_a_resumed_sweep_keeps_no_run_of_data_that_has_changed(shared):
+    train = conll.read(EN_TRAIN)
+    command = ["run", "-m", *shared, "data.train=train.conllu", "split.train=20,60"]
+    conll.write(train.take(range(30)), "train.conllu")
+    depx(*command, status=1)
+    conll.write(train.take(range(70)), "train.conllu")
+    assert "Going on" in depx(*command).err
+    finished = [run for run in runs() if run.finished and not run.is_sweep]
+    assert sorted(names.PARENT in run.tags for run in finished) == [False, True, True]

@@ -64,3 +64,36 @@ def test_no_command_writes_over_its_input(model, command):
     before = {path: path.read_bytes() for path in Path().rglob("*.*")}
     assert "would be overwritten" in depx(*command.split(), status=1).err
     assert {path: path.read_bytes() for path in Path().rglob("*.*")} == before
+
+
+@pytest.mark.parametrize("copied", ["model", "."])
+def test_a_model_that_was_set_aside_is_not_replaced(shared, copied):
+    depx("run", *shared, "output=out")
+    shutil.copytree(Path("out", copied), Path("keep", copied))
+    before = Path("keep/model/model.json").read_bytes()
+    told = depx("run", *shared, "order=grandchild", "output=keep", status=1).err
+    assert "keep/model is a model that depx did not write there" in told
+    assert Path("keep/model/model.json").read_bytes() == before
+
+
+def test_a_link_to_a_model_stays_a_link_and_never_leads_over_another_runs(shared):
+    for folder in ("out", "other", "big_disk"):
+        Path(folder).mkdir()
+    Path("out/model").symlink_to("../big_disk")
+    for order in ("first", "grandchild"):
+        depx("run", *shared, f"order={order}", "output=out")
+    assert (
+        Path("out/model").is_symlink() and "grandchild" in Path("big_disk/model.json").read_text()
+    )
+    depx("run", *shared, "output=own")
+    Path("other/model").symlink_to("../own/model")
+    assert "left alone" in depx("run", *shared, "output=other", status=1).err
+
+
+@pytest.mark.slow
+def test_an_offline_copy_replaces_neither_a_model_nor_the_working_folder(universal, shared):
+    depx("run", *shared, "output=out")
+    assert "holds a model" in depx("offline", "universal", "-o", "out/model", status=1).err
+    for more in ([], ["--overwrite"]):
+        assert "working folder" in depx("offline", "universal", "-o", ".", *more, status=1).err
+    depx("offline", "universal", "-o", "out/model", "--overwrite")

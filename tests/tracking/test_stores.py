@@ -2,6 +2,7 @@
 
 import getpass
 import os
+import socket
 from pathlib import Path
 
 import pytest
@@ -77,3 +78,11 @@ def test_a_run_has_its_user_its_data_sets_and_a_logged_model(shared):
     logged = client.get_logged_model(output.model_id)
     assert {metric.key: metric.value for metric in logged.metrics}["test.uas"] > 70
     assert package.load(store.local_folder(logged.artifact_location)).graph.search.order == "first"
+
+
+def test_the_ui_makes_no_store_and_shows_no_link_to_a_busy_port(lab):
+    assert "no MLflow store" in depx("ui", "--uri", "mlrnus", status=1).err
+    assert not Path("mlrnus").exists()
+    with socket.create_server(("127.0.0.1", 0)) as busy:
+        result = depx("ui", "--uri", lab / "mlruns", "--port", busy.getsockname()[1], status=1)
+    assert "cannot listen" in result.err and not result.out

@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,7 @@ from huggingface_hub.errors import (
 )
 from safetensors import safe_open
 
+from depx.files.hub_errors import cause_of
 from depx.kernels.arrays import Floats
 from depx.parsers.encoder import families
 from depx.parsers.encoder.architecture import FAMILIES
@@ -32,32 +34,50 @@ _LAYER = re.compile(r"(?:encoder\.layer|layers)\.(\d+)\.")
 _Find = Callable[[str], Path | None]
 
 
-def _finder(name: str) -> _Find:
-    def find(file: str) -> Path | None:
-        if Path(name).is_dir():
-            return path if (path := Path(name, file)).is_file() else None
-        return _downloaded(name, file)
+class _OnHub:
+    """Finds an encoder's files at one commit: the one given, or else the latest.
 
-    return find
+    A model may be a stranger's, so for one that `is_named` no older format is read.
+    """
+
+    def __init__(self, name: str, commit: str | None = None, is_named: bool = False) -> None:
+        self.name, self.commit, self.is_named = name, commit, is_named
+
+    def __call__(self, file: str) -> Path | None:
+        cached = try_to_load_from_cache(self.name, file, revision=self.commit)
+        if cached and (self.commit or self.is_named):
+            path = Path(cached) if isinstance(cached, str) else None
+        else:
+            path = _downloaded(self.name, file, self.commit)
+        if path:
+            self.commit = path.parent.name
+        elif self.is_named and file in _SAFE_FILES:
+            raise DepxError(f"the encoder {self.name} has no {file}, so no model can only name it.")
+        return path
 
 
-def _downloaded(name: str, file: str) -> Path | None:
+def _in_folder(folder: str, file: str) -> Path | None:
+    return path if (path := Path(folder, file)).is_file() else None
+
+
+def _downloaded(name: str, file: str, commit: str | None) -> Path | None:
+    cached = try_to_load_from_cache(name, file, revision=commit)
     try:
-        if file.endswith(".safetensors") and not try_to_load_from_cache(name, file):
-            megabytes = (hf_hub_download(name, file, dry_run=True).file_size or 0) / 1e6
-            log.warning("Downloading the encoder %s, %s MB, once.", name, f"{megabytes:,.0f}")
-        return Path(hf_hub_download(name, file))
+        if file.endswith(".safetensors") and not cached:
+            size = hf_hub_download(name, file, revision=commit, dry_run=True).file_size or 0
+            log.warning("Downloading the encoder %s, %s MB, once.", name, f"{size / 1e6:,.0f}")
+        return Path(hf_hub_download(name, file, revision=commit))
     except GatedRepoError:
         raise DepxError(
             f"encoder {name} is gated. Accept its terms at https://huggingface.co/{name}, and "
             "then log in with `hf auth login` or set HF_TOKEN."
         ) from None
     except (LocalEntryNotFoundError, DryRunError) as error:  # the hub is out of reach, or busy
-        if try_to_load_from_cache(name, file) is _CACHED_NO_EXIST:
+        if cached is _CACHED_NO_EXIST:
             return None
         if isinstance(error.__cause__, RemoteEntryNotFoundError):
             return None
-        cause = str(error.__cause__ or error).strip().splitlines()[0]
+        cause = cause_of(error.__cause__ or error)
         raise DepxError(
             f"the hub did not give {file} of the encoder {name}: {cause} Try again later, or "
             "give encoder a folder."
@@ -73,8 +93,7 @@ def _reading(what: object) -> Iterator[None]:
     except DepxError:
         raise
     except Exception as error:  # tokenizers raises plain ones
-        cause = (str(error).strip() or type(error).__name__).splitlines()[0]
-        raise DepxError(f"cannot load the encoder {what}: {cause}") from None
+        raise DepxError(f"cannot load the encoder {what}: {cause_of(error)}") from None
 
 
 def _json(path: Path | None) -> dict[str, Any]:
@@ -173,28 +192,15 @@ def _layers(name: str, depth: int, asked: Sequence[int] | None) -> list[int]:
     return layers
 
 
-def fetch_named(name: str, layers: Sequence[int]) -> Encoder:
-    """Read the encoder that a model names, from the hub's cache on this machine if it is there.
+def fetch(
+    name: str, layers: Sequence[int] | None, commit: str | None = None, is_named: bool = False
+) -> Encoder:
+    """Read an encoder, keeping only the layers up to the last of `layers`.
 
-    The model may be a stranger's, so the name is never a folder, and no older format is read.
+    One that `is_named` by a model is never a folder, and comes from the hub's cache if it is there.
     """
-
-    def find(file: str) -> Path | None:
-        cached = try_to_load_from_cache(name, file)
-        if cached is _CACHED_NO_EXIST:
-            path = None
-        else:
-            path = Path(cached) if isinstance(cached, str) else _downloaded(name, file)
-        if not path and file in _SAFE_FILES:
-            raise DepxError(f"the encoder {name}, which this model names, has no {file}.")
-        return path
-
-    return fetch(name, layers, find)
-
-
-def fetch(name: str, layers: Sequence[int] | None, find: _Find | None = None) -> Encoder:
-    """Read an encoder, keeping only the layers up to the last of `layers`."""
-    find = find or _finder(name)
+    on_hub = _OnHub(name, commit, is_named)
+    find: _Find = partial(_in_folder, name) if Path(name).is_dir() and not is_named else on_hub
     with _reading(name):
         if not (config := _json(find("config.json"))):
             raise DepxError(f"encoder {name} has no config.json.")
@@ -218,4 +224,5 @@ def fetch(name: str, layers: Sequence[int] | None, find: _Find | None = None) ->
         {key: list(array.shape) for key, array in weights.items()},
         np.concatenate([array.ravel() for array in weights.values()]),
         drops_spaces=True,
+        commit=on_hub.commit,
     )

@@ -59,6 +59,7 @@ class Encoder:
     precision: str = "float32"
     # A comma cut on its own becomes a space and a comma, though text seldom has that space.
     drops_spaces: bool = False
+    commit: str | None = None  # on the hub, from which it came
     gives: ClassVar[str] = VECTORS
 
     def __post_init__(self) -> None:

@@ -21,6 +21,11 @@ from depx.process.errors import DepxError
 from depx.process.registry import saved
 
 HUB_NAME = re.compile(r"(?:\w[\w.-]*/)?\w[\w.-]*", re.ASCII)
+# For models of format 4, which stored none: XLM-R base and large, by their digests.
+_COMMITS = {
+    "1d61eda4a81bf7a3": "e73636d4f797dec63c3081bb6ed5c7b0bb3f2089",
+    "17cf8b421d886700": "c23d21b0620b635a76227c604d44e43a9f0ee389",
+}
 
 
 def digest_of_encoder(encoder: Encoder) -> str:
@@ -37,20 +42,25 @@ class NamedEncoder:
     layers: Sequence[int]
     digest: str
     precision: str = "float32"
+    commit: str | None = None
     gives: ClassVar[str] = VECTORS
     reads_only_forms: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         if not HUB_NAME.fullmatch(self.name):
             raise ValueError(f"{self.name!r} is not the name of an encoder")
+        if not re.fullmatch(r"([0-9a-f]{40})?", self.commit or ""):
+            raise ValueError(f"{self.commit!r} is not a commit")
 
     @staticmethod
     def of(encoder: Encoder, name: str) -> NamedEncoder:
-        return NamedEncoder(name, encoder.layers, digest_of_encoder(encoder), encoder.precision)
+        digest = digest_of_encoder(encoder)
+        return NamedEncoder(name, encoder.layers, digest, encoder.precision, encoder.commit)
 
     def whole(self) -> Encoder:
+        commit = self.commit or _COMMITS.get(self.digest[:16])
         with LOADING:
-            return _fetched(self.name, tuple(self.layers), self.digest, self.precision)
+            return _fetched(self.name, tuple(self.layers), self.digest, commit, self.precision)
 
     def arrays(self, corpus: Corpus, held: bool = False) -> dict[str, Any]:
         return self.whole().arrays(corpus, held)
@@ -59,10 +69,15 @@ class NamedEncoder:
         return self.whole().spelt_pieces(text)
 
 
-def _from_hub(name: str, layers: Sequence[int], digest: str) -> Encoder:
+def _from_hub(name: str, layers: Sequence[int], digest: str, commit: str | None) -> Encoder:
     from depx.parsers.encoder import hub  # whose client takes long to import
 
-    encoder = hub.fetch_named(name, layers)
+    try:
+        encoder = hub.fetch(name, layers, commit, is_named=True)
+    except DepxError:
+        if not commit:
+            raise
+        encoder = hub.fetch(name, layers, is_named=True)  # a mirror may have only the latest
     if digest_of_encoder(encoder) != digest:
         raise DepxError(
             f"the encoder {name} is no longer the one that this model was trained with: its digest "
@@ -72,7 +87,9 @@ def _from_hub(name: str, layers: Sequence[int], digest: str) -> Encoder:
 
 
 @lru_cache(maxsize=1)
-def _fetched(name: str, layers: tuple[int, ...], digest: str, precision: str) -> Encoder:
+def _fetched(
+    name: str, layers: tuple[int, ...], digest: str, commit: str | None, precision: str
+) -> Encoder:
     """Converting the hub's files takes seconds, so the result is kept, if there is a place."""
     import platformdirs
 
@@ -81,7 +98,7 @@ def _fetched(name: str, layers: tuple[int, ...], digest: str, precision: str) ->
     try:
         encoder = load(kept)
     except (DepxError, OSError):
-        encoder = _from_hub(name, layers, digest)
+        encoder = _from_hub(name, layers, digest, commit)
         with suppress(OSError):
             kept.parent.mkdir(parents=True, exist_ok=True)
             with atomic_folder(kept) as scratch:

@@ -67,12 +67,14 @@ def check_installed(precision: Precision | None) -> None:
 
 
 @step("encoder")
-def fetch_encoder(name: str, digests: list[str], layers: tuple[int, ...] | None) -> Encoder:
+def fetch_encoder(
+    name: str, digests: list[str], layers: tuple[int, ...] | None, is_named: bool
+) -> Encoder:
     """Read an encoder. If `name` is a folder, `digests` are those of its files."""
     with untimed():
         from depx.parsers.encoder import hub
 
-    return hub.fetch(name, layers)
+    return hub.fetch(name, layers, is_named=is_named)
 
 
 @step("rounded-parser")
@@ -138,7 +140,8 @@ class EncoderPlan:
 
     def pretrained(self) -> Stage[Encoder]:
         files = [path for path in sorted(Path(self.name).glob("*")) if path.is_file()]
-        encoder = fetch_encoder(self.name, list(map(digest_of, files)), self.keys.encoder_layers)
+        digests, is_named = list(map(digest_of, files)), not self.keys.encoder_copy
+        encoder = fetch_encoder(self.name, digests, self.keys.encoder_layers, is_named)
         return encoder.replacing(precision=self.keys.precision)
 
     def aid(self, encoder: Stage[Encoder], split: Split) -> AidStages:

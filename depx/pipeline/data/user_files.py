@@ -24,6 +24,7 @@ from depx.files.unpacking import UnpackOptions, unpacked
 from depx.files.writing import build_once
 from depx.pipeline.keys import CacheKeys, DataKeys
 from depx.pipeline.settings import Config
+from depx.process import runtime
 from depx.process.errors import DepxError
 
 _FOLDER: ContextVar[Path | None] = ContextVar("snapshots", default=None)
@@ -110,7 +111,7 @@ def listed(value: Any) -> list[Any]:
 
 def _local(key: str, entry: str, downloads: Path) -> list[Path]:
     if fetching.is_url(entry):
-        return [fetching.fetched(entry, downloads / "urls")]
+        return [fetching.fetched(entry, downloads / "urls", runtime.began)]
     path = Path(entry).expanduser()
     matches = [path] if path.exists() else sorted(map(Path, glob.glob(str(path))))  # noqa: PTH207
     if not matches:
