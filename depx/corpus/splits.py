@@ -104,10 +104,10 @@ class Splitter:
         # One order serves every size, so a smaller training set is part of each larger one.
         order = np.random.default_rng(self.seed).permutation(len(train))
         if dev is None:
-            if len(set(gists_of(train))) < 2:
+            is_held = tenth_of(train, _held_in_order(train, order, "dev"))
+            if is_held.all():
                 advice = "Set data.dev." if key == "data" else "Give it more."
                 raise DepxError(f"{key} has one training sentence, so none for dev. {advice}")
-            is_held = tenth_of(train, _held_in_order(train, order, "dev"))
             (log.debug if quiet else log.warning)(
                 "%s has no dev set: holding out 10%% of its training set (%d sentences).",
                 key,

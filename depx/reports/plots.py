@@ -125,7 +125,7 @@ class Plots:
         if not (is_categorical and all(compared)):
             if self.summary.options.get("steps"):
                 figures["iterations"] = self._iterations()
-            panels["curve"] = self._panels_by(self.axes[1:], self._line_axes)
+            panels["curve"] = self._panels_by(self.axes, [self.axes[0], *self._line_axes])
             figures["curve"] = self._figure(self._curve, panels["curve"])
             if len(own_axes) > 1:
                 panels["heatmap"] = self._panels_by(own_axes, own_axes[:2])
@@ -143,13 +143,18 @@ class Plots:
         }
 
     def _panels_by(self, keys: list[str], shown: list[str]) -> _Panels:
-        """Give each task a panel for each value of the keys that a figure has no room to show."""
+        """Give each task a panel for each value of the keys that a figure has no room to show.
+
+        A lone row to which the `shown` keys make no difference, such as a baseline, is in them all.
+        """
         further, panels = [key for key in keys if key not in shown], {}
         for task, rows in self.panels.items():
-            every = [{key: row.axes[key] for key in further} for row in rows]
+            level = [row for row in rows if all(row.axes[key] == ANY for key in shown)]
+            level = level if len(level) == 1 < len(rows) else []
+            every = [{key: row.axes[key] for key in further} for row in rows if row not in level]
             for fixed in [each for each in every if ANY not in each.values()] or every:
                 title = f"{task} {self.naming.settings(fixed)}".strip()
-                panels[title] = [row for row in rows if row.matches(fixed)]
+                panels[title] = [row for row in rows if row in level or row.matches(fixed)]
         return panels
 
     def _style(self, label: str) -> dict[str, Any]:

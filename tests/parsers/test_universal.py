@@ -192,7 +192,7 @@ def test_it_says_when_it_has_learnt_the_test_set_or_dev(universal):
     run = ["run", "data=files", "data.train=train.conllu", "init=universal"]
     assert "would be too high" in depx(*run, f"data.test={EN_TRAIN}", status=1).err
     told = depx(*run, f"data.dev={EN_TRAIN}", f"data.test={EN_TEST}").err
-    assert "has learnt all of dev" in told and "too high" not in told
+    assert "are left out of dev" in told and "too high" not in told
     its_own = ["data=starter_en", "split.train=5", "parser=universal"]
     assert "sentences of data.train already" in depx("run", *its_own).err
 

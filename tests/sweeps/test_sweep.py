@@ -63,14 +63,14 @@ def test_an_edit_recomputes_just_the_stages_that_depend_on_it():
     assert computed(depx("run", *FILES, "features.base.arc=[dist]")) == ["parser", *last]
     assert computed(depx("run", *FILES, "decoder.min_risk=true")) == last
     Path("test.conllu").write_text(EN_TEST.read_text().split("\n\n", 1)[1])
-    again = ["predictions", "scores", "known-sentences", "saved-model"]
+    again = ["predictions", "repeats", "scores", "known-sentences", "saved-model"]
     assert computed(depx("run", *FILES)) == again
 
 
 def test_the_cache_is_listed_and_pruned():
     depx("run", "data.tags=gold")
     Path(".depx/cache/parser/notes").mkdir()
-    assert "11 entries" in depx("cache", "list").out
+    assert "12 entries" in depx("cache", "list").out
     assert "say what to prune" in depx("cache", "prune", status=1).err
     assert "Removed 0 entries" in depx("cache", "prune", "--older-than", 1, "--max-size", "1G").out
     assert "Removed 1 entries" in depx("cache", "prune", "--stage", "pruner").out

@@ -79,6 +79,7 @@ def test_a_server_takes_a_sweep_but_no_password_and_may_go_away(shared, monkeypa
     port = free_port()
     uri, health = f"http://me:hunter2@127.0.0.1:{port}", f"http://127.0.0.1:{port}/health"
     sweep = ["run", "-m", *shared, "order=first,grandchild", f"tracking.uri={uri}"]
+    open_store("served")
     with serving([*COMMAND, "ui", "--uri", "served", "--port", str(port)], health):
         results = [depx(*sweep), depx("report", "--uri", uri)]
         sent = {path.name for path in Path("mlartifacts").rglob("*")}

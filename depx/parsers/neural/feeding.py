@@ -14,7 +14,7 @@ from depx.parsers.encoder.tuning import Tuner
 from depx.parsers.neural.answers import Choices, Task
 from depx.parsers.neural.jax_backend import by_place
 from depx.parsers.neural.packing import Pack
-from depx.parsers.neural.step import Batch, Data, Examples
+from depx.parsers.neural.step import Batch, Data, TrainingSet
 from depx.parsers.neural.vocabulary import Inputs, word_numbers
 from depx.process.devices import start_jax
 
@@ -24,14 +24,14 @@ _MOST_COPIED = 1 << 27  # bytes, on a CPU, where the device's table is only a se
 
 def examples_of(
     train: Corpus, nodes: Nodes, reachable: Ints, inputs: Inputs, questions: Mapping[str, Task]
-) -> Examples:
+) -> TrainingSet:
     def by_node(of_words: np.ndarray, elsewhere: int = 0, dtype: type = np.int32) -> Any:
         of_nodes: np.ndarray = np.full(len(nodes.is_word), elsewhere, dtype)
         of_nodes[nodes.is_word] = of_words
         return of_nodes
 
     guessed = sources.guessed_heads(train)
-    return Examples(
+    return TrainingSet(
         inputs.words(nodes, slice(None))._replace(treebank=by_node(sources.treebanks(train))),
         by_node(train.heads - train.positions),
         by_node(reachable - train.positions),
@@ -58,7 +58,7 @@ class Feeder:
     def __init__(
         self,
         nodes: Nodes,
-        examples: Examples,
+        examples: TrainingSet,
         choices: Mapping[str, Choices],
         inputs: Inputs,
         tuner: Tuner | None,

@@ -37,7 +37,7 @@ class Backend(Protocol):
         """Give each node's state. `gates` has what the inputs add, by node or else in `rows`."""
 
 
-class Words(NamedTuple):
+class WordCodes(NamedTuple):
     """What a network reads of some nodes."""
 
     numbers: Array  # [node, input], in its vocabularies
@@ -105,7 +105,7 @@ class Network(NamedTuple):
         mixed = sum(layer.astype(xp.float32) * s for layer, s in zip(layers, scales, strict=True))
         return (mixed - (pretrained.mean * scales).sum(axis=0)) * is_word[:, None]
 
-    def _inputs(self, words: Words, pretrained: Pretrained | None) -> Array:
+    def _inputs(self, words: WordCodes, pretrained: Pretrained | None) -> Array:
         backend, weights, drop = self.backend, self.weights, self.backend.drop
         inputs = [
             backend.look_up(weights[f"embeddings-{i}"], words.numbers[:, i])
@@ -136,7 +136,7 @@ class Network(NamedTuple):
         return self.backend.drop(states)
 
     def __call__(
-        self, words: Words, pretrained: Pretrained | None, rows: Array | None = None
+        self, words: WordCodes, pretrained: Pretrained | None, rows: Array | None = None
     ) -> Outputs:
         """Read some sentences. With `rows`, nodes that are alike share a row of `words`."""
         xp, inputs = self.backend.xp, self._inputs(words, pretrained)

@@ -10,7 +10,7 @@ from depx.features.nodes import Nodes
 from depx.kernels.arrays import Ints
 from depx.parsers.neural.inference import Encoded
 from depx.parsers.neural.jax_backend import InJax, by_place
-from depx.parsers.neural.network import Network, Pretrained, Weights, Words
+from depx.parsers.neural.network import Network, Pretrained, Weights, WordCodes
 from depx.parsers.neural.packing import Pack, cells_of, packs, parsing_shapes
 from depx.parsers.neural.products import Arithmetic
 from depx.parsers.neural.vocabulary import Inputs
@@ -21,7 +21,11 @@ _PLACES = 5120  # in a pack, which then holds a whole batch
 
 @partial(jax.jit, static_argnames=("rows", "arithmetic"))
 def encode(
-    weights: Weights, words: Words, pretrained: Pretrained | None, rows: int, arithmetic: Arithmetic
+    weights: Weights,
+    words: WordCodes,
+    pretrained: Pretrained | None,
+    rows: int,
+    arithmetic: Arithmetic,
 ) -> Encoded:
     """Give the outputs for a pack, each as [row, place, ...]."""
     backend = InJax(words.is_word.reshape(-1, rows).T, arithmetic)

@@ -21,17 +21,17 @@ from depx.parsers.neural.jax_backend import InJax, by_place
 from depx.parsers.neural.losses.arcs import ArcLoss
 from depx.parsers.neural.losses.choices import choice_loss, folded
 from depx.parsers.neural.losses.parts import PartLoss, PartSlopes
-from depx.parsers.neural.network import Network, Outputs, Pretrained, Words
+from depx.parsers.neural.network import Network, Outputs, Pretrained, WordCodes
 from depx.parsers.neural.products import Arithmetic
 
 NETWORK, ENCODER, LINEAR = "network", "encoder", "linear"  # what may learn
 UNUSED_TABLE = table_size(1)  # the size of a linear term without templates
 
 
-class Examples(NamedTuple):
+class TrainingSet(NamedTuple):
     """A training set, with a row for each node. A head is given by how far on it lies."""
 
-    words: Words
+    words: WordCodes
     heads: Array  # as annotated, for the labels
     reachable: Array  # the heads of the nearest tree that the decoder can build
     guessed: Array | None  # whether a head only completes a partial tree; None if none does
@@ -41,7 +41,7 @@ class Examples(NamedTuple):
 class Data(NamedTuple):
     """What stays on the device from step to step, unchanged."""
 
-    examples: Examples
+    examples: TrainingSet
     choices: Mapping[str, Choices]
     pretrained: Pretrained | None  # each word's vectors, in the encoder's layers that do not learn
     entering: Array | None  # what the layers that learn start from: see `Tuner`
@@ -57,7 +57,7 @@ class Batch(NamedTuple):
     seed: DropoutSeed
 
 
-class Gradient(NamedTuple):
+class LossAndSlopes(NamedTuple):
     loss: Array
     slopes: dict[str, Any]  # on all that learns
 
@@ -70,7 +70,7 @@ class State(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Step:
+class TrainingStep:
     arithmetic: Arithmetic
     dropout: float
     tree_loss: ArcLoss | PartLoss
@@ -110,7 +110,7 @@ class Step:
         return found.loss + change, found.linear
 
     def _choice_loss(
-        self, network: Network, outputs: Outputs, heads: Array, examples: Examples, data: Data
+        self, network: Network, outputs: Outputs, heads: Array, examples: TrainingSet, data: Data
     ) -> Array:
         of_heads = self.arithmetic.look_up(outputs.labels[:, 0], heads)
         relations = network.label_scores(of_heads, outputs.labels[:, 1])
@@ -145,13 +145,13 @@ class Step:
         loss += self._choice_loss(network, outputs, heads, examples, data)
         return loss / self.words, on_linear
 
-    def gradient(self, weights: dict[str, Any], data: Data, batch: Batch) -> Gradient:
+    def gradient(self, weights: dict[str, Any], data: Data, batch: Batch) -> LossAndSlopes:
         (loss, on_linear), slopes = jax.value_and_grad(self.loss, has_aux=True)(
             weights, data, batch
         )
-        return Gradient(loss, slopes | {LINEAR: on_linear} if LINEAR in weights else slopes)
+        return LossAndSlopes(loss, slopes | {LINEAR: on_linear} if LINEAR in weights else slopes)
 
-    def update(self, state: State, share: Array, *parts: Gradient) -> tuple[State, Array]:
+    def update(self, state: State, share: Array, *parts: LossAndSlopes) -> tuple[State, Array]:
         """Follow the sum of gradients, at a share of the learning rate, and give their loss."""
         loss, slopes = reduce(optax.tree.add, parts)
         weights, moments, steps = {}, {}, state.steps + 1

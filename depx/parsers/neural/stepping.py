@@ -10,7 +10,7 @@ from jax import Array
 
 from depx.parsers.neural.feeding import Feeder
 from depx.parsers.neural.packing import Pack, Shape
-from depx.parsers.neural.step import Batch, Data, Gradient, State, Step
+from depx.parsers.neural.step import Batch, Data, LossAndSlopes, State, TrainingStep
 from depx.process.threads import side_by_side
 
 
@@ -22,7 +22,7 @@ def _compiled(function: Callable[..., Any], *arguments: Any, donates: bool) -> A
 class WholeSteps:
     """On an accelerator a step is one call, which returns before the device has done it."""
 
-    def __init__(self, step: Step, feeder: Feeder) -> None:
+    def __init__(self, step: TrainingStep, feeder: Feeder) -> None:
         self._step, self._feeder = step, feeder
         self._by_shape: dict[Shape, Any] = {}
 
@@ -58,14 +58,14 @@ class HalvedSteps(WholeSteps):
     def compile(self, state: State, packs: Sequence[Pack]) -> None:
         if self._by_shape:
             return super().compile(state, packs)
-        halves = [Gradient(state.steps.astype(np.float32), state.weights)] * 2
+        halves = [LossAndSlopes(state.steps.astype(np.float32), state.weights)] * 2
         update = partial(_compiled, self._step.update, state, np.float32(0), *halves, donates=True)
         self._update, _ = side_by_side([update, partial(super().compile, state, packs)])
 
     def __call__(
         self, state: State, pack: Pack, random: np.random.Generator, share: np.float32
     ) -> tuple[State, Array]:
-        def gradient(data: Data, batch: Batch) -> Gradient:
+        def gradient(data: Data, batch: Batch) -> LossAndSlopes:
             return jax.block_until_ready(self._by_shape[pack.shape](state.weights, data, batch))
 
         jobs = [partial(gradient, *self._fed(half, random)) for half in pack.halves()]

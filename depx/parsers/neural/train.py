@@ -32,7 +32,7 @@ from depx.parsers.neural.losses.choices import folded
 from depx.parsers.neural.losses.parts import PartLoss, linear_and_network, neural_scorer
 from depx.parsers.neural.products import Arithmetic
 from depx.parsers.neural.schedule import Schedule
-from depx.parsers.neural.step import ENCODER, LINEAR, NETWORK, UNUSED_TABLE, State, Step
+from depx.parsers.neural.step import ENCODER, LINEAR, NETWORK, UNUSED_TABLE, State, TrainingStep
 from depx.parsers.neural.stepping import HalvedSteps, WholeSteps
 from depx.parsers.neural.weights import grown, untrained
 from depx.process.devices import is_accelerated, start_jax
@@ -90,7 +90,7 @@ def _first_weights(setup: TrainingSetup, tuner: Tuner | None) -> dict[str, Any]:
     return weights
 
 
-def _step_of(setup: TrainingSetup, tuner: Tuner | None, nodes: Nodes, heads: Ints) -> Step:
+def _step_of(setup: TrainingSetup, tuner: Tuner | None, nodes: Nodes, heads: Ints) -> TrainingStep:
     model, margin = setup.model, setup.learner.margin
     tree_loss: ArcLoss | PartLoss
     if len(model.kinds) > 1 or any(linear_and_network(model.main)[0].templates.values()):
@@ -104,7 +104,9 @@ def _step_of(setup: TrainingSetup, tuner: Tuner | None, nodes: Nodes, heads: Int
         optimizers[name] = optax.chain(optax.clip_by_global_norm(_CLIPS[name]), optimizer)
     optimizers[LINEAR] = optimizer_named("adagrad", learning_rate=_LINEAR_RATE)
     words, layers = max(setup.schedule.nodes, _USUAL_WORDS), tuner.layers if tuner else None
-    return Step(Arithmetic.here(), setup.learner.dropout, tree_loss, layers, optimizers, words)
+    return TrainingStep(
+        Arithmetic.here(), setup.learner.dropout, tree_loss, layers, optimizers, words
+    )
 
 
 class Training:

@@ -13,7 +13,7 @@ from depx.features import columns
 from depx.features.nodes import NUMBER, Nodes
 from depx.kernels.arrays import Floats, Ints
 from depx.kernels.index import Index
-from depx.parsers.neural.network import Array, Pretrained, Words
+from depx.parsers.neural.network import Array, Pretrained, WordCodes
 from depx.process.registry import saved
 
 _EDGE = 6
@@ -115,7 +115,7 @@ class Inputs:
     def _indexes(self) -> dict[str, Index]:
         return {key: Index.of(hashes) for key, hashes in self.known.items()}
 
-    def words(self, nodes: Nodes, chosen: Ints | slice) -> Words:
+    def words(self, nodes: Nodes, chosen: Ints | slice) -> WordCodes:
         """Give what a network reads of the `chosen` nodes, but for an encoder's vectors."""
         table = {name: nodes.row(name)[chosen] for name, _ in self.columns}
         size = len(table["form"])
@@ -128,7 +128,7 @@ class Inputs:
         vectors: Floats = np.zeros((size, 0), np.float16)
         if self.vectors:
             vectors = self.vectors.look_up(table["form"], table["lower"])
-        return Words(
+        return WordCodes(
             numbered([(str(i), name) for i, name in enumerate(self.names)]),
             numbered(characters).reshape(size, 2, len(characters) // 2),
             vectors,
