@@ -1,7 +1,7 @@
 """Compiling, tuning and parsing on the device that JAX finds, with no network.
 
 The encoder has the shape of XLM-R base and random weights. Its tokeniser is learnt from en_ewt, and
-cuts a word into about as many pieces. Without an accelerator, a fiftieth of the data is used.
+cuts a word into a few more pieces. Without an accelerator, a fiftieth of the data is used.
 """
 
 import json

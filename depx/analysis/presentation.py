@@ -13,7 +13,7 @@ from depx.analysis.findings import Finding
 from depx.analysis.lineup import Lineup
 from depx.analysis.viewer import AT_ONCE, Listing, Viewer
 from depx.files.guard import Guard
-from depx.files.reading import Source, unzipped_name
+from depx.files.reading import Source
 from depx.process.errors import DepxError, suggest
 from depx.reports import latex, page
 
@@ -57,12 +57,8 @@ class ErrorAnalysis:
 
     def content_for(self, path: Path, at_once: int = AT_ONCE) -> str:
         """Give what a file of that name should hold."""
-        ending = Path(unzipped_name(path.name)).suffix.lower()
-        if ending not in ("", ".html", ".htm", ".tex"):
-            raise DepxError(
-                f"{path}: an analysis is written as .html or .tex. For a program, use --json."
-            )
-        return self._latex(path.stem) if ending == ".tex" else self._page(at_once)
+        is_latex = page.ending_of(path, ".tex") == ".tex"
+        return self._latex(path.stem) if is_latex else self._page(at_once)
 
     @property
     def _filled(self) -> dict[str, Finding]:

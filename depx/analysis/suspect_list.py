@@ -60,6 +60,7 @@ class Suspects:
 
     def save(self, path: Source, overwrite: bool = False) -> None:
         """Write the page."""
+        page.ending_of(path)
         Guard(self.inputs, overwrite, "overwrite=True").write(path, self.page())
 
     def _headlines(self) -> list[str]:

@@ -17,6 +17,7 @@ from depx.files.guard import Guard
 from depx.model.parser import Parser, load_parser
 from depx.process.errors import DepxError
 from depx.process.progress import log
+from depx.reports import page
 
 
 def _new_parses(parser: Parser, args: Namespace) -> Iterator[Corpus]:
@@ -52,6 +53,7 @@ def select_command(args: Namespace) -> None:
 def suspects_command(args: Namespace) -> None:
     from depx.sweeps.suspects import find_suspects  # Hydra, which `depx select` does without
 
+    page.ending_of(args.output or "")
     suspects = find_suspects(args.treebank, args.encoding, args.config_dir, args.n)
     if args.output:
         Guard(suspects.inputs, args.overwrite).write(args.output, suspects.page())

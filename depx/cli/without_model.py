@@ -31,6 +31,7 @@ def similarity_command(args: Namespace) -> None:
         mean_similarity,  # SciPy, which `depx align` does without
     )
     from depx.methods.similarize.aligned import drawing
+    from depx.reports import page
 
     first, second = (conll.read(path, encoding=args.encoding) for path in (args.first, args.second))
     if len(first) != len(second):
@@ -44,6 +45,7 @@ def similarity_command(args: Namespace) -> None:
     else:
         links = align(first.sentences(), second.sentences())
     if args.draw:
+        page.ending_of(args.draw)
         args.guard.write(args.draw, drawing("Aligned trees", {"As given": (first, second)}, links))
     similarity = mean_similarity(first, second, links)
     print(json.dumps({"similarity": similarity}) if args.json else f"similarity {similarity:.2f}")

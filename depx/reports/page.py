@@ -3,6 +3,10 @@
 import base64
 import html
 from collections.abc import Iterable
+from pathlib import Path
+
+from depx.files.reading import Source, unzipped_name
+from depx.process.errors import DepxError
 
 _HEAD = """<!doctype html>
 <html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">"""
@@ -21,6 +25,16 @@ tr:has(b) { background: #eef4fc } .note { color: #566074; font-size: 13px }
 .warning { background: #fff4e0; padding: .4rem .7rem }
 @media (max-width: 1500px) { table { font-size: 12px } th, td { padding: .2rem .35rem } }
 """
+
+
+def ending_of(path: Source, *others: str) -> str:
+    """Give a name's ending, and refuse one that is neither a page's nor among the `others`."""
+    ending = Path(unzipped_name(str(path))).suffix.lower()
+    if ending not in ("", ".html", ".htm", *others):
+        raise DepxError(
+            f"{path}: this is written as {' or '.join(['.html', *others])}, not {ending}."
+        )
+    return ending
 
 
 def element(tag: str, text: str, kind: str = "") -> str:

@@ -16,6 +16,7 @@ from depx.features.nodes import cut
 from depx.files.reading import check_string, composed, tidy_newlines
 from depx.model.documents import with_typed_ranges
 from depx.model.parser import Parser
+from depx.parsers.encoder.model import LONGEST_WORD
 from depx.process.devices import is_accelerated
 from depx.process.errors import DepxError, suggest
 from depx.server.output_formats import WRITERS
@@ -28,6 +29,8 @@ _INPUTS = ("conllu", "horizontal", "vertical", *_TOKENISERS)
 _OFF = ("none", "false", "no", "off", "0")  # as the value of a step
 # In a turn, of some tenths of a second: for most models, and with an encoder on a CPU.
 _WORDS_IN_A_TURN, _ENCODED_WORDS_IN_A_TURN = 8192, 768
+_MOST_TURNS = 8  # that one sentence may last, since it cannot give way
+_LETTERS = 6  # that count as a word
 _CHEAP_LENGTH = 64  # of a sentence, beyond which the cubic search takes most of the time
 _EXACT_SPACES = ("SpacesAfter=", "SpacesBefore=", "SpacesInToken=")
 _WITH_EXACT_SPACES = re.compile(r"(?m)\t([^\t\n]*\bSpaces(?:After|Before|InToken)=[^\t\n]*)$")
@@ -110,11 +113,23 @@ def _analysed(parser: Parser, corpus: Corpus, steps: Collection[str], options: s
 
 def _turns(parser: Parser, corpus: Corpus) -> Iterator[Corpus]:
     """Cut a corpus into runs that take about equally long, whatever the machine's load."""
-    is_slow = parser.encoder and not is_accelerated()
-    lengths = np.where(corpus.lengths > MAX_WORDS, 0, corpus.lengths)  # a longer one is cut up
-    costs = corpus.lengths * np.maximum(lengths // _CHEAP_LENGTH, 1) ** 2
-    limit = _ENCODED_WORDS_IN_A_TURN if is_slow else _WORDS_IN_A_TURN
-    return map(corpus.take, cut(np.arange(len(corpus)), costs, limit) if len(corpus) else ())
+    if not len(corpus):
+        return iter(())
+    lengths, limit = corpus.lengths, _WORDS_IN_A_TURN
+    sizes = lengths
+    if parser.encoder and not is_accelerated():  # for which a long word is many
+        codes, forms = corpus.column("form")
+        letters = np.array(list(map(len, forms))).clip(max=LONGEST_WORD)[codes]
+        sizes = np.maximum(lengths, np.add.reduceat(letters, corpus.offsets[:-1]) // _LETTERS)
+        limit = _ENCODED_WORDS_IN_A_TURN
+    if sizes.max() > _MOST_TURNS * limit:
+        raise DepxError(
+            f"{_DATA}: sentence {sizes.argmax() + 1} is as long as {sizes.max():,} words, and the "
+            f"server takes {_MOST_TURNS * limit:,}. Use depx parse."
+        )
+    searched = np.where(lengths > MAX_WORDS, 0, lengths)  # a longer one is cut up
+    costs = np.maximum(sizes, lengths * (searched // _CHEAP_LENGTH) ** 2)
+    return map(corpus.take, cut(np.arange(len(corpus)), costs, limit))
 
 
 def process(model: Served, fields: Mapping[str, str]) -> Iterator[str | None]:

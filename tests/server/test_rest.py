@@ -241,3 +241,9 @@ def test_a_long_request_gives_way_and_ends_with_its_client_or_the_server(text_mo
         assert staying.getresponse().status == 503
         server.wait(60)
     assert "Traceback" not in Path("server.log").read_text()
+
+
+def test_a_sentence_that_would_hold_the_server_up_is_refused_at_once(url):
+    body = urlencode({"data": "& " * 70_000, **ALL, "tokenizer": "presegmented"}).encode()
+    status, cause = answer(f"{url}/process", body)
+    assert status == 400 and "70,000 words" in cause

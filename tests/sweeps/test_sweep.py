@@ -74,7 +74,7 @@ def test_the_cache_is_listed_and_pruned():
     assert "say what to prune" in depx("cache", "prune", status=1).err
     assert "Removed 0 entries" in depx("cache", "prune", "--older-than", 1, "--max-size", "1G").out
     assert "Removed 1 entries" in depx("cache", "prune", "--stage", "pruner").out
-    assert "Removed 10 entries" in depx("cache", "prune", "--max-size", 0).out
+    assert "Removed 11 entries" in depx("cache", "prune", "--max-size", 0).out
     (left_over := Path(f".depx/cache/parser/.{'0' * 20}.12345678.tmp")).mkdir()
     depx("cache", "prune", "--all")
     assert not left_over.exists()

@@ -33,6 +33,7 @@ from depx.process.progress import progress
 from depx.process.registry import saved
 
 _SPACE = "▁"  # SentencePiece's mark for the start of a word
+LONGEST_WORD = 2048  # characters that are read of one
 _MOST_POSITIONS = 514  # whatever the encoder has
 LOADING = Lock()  # or each thread that parses would make its own copy of the weights
 _SAMPLE = (4, 32)  # sentences and their pieces, by which int8 sets its scales
@@ -118,7 +119,7 @@ class Encoder:
         return open_tokeniser(self.tokeniser.tobytes().decode())
 
     def _pieces_of(self, form: str, space: int | None) -> list[int]:
-        pieces = self._tokeniser.encode(form, add_special_tokens=False).ids
+        pieces = self._tokeniser.encode(form[:LONGEST_WORD], add_special_tokens=False).ids
         if len(pieces) > 1 and pieces[0] == space and not any(map(str.isalnum, form)):
             return pieces[1:]
         return pieces or [self.marks[2]]
