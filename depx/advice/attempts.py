@@ -74,10 +74,9 @@ class Trials:
         network, line = self.network, self.line
         if network and self.kept(Role.TEACHES):
             return network
-        has_rival = network and network is not self.baseline
-        return (
-            network if network and has_rival and network.marks.score >= line.marks.score else line
-        )
+        if network and network is not self.baseline:
+            return network if network.marks.lead_over(line.marks) >= 0 else line
+        return line
 
     @property
     def fast(self) -> Trial | None:
@@ -131,7 +130,7 @@ class Trials:
         """Say why a remedy is not worth trying now, if it is not."""
         network, line = self.network, self.line
         leads = bool(
-            network and (network is line or network.marks.score > line.marks.score + _CLEAR_LEAD)
+            network and (network is line or network.marks.lead_over(line.marks) > _CLEAR_LEAD)
         )
         if self.kept(Role.TEACHES) and candidate.role is not Role.TEACHES:
             return "not tried, since the network had more to teach"

@@ -12,6 +12,7 @@ from depx.config import grid
 from depx.config.compose import Composer
 from depx.config.point import Point
 from depx.corpus.corpus import Corpus
+from depx.corpus.known import KnownSentences
 from depx.evaluation.significance import Difference, bootstrap
 from depx.evaluation.verdicts import Verdicts
 from depx.kernels.arrays import Ints
@@ -19,6 +20,7 @@ from depx.model.locating import UNIVERSAL
 from depx.model.parser import Parser
 from depx.pipeline.keys import ReportKeys
 from depx.pipeline.steps import step
+from depx.process.errors import DepxError
 from depx.recipes.assembly import as_input
 from depx.recipes.experiment import recipe_of
 from depx.recipes.folds import contexts
@@ -41,11 +43,20 @@ class Marks(NamedTuple):
     def score(self) -> float:
         return 100 * float(self.right.sum() / max(self.words.sum(), 1))
 
+    def lead_over(self, other: Marks) -> float:
+        """Give the difference in points, on the sentences that both were scored on."""
+        words = np.minimum(self.words, other.words)
+        return Marks((self.right - other.right) * (words > 0), words).score
+
 
 def gain_of(steps: Sequence[tuple[Marks, Marks]]) -> Difference:
-    """The sum of some differences, each from the marks before to the marks after."""
+    """The sum of some differences, each from the marks before to the marks after.
+
+    Only sentences that all were scored on count.
+    """
     gains = np.sum([after.right - before.right for before, after in steps], axis=0)
-    return bootstrap(gains[None], steps[0][0].words)[0]
+    words = np.min([marks.words for pair in steps for marks in pair], axis=0)
+    return bootstrap(gains[None] * (words > 0), words)[0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +82,16 @@ def point_of(composer: Composer, overrides: Sequence[str]) -> Point:
     return grid.expand(composer, overrides).points[0]
 
 
+def _among(dev: Corpus, scored: Corpus, marks: Marks) -> Marks:
+    """Give marks for all of dev, with no words for the sentences that a saved model has learnt."""
+    is_scored = KnownSentences.of(scored).among(dev)
+    if is_scored.sum() != len(scored):
+        raise DepxError("a saved model has learnt all of dev.")
+    spread = np.zeros((2, len(dev)), np.int64)
+    spread[:, is_scored] = marks
+    return Marks(*spread)
+
+
 def run_trial(point: Point, on_folds: bool) -> Trial:
     """Scores dev or, `on_folds`, each fold of the training set that was held out."""
     cache, gold, parsed = point.open_cache(), [], []
@@ -86,4 +107,6 @@ def run_trial(point: Point, on_folds: bool) -> Trial:
         scoring += _ENCODINGS * sum(cache.measurements(aid).seconds for aid in aids)
     verdicts = Verdicts.of(Corpus.join(gold), Corpus.join(parsed))
     marks = Marks.of(verdicts, point.config.read(ReportKeys).metric)
+    if not on_folds and len(gold) == 1 and data.treebank.dev:
+        marks = _among(data.scored[0].sentences, gold[0], marks)
     return Trial(point, marks, training, scoring, "encoder" in recipe.aids)

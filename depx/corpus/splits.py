@@ -40,6 +40,7 @@ class Splitter:
     fold: int | None = None
     seed: int = 0
     dev: int | float | None = None
+    joins_copies: bool = True  # false only to repeat a run from before 0.3
 
     def splits(self, treebank: Treebank, key: str = "data", quiet: bool = False) -> list[Split]:
         """One split, or one for each fold. `key` is the config key that names the treebank."""
@@ -77,15 +78,19 @@ class Splitter:
 
         A sentence that stays in training has -1.
         """
-        fold, usable = np.full(len(pool), -1), _held_in_order(pool, np.arange(len(pool)), "test")
-        codes, distinct = Column.of(np.array(gists_of(pool), object)[usable])
+        fold, copies = np.full(len(pool), -1), self._copies(pool)
+        usable = _held_in_order(pool, copies, np.arange(len(pool)), "test")
+        distinct, codes = np.unique(copies[usable], return_inverse=True)
         if len(distinct) < self.folds:
             raise DepxError(
                 f"split.folds={self.folds}, but there are only {len(distinct)} sentences that "
                 "differ and have whole trees."
             )
-        fold[usable] = codes.astype(int) * self.folds // len(distinct)
+        fold[usable] = codes * self.folds // len(distinct)
         return fold
+
+    def _copies(self, corpus: Corpus) -> Ints:
+        return copies_in(corpus) if self.joins_copies else np.arange(len(corpus))
 
     def _short_parts(self, treebank: Treebank) -> list[Corpus | None]:
         parts = treebank._asdict().items()
@@ -104,7 +109,8 @@ class Splitter:
         # One order serves every size, so a smaller training set is part of each larger one.
         order = np.random.default_rng(self.seed).permutation(len(train))
         if dev is None:
-            is_held = tenth_of(train, _held_in_order(train, order, "dev"))
+            copies = self._copies(train)
+            is_held = tenth_of(copies, _held_in_order(train, copies, order, "dev"))
             if is_held.all():
                 advice = "Set data.dev." if key == "data" else "Give it more."
                 raise DepxError(f"{key} has one training sentence, so none for dev. {advice}")
@@ -120,21 +126,24 @@ class Splitter:
         return Split(train.take(_sample(order, self.train, "train", "training")), dev, test)
 
 
-def can_be_held_out(corpus: Corpus) -> Bools:
+def copies_in(corpus: Corpus) -> Ints:
+    """Number the distinct sentences from 0, in order, and give each sentence its number."""
+    return Column.of(gists_of(corpus)).codes
+
+
+def can_be_held_out(corpus: Corpus, copies: Ints) -> Bools:
     """Only a whole tree can be scored, so a partial one stays in training, and its copies too."""
-    codes = Column.of(gists_of(corpus)).codes
-    return ~np.isin(codes, codes[~is_whole(corpus)])
+    return ~np.isin(copies, copies[~is_whole(corpus)])
 
 
-def tenth_of(corpus: Corpus, order: Ints) -> Bools:
+def tenth_of(copies: Ints, order: Ints) -> Bools:
     """Choose about a tenth of the distinct sentences, the first of an order, with their copies."""
-    codes, distinct = Column.of(gists_of(corpus))
-    chosen = list(dict.fromkeys(codes[order].tolist()))[: max(1, round(_HELD_OUT * len(distinct)))]
-    return np.isin(codes, chosen)
+    count = max(1, round(_HELD_OUT * len(np.unique(copies))))
+    return np.isin(copies, list(dict.fromkeys(copies[order].tolist()))[:count])
 
 
-def _held_in_order(corpus: Corpus, order: Ints, part: str) -> Ints:
-    usable = order[can_be_held_out(corpus)[order]]
+def _held_in_order(corpus: Corpus, copies: Ints, order: Ints, part: str) -> Ints:
+    usable = order[can_be_held_out(corpus, copies)[order]]
     if not len(usable):
         raise DepxError(
             f"data.train has too few whole trees to hold some out. Set data.{part} to sentences "

@@ -2,12 +2,12 @@
 
 import tempfile
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import yaml
 
 from depx.config.point import Point, paths_in
-from depx.corpus.splits import Split
 from depx.process.errors import DepxError
 from depx.process.progress import log
 from depx.recipes.experiment import data_digests
@@ -16,11 +16,6 @@ from depx.sweeps.outputs import check_outputs
 from depx.sweeps.running import run_point
 from depx.tracking import earlier_runs, names, records, runs
 from depx.tracking.records import Record
-
-_SPLIT_ANEW = (
-    " If depx held sentences out of a file that repeats some, it now keeps the copies together. "
-    "Then start the run anew."
-)
 
 
 class Repeat(NamedTuple):
@@ -89,13 +84,13 @@ def recorded_point(
     settings |= {"cache": {"dir": cache_dir}, "output": output, "overwrite": overwrite}
     axes = record.axes if in_sweep else {}
     point = Point.of(settings, [f"rerun of {record.name}"], axes, located)
+    if (splitter := point.plan.splitter) and recorded.format <= earlier_runs.PARTING_COPIES:
+        point.plan = replace(point.plan, splitter=replace(splitter, joins_copies=False))
     point.index = int(record.tags[names.INDEX]) if in_sweep else 0
     for name, digest in data_digests(point.plan).items():
         if recorded.digests.get(name, digest) != digest:
-            advice = _SPLIT_ANEW if recorded.format < 4 and name in Split._fields else ""
             raise DepxError(
-                f"the {name} data has changed since run {record.id}, so it cannot be "
-                f"reproduced.{advice}"
+                f"the {name} data has changed since run {record.id}, so it cannot be reproduced."
             )
     return point
 

@@ -28,7 +28,7 @@ from depx.sweeps.outputs import write_outputs
 from depx.sweeps.provenance import card_of
 from depx.tracking import names, runs
 from depx.tracking.artifacts import put_scored_files, with_warnings
-from depx.tracking.earlier_runs import PLAN_FORMAT
+from depx.tracking.earlier_runs import PARTING_COPIES, PLAN_FORMAT
 from depx.tracking.runs import Run
 from depx.tracking.store import local_folder, open_store
 
@@ -156,8 +156,9 @@ def _paths_by_kind(point: Point) -> dict[str, str]:
 
 
 def _plan_file(point: Point) -> str:
+    parts_copies = point.plan.splitter and not point.plan.splitter.joins_copies
     content = {
-        "format": PLAN_FORMAT,
+        "format": PARTING_COPIES if parts_copies else PLAN_FORMAT,
         "methods": [method.name for method in point.plan.methods],
         "located": point.located,
         "plan": described(point.plan),

@@ -14,6 +14,9 @@ from depx.tracking import names
 from depx.tracking.records import Record
 
 PLAN_FORMAT = 4
+PARTING_COPIES = (
+    3  # the last format in which copies of a sentence could lie on both sides of a split
+)
 # Where a plan of format 1 held the paths of each key; the first that has any counts.
 _BILINGUAL, _LEXICON = "resources.bilingual", "resources.translated_treebank"
 _TRANSLATIONS = (f"{_BILINGUAL}.translation", "similarize.translation")
@@ -71,7 +74,9 @@ def as_they_were(settings: Settings, format: int) -> Settings:
     if format == 1:
         settings["projection"]["source_folds"] = settings["tagger"]["folds"]
     if format < 3:
-        settings["data"] |= {"release": None, "overlap": True}  # its files are recorded
+        settings["data"]["release"] = None  # its files are recorded
+    if format <= PARTING_COPIES:
+        settings["data"]["overlap"] = True
     settings["parser"].setdefault("valid_trees", False)
     return settings
 

@@ -15,7 +15,7 @@ from depx.advice.clock import Clock
 from depx.advice.trial import Marks, Trial, point_of
 from depx.config.compose import Composer
 from depx.corpus import conll
-from depx.corpus.corpus import Column
+from depx.corpus.corpus import Column, Corpus
 from depx.evaluation.significance import Difference
 from depx.parsers.universal import familiarity
 from depx.recipes.recipe import Recipe
@@ -160,7 +160,8 @@ def test_it_leaves_the_universal_parser_and_a_fast_student(
     monkeypatch.setattr(candidates, "_FEWEST_TO_LABEL", 100)
     monkeypatch.setattr(familiarity, "_BETWEEN", 0)  # the tiny parser is never sure
     conll.write(conll.read(EN_DEV).take(range(4)), "train.conllu")
-    conll.write(conll.read(EN_DEV).take(range(4, 35)), "dev.conllu")
+    learnt = conll.read(EN_TRAIN).take(range(2))  # which only the linear parsers are scored on
+    conll.write(Corpus.join([learnt, conll.read(EN_DEV).take(range(4, 35))]), "dev.conllu")
     data = ["data.dev=dev.conllu", f"data.test={EN_TEST}", f"data.raw={EN_RAW}"]
     data += ["data.train=train.conllu"] if has_trees else []
     said = depx("advise", *(o for o in quick if o != "encoder=null"), *data).out

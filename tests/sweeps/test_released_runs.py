@@ -2,11 +2,14 @@
 
 import json
 import shutil
+from functools import partial
 from pathlib import Path
 
 import pytest
-from helpers import FIXTURES, depx
+from helpers import EN_DEV, FIXTURES, depx
 
+import depx as package
+from depx.corpus.splits import Splitter
 from depx.files.checksums import digest_of
 from depx.model.locating import shipped_model
 from depx.tracking import earlier_runs, names, runs
@@ -61,3 +64,13 @@ def test_a_run_from_a_shipped_model_is_not_taken_to_have_other_data(name, in_0_2
     plan = json.dumps({"format": 3, "located": {}, "methods": []})
     recorded = earlier_runs.read_plan(plan, {"digest.init": in_0_2})
     assert recorded.digests == {"init": digest_of(shipped_model(name) / "model.json")}
+
+
+def test_a_run_whose_folds_parted_copies_is_repeated_as_it_was(shared, monkeypatch):
+    given = ["data=files", f"data.train=[{EN_DEV},{EN_DEV}]", "split.folds=2", "refit=false"]
+    with monkeypatch.context() as patch:
+        patch.setattr("depx.config.planning.Splitter", partial(Splitter, joins_copies=False))
+        earlier = package.train(*shared[1:], *given)
+    assert earlier.metrics["test.repeated"] > 0
+    again = package.rerun(earlier)
+    assert again.identical and package.rerun(again.run_id).identical

@@ -11,7 +11,7 @@ from depx.alignment.links import Alignment
 from depx.corpus import tokens
 from depx.corpus.corpus import Corpus
 from depx.corpus.known import KnownSentences, gists_of
-from depx.corpus.splits import Split, Splitter, Treebank, can_be_held_out, tenth_of
+from depx.corpus.splits import Split, Splitter, Treebank, can_be_held_out, copies_in, tenth_of
 from depx.kernels.arrays import Ints
 from depx.pipeline.steps import step
 from depx.process.errors import DepxError
@@ -58,8 +58,9 @@ def with_unlearnt_dev(
     if len(dev) or not len(split.train):
         warn(f"{len(split.dev) - len(dev):,} sentences are left out of dev: {learner} learnt them.")
         return split._replace(dev=dev)
-    new = np.flatnonzero(~learnt.among(split.train) & can_be_held_out(split.train))
-    is_held = tenth_of(split.train, new)
+    copies = copies_in(split.train)
+    new = np.flatnonzero(~learnt.among(split.train) & can_be_held_out(split.train, copies))
+    is_held = tenth_of(copies, new)
     if is_held.all() or not is_held.any():
         fault = f"{learner} has learnt every sentence that could serve as dev"
         if not is_allowed:

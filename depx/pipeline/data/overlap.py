@@ -20,7 +20,7 @@ from depx.process.progress import log, warn
 
 _FEWEST = 3  # sentences, unless the held-out set has no more
 _SHORTEST = 5  # words in a sentence that counts
-_SHARE = 0.05  # of the held-out words. Among UD's splits we measured at most 0.026, in ko_gsd.
+_SHARE = 0.05  # of the held-out words. Of 191 pairs of UD's files, only ky_ktmu's is over.
 _RELEASED_SHARE = 0.5  # between the files of one release of UD, which are not the user's doing
 _SENTENCE_ID = re.compile(rb"(?m)^# *sent_id *=.*")
 
