@@ -46,6 +46,7 @@ def run_command(args: Namespace) -> int:
                 (hydra.app_help if options.help else hydra.hydra_help)(name, parser, options)
         return 0
 
+    from depx.evaluation.intervals import METHOD
     from depx.reports import side_by_side, tabulating
     from depx.reports.summary import Summary
     from depx.sweeps import sweep
@@ -63,6 +64,8 @@ def run_command(args: Namespace) -> int:
         print(f"Skipped {point}: {why}")
     if record.is_sweep:
         marked = "* marks the best on dev. " if any(row.best for row in summary.rows) else ""
+        if any(row.difference for row in summary.rows):
+            print(f"Intervals and p are by {METHOD}.")
         print(f"{marked}For plots and LaTeX: depx report {record.id[:8]}")
     for failure in outcome.failures:
         log.error("Failed: %s", failure)
