@@ -64,6 +64,7 @@ def _look_at_data(survey: Survey, point: Point) -> None:
 def _logged(point: Point, name: str, index: int, parent: Parent, split: str | None) -> Record:
     point.axes, point.index = {**({"split": split} if split else {}), _AXIS: name}, index
     run_id = run_point(point, parent.experiment_id, {names.PARENT: parent.run.id}, parent.done)
+    parent.unused.discard(run_id)
     return records.get(parent.run.store, run_id)
 
 
@@ -201,6 +202,8 @@ def advise(composer: Composer, overrides: Sequence[str], started: float) -> Advi
             for trial, folder in folders.items()
         }
         runs = _run_for_test(search, setting, saved, parent)
+        for stale in parent.unused:  # of data or code that has changed since
+            parent.run.store.client.delete_tag(stale, names.PARENT)
         metric = first.config.read(ReportKeys).metric
         on_test = {
             trial: Marks.of(run.verdicts, metric) for trial, run in runs.items() if setting.has_test

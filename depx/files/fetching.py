@@ -43,15 +43,15 @@ def _opened(url: str, method: str = "GET", timeout: int = _SECONDS) -> Iterator[
         with requests.request(method, url, headers=_HEADERS, timeout=timeout, stream=True) as reply:
             if not reply.ok:
                 kind = NotFound if reply.status_code == 404 else DepxError
-                raise kind(f"downloading {redact(url)} failed ({reply.reason}).")
+                raise kind(f"downloading {url} failed ({reply.reason}).")
             yield reply
     except ValueError:  # whose text may quote a part of the password
-        raise DepxError(f"{redact(url)} is not a URL. In a password, write / as %2F.") from None
+        raise DepxError(f"{url} is not a URL. In a password, write / as %2F.") from None
     except (requests.RequestException, urllib3.exceptions.HTTPError) as error:
         cause: BaseException = error
         while cause.__context__:
             cause = cause.__context__
-        raise DepxError(redact(f"downloading {url} failed ({cause}). Try again.")) from None
+        raise DepxError(f"downloading {url} failed ({cause}). Try again.") from None
 
 
 def size_at(url: str) -> int:
@@ -71,7 +71,7 @@ def _wanted_digest(url: str) -> str | None:
     if not (fragment := urldefrag(url).fragment):
         return None
     if not (match := re.fullmatch(r"sha256=([0-9a-f]{64})", fragment.lower())):
-        raise DepxError(f"{redact(url)}: a digest is written #sha256= and 64 hexadecimal digits.")
+        raise DepxError(f"{url}: a digest is written #sha256= and 64 hexadecimal digits.")
     return match[1]
 
 
@@ -90,12 +90,12 @@ def _is_offered(file: Path, reply: "Response") -> bool:
 
 def _save(reply: "Response", url: str, file: Path) -> None:
     if reply.headers.get("Content-Type", "").lower().startswith("text/html"):
-        raise DepxError(f"{redact(url)} is a web page. Give the address of the file itself.")
+        raise DepxError(f"{url} is a web page. Give the address of the file itself.")
     log.info("Downloading %s", redact(urldefrag(url).url))
     with file.open("wb") as out:
         shutil.copyfileobj(reply.raw, out)
     if (wanted := _wanted_digest(url)) not in (None, digest := sha256_of(file)):
-        raise DepxError(f"{redact(url)} has the SHA-256 digest {digest}, not {wanted}.")
+        raise DepxError(f"{url} has the SHA-256 digest {digest}, not {wanted}.")
     file.with_name(_DIGEST).write_text(digest)
     file.with_name(_VERSION).write_text(_version_of(reply))
 

@@ -10,7 +10,6 @@ from pathlib import Path
 import platformdirs
 
 from depx.model.saving import MANIFEST
-from depx.process.credentials import redact
 from depx.process.errors import DepxError
 
 UNIVERSAL = "universal"
@@ -62,4 +61,4 @@ def folder_of_model(name: str | os.PathLike[str]) -> Path:
     from depx.model.zipped import unzipped
 
     archive = fetched(os.fspath(name), kept / "urls") if is_fetched(name) else path
-    return unzipped(archive, redact(os.fspath(name)), kept)
+    return unzipped(archive, os.fspath(name), kept)

@@ -11,11 +11,16 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from depx.process.credentials import redact
+
 _SECONDS_TO_LEAVE_A_CALLBACK = 0.1
 
 
 class DepxError(Exception):
     """Bad input or configuration. The message says where, what, and what to do."""
+
+    def __init__(self, message: str = "") -> None:
+        super().__init__(redact(message))  # since a URL in it may hold a password
 
 
 class Impossible(DepxError):

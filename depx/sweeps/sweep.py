@@ -184,6 +184,7 @@ class Parent(NamedTuple):
     run: runs.Run
     experiment_id: str
     done: dict[str, str]  # the runs of the results that it has from before a stop
+    unused: set[str]  # those runs, until something claims them
 
 
 @contextmanager
@@ -200,7 +201,7 @@ def parent_run(
         log.info("Going on with sweep %s: %d points are done", resumed, len(finished))
     tags = _parent_tags(config, command, identity)
     with runs.running(store, experiment_id, name_of(overrides), tags, resumed) as run:
-        yield Parent(run, experiment_id, done)
+        yield Parent(run, experiment_id, done, set(done.values()))
 
 
 def _run_grid(composer: Composer, overrides: Sequence[str], planned: grid.Grid) -> Launched:

@@ -33,7 +33,9 @@ def _content(names: list[str]) -> str:
     if names[0] in HEADLINES:
         cells, sources = HEADLINES[names[0]]()
         commits = ", ".join(dict.fromkeys(map(measured.commit, sources)))
-        notes = dict.fromkeys(note for name in sources for note in measured.notes(name))
+        has_intervals = " to " in _markdown(cells)
+        every_note = (note for name in sources for note in measured.notes(name))
+        notes = dict.fromkeys(n for n in every_note if has_intervals or "intervals" not in n)
         return f"{_markdown(cells)}\n{'; '.join([f'Measured at {commits}', *notes])}.\n"
     commands = "".join(map(_command, names))
     joined = [

@@ -11,13 +11,25 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 import yaml
-from helpers import EN_DEV, EN_TEST, EN_TRAIN, FIXTURES, STARTER, computed, depx, metrics
+from helpers import (
+    DATA,
+    EN_DEV,
+    EN_TEST,
+    EN_TRAIN,
+    FIXTURES,
+    STARTER,
+    computed,
+    depx,
+    metrics,
+    needs_data,
+)
 from huggingface_hub import constants
 
 import depx as package
 from depx.config import search_path
 from depx.corpus import conll, pool
 from depx.corpus.corpus import Corpus
+from depx.corpus.credits import stated
 from depx.corpus.spans import Spans
 from depx.model.locating import shipped_model
 from depx.parsers.encoder import named
@@ -54,6 +66,16 @@ def test_its_card_credits_each_treebank():
     names = [entry.partition("/")[0] for entry in config["pool"]]
     assert re.findall(r"(?m)^\| (\w+_\w+) \|", depx("info", "universal").out) == names
     assert not {"hu", "ta", "la", "mt", "ug", "th"} & {name.split("_")[0] for name in names}
+
+
+@needs_data
+def test_its_card_names_all_whom_the_treebanks_do():
+    card = depx("info", "universal").out
+    rows = dict(re.findall(r"(?m)^\| (\w+_\w+) \|.*\| (.*) \|$", card))
+    files = [path for name in rows for path in DATA.glob(f"pool/{name}/CREDITS.txt")]
+    assert len(files) > 20
+    for path in files:
+        assert rows[path.parent.name] == stated(path.read_text(), "Contributors")
 
 
 @pytest.mark.slow
