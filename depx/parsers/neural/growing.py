@@ -150,7 +150,7 @@ def continued_network(
         settings |= {"tags": len(tags.tags), "rules": len(tags.rules)}
     neural = _with_more_inputs(old.network, train, vectors)
     new = Biaffine(replace(neural, settings=settings, labels=labels, weights={}), tags)
-    schedule = Schedule.of(train, learner.epochs, learner.batch, 0)
+    schedule = Schedule.of(train, learner.epochs, learner.batch, 0, tunes=bool(tuner))
     if not learner.epochs:
         most = _MOST_FROM_UNIVERSAL if is_universal else _MOST_EPOCHS
         schedule = replace(schedule, epochs=min(schedule.epochs, most))

@@ -121,6 +121,7 @@ def _setup(
     learner: Backprop,
     bits: int,
     seed: int,
+    tunes: bool = False,
 ) -> TrainingSetup:
     """`linear` is the model with only its linear term. `tagged` has the tags to learn, if any."""
     with untimed():
@@ -141,7 +142,7 @@ def _setup(
     triples = [kind for kind in TRIPLES if kind in linear.kinds]
     biaffine = Biaffine(Neural(inputs, settings, triples, labels, {}), tags)
     model = replace(linear, scorers={MAIN: neural_scorer(linear.main, biaffine)})
-    schedule = Schedule.of(train, learner.epochs, learner.batch, network.own_last)
+    schedule = Schedule.of(train, learner.epochs, learner.batch, network.own_last, tunes)
     return TrainingSetup(model, train, questions, schedule, learner, learner.optimizer, bits, seed)
 
 
@@ -199,7 +200,7 @@ def tune_encoder(
     linear = GraphModel(Search("cle"), ["arc"], None, {MAIN: Linear({"arc": []})})
     tagged = None if train.column("upos").is_blank() else train
     learner = replace(_UNDER_TUNING, epochs=tuning.epochs)
-    setup = _setup(network, inputs, linear, train, tagged, None, learner, 8, seed)
+    setup = _setup(network, inputs, linear, train, tagged, None, learner, 8, seed, tunes=True)
     tuned = train_neural(setup, None, running_step().checkpoint, tuner).encoder
     assert tuned
     return tuned

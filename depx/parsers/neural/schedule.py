@@ -16,7 +16,19 @@ _WARM_UP = 0.04  # of the epochs
 # A treebank of 50,000 words gets 24 epochs, and one of 6,000 gets 56.
 _USUAL_WORDS, _USUAL_EPOCHS, _GROWTH, _EPOCH_LIMITS = 50_000, 24, -0.4, (6, 60)
 _FEWEST_STEPS, _SMALLEST_PACK = 32, 256  # in an epoch, as far as packs of so many nodes allow
-_LARGEST_PACK, _LARGEST_ACCELERATED_PACK = 1024, 4096
+_USUAL_PACK, _LARGEST_PACK, _TUNING_PACK = 1024, 4096, 2048
+# In an epoch of larger packs. On en_ewt, 100 steps cost a new network 0.3 LAS, and 50 cost 0.9.
+_FEWEST_LARGE_STEPS = 160
+
+
+def _usual_pack(words: float, tunes: bool) -> int:
+    """An accelerator gains by larger packs, which an encoder that `tunes` bears sooner."""
+    nodes = _USUAL_PACK
+    if is_accelerated():
+        nodes = _TUNING_PACK if tunes else nodes
+        while nodes < _LARGEST_PACK and words >= _FEWEST_LARGE_STEPS * 2 * nodes:
+            nodes *= 2
+    return nodes
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,14 +41,14 @@ class Schedule:
     nodes: int  # in a pack
 
     @staticmethod
-    def of(train: Corpus, epochs: int, batch: int, own_last: float) -> Schedule:
+    def of(train: Corpus, epochs: int, batch: int, own_last: float, tunes: bool) -> Schedule:
         """Plan the epochs. With no number given, a smaller treebank gets more."""
         weights, is_own = sources.weights(train), sources.treebanks(train)[train.offsets[:-1]] == 0
         visited = train.lengths * weights
         if not epochs:
             usual = _USUAL_EPOCHS * (visited[is_own].sum() / _USUAL_WORDS) ** _GROWTH
             epochs = round(float(np.clip(usual, *_EPOCH_LIMITS)))
-        nodes = batch or (_LARGEST_ACCELERATED_PACK if is_accelerated() else _LARGEST_PACK)
+        nodes = batch or _usual_pack(visited.sum(), tunes)
         while nodes > _SMALLEST_PACK and visited.sum() < _FEWEST_STEPS * nodes:
             nodes = max(nodes // 2, _SMALLEST_PACK)
         own_epochs = min(round(own_last * epochs), epochs - 1)

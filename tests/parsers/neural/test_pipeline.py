@@ -123,7 +123,7 @@ def test_treebanks_share_traits_but_not_choices():
 def test_other_treebanks_are_sampled_by_weight_until_the_last_epochs():
     own = conll.read(EN_TRAIN)
     other = sources.of_treebank(sources.weighted(own, 0.25), 1)
-    schedule = Schedule.of(sources.mixed(sources.weighted(own, 2), [other]), 10, 1024, 0.2)
+    schedule = Schedule.of(sources.mixed(sources.weighted(own, 2), [other]), 10, 1024, 0.2, False)
     for epoch in range(10):
         packs = schedule.packs(epoch, schedule.lengths + 1, np.random.default_rng(epoch))
         visits = np.bincount(np.concatenate([p.sentences for p in packs]), minlength=2 * len(own))

@@ -25,6 +25,7 @@ from depx.parsers.neural.inference import OnHost
 from depx.parsers.neural.jax_backend import by_place
 from depx.parsers.neural.losses.parts import PartLoss
 from depx.parsers.neural.products import Arithmetic
+from depx.parsers.neural.schedule import Schedule
 from depx.process import devices
 
 DEV = conll.read(EN_DEV).take(range(6))
@@ -127,6 +128,15 @@ def test_bfloat16_gives_nearly_the_gradient_of_float32(rank, monkeypatch):
         run, fed, _ = training(encoder=encoder_of(), tuned=FineTuning("all", rank))
         found.append(np.concatenate(jax.tree.leaves(gradient(run, fed).slopes), axis=None))
     assert 0 < np.linalg.norm(found[1] - found[0]) < 0.1 * np.linalg.norm(found[0])
+
+
+@pytest.mark.parametrize(
+    ("words", "tunes", "nodes"),
+    [(20_000, True, 512), (200_000, False, 1024), (200_000, True, 2048), (700_000, False, 4096)],
+)
+def test_a_gpus_steps_are_as_large_as_the_treebank_bears(words, tunes, nodes, pretended_gpu):
+    trees = sources.weighted(DEV, words / DEV.words)
+    assert Schedule.of(trees, 1, 0, 0, tunes).nodes == nodes
 
 
 def for_cuda(function, *arguments):
