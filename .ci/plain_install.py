@@ -31,6 +31,7 @@ for folder in sorted(FIXTURES.glob("format-*/*")):
 tiny = ["neural.hidden=8", "neural.layers=1", "neural.arc=8", "neural.label=4", "learner.epochs=1"]
 encoder = f"encoder={FIXTURES / 'encoders' / 'bert'}"
 network = depx.train("data=starter_en", "split.train=20", "parser=neural", encoder, *tiny)
+depx.train("data=starter_en", "split.train=20", "parser=neural", "order=sibling", *tiny)
 assert len(network.parser("She likes tea.").words) > 1
 sweep = depx.sweep("split.train=10,20", "tagger.folds=2")
 assert len(sweep.table) == 2

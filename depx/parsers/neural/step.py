@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import reduce
 from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 import optax
 from jax import Array, lax
+from jax.experimental.buffer_callback import buffer_callback
 
 from depx.linear.engine import table_size
 from depx.parsers.encoder.tuning import TunedLayers
@@ -69,6 +71,19 @@ class State(NamedTuple):
     steps: Array
 
 
+def _call_on_cpu(function: Callable[..., Any], shapes: Any, *arguments: Array) -> Any:
+    """Do what `jax.pure_callback` does, on XLA's own buffers.
+
+    That one has XLA's threads copy the arguments, and so waits for ever if all are in callbacks.
+    """
+
+    def fill(_: object, outputs: Any, *inputs: Any) -> None:
+        for output, found in zip(outputs, function(*inputs), strict=True):
+            np.asarray(output)[...] = found
+
+    return buffer_callback(fill, shapes)(*arguments)
+
+
 @dataclass(frozen=True, eq=False)
 class TrainingStep:
     arithmetic: Arithmetic
@@ -103,7 +118,8 @@ class TrainingStep:
         table = jnp.zeros(UNUSED_TABLE) if table is None else table
         scores = lax.stop_gradient((arcs, factors, table))
         shapes = PartSlopes(jnp.float32(0), *scores)
-        found = jax.pure_callback(self.tree_loss, shapes, nodes, *scores)
+        call = jax.pure_callback if self.arithmetic.is_accelerated else _call_on_cpu
+        found = call(self.tree_loss, shapes, nodes, *scores)
         change = (found.arcs * (arcs - scores[0])).sum() + (
             found.factors * (factors - scores[1])
         ).sum()
