@@ -45,18 +45,23 @@ class Marks(NamedTuple):
 
     def lead_over(self, other: Marks) -> float:
         """Give the difference in points, on the sentences that both were scored on."""
-        words = np.minimum(self.words, other.words)
-        return Marks((self.right - other.right) * (words > 0), words).score
+        return _gained([(other, self)]).score
 
 
-def gain_of(steps: Sequence[tuple[Marks, Marks]]) -> Difference:
+def _gained(steps: Sequence[tuple[Marks, Marks]]) -> Marks:
     """The sum of some differences, each from the marks before to the marks after.
 
     Only sentences that all were scored on count.
     """
     gains = np.sum([after.right - before.right for before, after in steps], axis=0)
     words = np.min([marks.words for pair in steps for marks in pair], axis=0)
-    return bootstrap(gains[None] * (words > 0), words)[0]
+    return Marks(gains * (words > 0), words)
+
+
+def gain_of(steps: Sequence[tuple[Marks, Marks]]) -> Difference:
+    """What some steps gained together, with its uncertainty."""
+    gained = _gained(steps)
+    return bootstrap(gained.right[None], gained.words)[0]
 
 
 @dataclass(frozen=True, eq=False)

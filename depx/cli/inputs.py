@@ -25,7 +25,7 @@ from depx.files.reading import (
     unzipped_name,
 )
 from depx.model.parser import Parser
-from depx.process.errors import DepxError
+from depx.process.errors import DepxError, about
 from depx.process.progress import log
 
 _PIECE_BYTES = 1 << 21
@@ -50,10 +50,8 @@ class Piece(NamedTuple):
         if isinstance(self.content, Corpus):
             return self.content
         origin = self.origin._replace(first_id=first_id)
-        try:
+        with about(f"{self.name}:{self.line}"):
             return parser.tokenise(self.content, self.format, origin)
-        except DepxError as error:
-            raise DepxError(f"{self.name}:{self.line}: {error}") from None
 
 
 def files_in(inputs: Sequence[str]) -> list[str]:
@@ -78,10 +76,8 @@ def check_later_files(
     for file in (file for file in files[1:] if not (file == STANDARD_STREAM or is_pipe(file))):
         for piece in pieces_of(file, format, encoding, quiet=True):
             if not parser.predicts_tags and len(corpus := piece.corpus(parser)):
-                try:
+                with about(piece.name):
                     parser.with_tags(corpus)
-                except DepxError as error:
-                    raise DepxError(f"{piece.name}: {error}") from None
 
 
 def document_ids(files: Sequence[str]) -> list[str]:

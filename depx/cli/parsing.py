@@ -3,7 +3,7 @@
 import json
 from argparse import Namespace
 from collections.abc import Iterable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing
 
 from depx.alignment import pharaoh
 from depx.alignment.links import Alignment
@@ -18,19 +18,11 @@ from depx.methods.bilingual.model import Bilingual
 from depx.methods.guide.model import guide_arrays
 from depx.model.locating import folder_of_model
 from depx.model.parser import Parser, load_parser
-from depx.process.errors import DepxError
+from depx.process.errors import DepxError, about
 from depx.process.progress import log
 from depx.text.abbreviations.listed import read_list
 from depx.translation.ngrams import spelling
 from depx.translation.translator import MAX_BEAM
-
-
-@contextmanager
-def _about(args: Namespace) -> Iterator[None]:
-    try:
-        yield
-    except DepxError as error:
-        raise DepxError(f"{name_of(args.input)}: {error}") from None
 
 
 def _consistent(piece: Piece, parser: Parser) -> Piece:
@@ -94,7 +86,7 @@ def _translated(parser: Parser, args: Namespace) -> Corpus:
 def _write_parses(parser: Parser, corpora: Iterable[Corpus], args: Namespace) -> None:
     with args.guard.file(args.output) as out:
         for corpus in corpora:
-            with _about(args):
+            with about(name_of(args.input)):
                 out.write(parser.annotate(corpus, args.keep, args.confidence).text)
             out.flush()
 
@@ -193,7 +185,7 @@ def explain_command(args: Namespace) -> None:
         raise DepxError(
             f"{name_of(args.input)}: there is no sentence {args.sentence}; it has {before}."
         )
-    with _about(args):
+    with about(name_of(args.input)):
         sentence = parser.with_inputs(corpus.take([args.sentence - before - 1]))
         explanation = explain(parser.scorer, sentence, args.word, args.head)
     if args.json:

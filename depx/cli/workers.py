@@ -15,7 +15,7 @@ from depx.cli.inputs import Piece
 from depx.corpus.corpus import Corpus
 from depx.model.parser import Parser, load_parser
 from depx.process import runtime
-from depx.process.errors import DepxError
+from depx.process.errors import DepxError, about
 from depx.process.threads import read_ahead
 
 _SENTENCE_ID = re.compile(rb"(?m)^# sent_id = \d+$")
@@ -39,10 +39,8 @@ class ParseOptions(NamedTuple):
 
 
 def _parsed(parser: Parser, name: str, corpus: Corpus, options: ParseOptions) -> bytes:
-    try:
+    with about(name):
         return parser.annotate(corpus, *options).text
-    except DepxError as error:
-        raise DepxError(f"{name}: {error}") from None
 
 
 def _segmented(parser: Parser, pieces: Iterable[Piece]) -> Iterator[tuple[str, Corpus]]:

@@ -1,8 +1,8 @@
 """Find a data set by name: the starter set, then $DEPX_DATA, then a download (docs/data.md)."""
 
+import logging
 import os
 import re
-from functools import cache
 from pathlib import Path
 
 import platformdirs
@@ -11,7 +11,7 @@ from depx.corpus import conll, ud
 from depx.corpus.ud_names import repositories_of
 from depx.files.reading import ZIPPED, read_blocks, unzipped_name
 from depx.process.errors import DepxError, suggest
-from depx.process.progress import log
+from depx.process.progress import log_once
 
 PARTS = ("train", "dev", "test")
 STARTER = Path(__file__).parent / "starter"
@@ -51,9 +51,8 @@ def _parts_in(folder: Path, prefix: str = "") -> dict[str, list[Path]]:
             parts[part] = [stems[stem] for stem in chosen]
     for path in set(files).difference(*parts.values()):
         if any(part in path.name for part in PARTS):
-            _warn_once(
-                f"{path} is not read. To read it, name it in data.train, data.dev or data.test."
-            )
+            advice = "To read it, name it in data.train, data.dev or data.test."
+            log_once(logging.WARNING, f"{path} is not read. {advice}")
     return parts
 
 
@@ -64,11 +63,6 @@ def _beyond(whole: list[str], pieces: list[str], paths: dict[str, Path]) -> list
     joined = "".join(block for stem in whole for _, block in read_blocks(paths[stem], "latin-1"))
     texts = {stem: "".join(b for _, b in read_blocks(paths[stem], "latin-1")) for stem in pieces}
     return [stem for stem in pieces if texts[stem].strip() not in joined]
-
-
-@cache
-def _warn_once(message: str) -> None:
-    log.warning(message)
 
 
 def downloaded_names(downloads: Path) -> list[str]:

@@ -148,7 +148,8 @@ class KnownSentences:
     def among(self, corpus: Corpus) -> Bools:
         """Tell for each sentence of a corpus whether it is a known one."""
         pairs = zip(_written(corpus), corpus.sentences(), strict=True)
-        return np.array([self.has_tokens([t]) or self.has_tokens(w) for t, w in pairs], bool)
+        forms = ({text, "".join(words)} for text, words in pairs)  # two only with contractions
+        return np.array([any(self.has_tokens([text]) for text in each) for each in forms], bool)
 
     def left_out_of(self, corpus: Corpus) -> Corpus:
         return corpus.without(np.flatnonzero(self.among(corpus)).tolist())

@@ -46,23 +46,22 @@ Rhapsodie Ruthenian Scriptorium Sequoia Seraji ShUD Sikaram SiMoNERo SouthernAut
 SynTagRus Szeged Taiga Talbanken Thomas Tonqq Tourism TreeGal TuDeT TueCL Tundra TwittIrish UDante
 Ugnayan Unicamp UzUDT Valico Vedic WesternAutogramm YiTB
 """
+_PAIRS = [pair.split(":") for pair in _LANGUAGES.split()]  # a code, and its English name
 
 
 def language_names() -> set[str]:
     """Give the codes and the English names of UD's languages, in lower case."""
-    return {name.replace("_", " ").lower() for name in _LANGUAGES.replace(":", " ").split()}
+    return {name.replace("_", " ").lower() for pair in _PAIRS for name in pair}
 
 
 def names_of_language(code: str) -> set[str]:
     """Give a language's code, and its English name in lower case if UD has it."""
-    pairs = (pair.split(":") for pair in _LANGUAGES.split())
-    return {code, *(name.lower() for known, name in pairs if known == code)}
+    return {code, *(name.lower() for known, name in _PAIRS if known == code)}
 
 
 def code_of_language(name: str) -> str | None:
     """Give the ISO 639 code for an English name that UD has, or for a tag such as `pt-BR`."""
-    pairs = (pair.lower().split(":") for pair in _LANGUAGES.split())
-    by_name = {english.replace("_", " "): code for code, english in pairs}
+    by_name = {english.replace("_", " ").lower(): code for code, english in _PAIRS}
     tag = re.fullmatch(r"([a-z]{2,3})([-_]\w+)*", name.lower(), re.ASCII)
     code = by_name.get(name.lower().replace("_", " ")) or (tag and tag[1])
     return code if code and not re.fullmatch("q[a-t].", code) else None  # those are private
@@ -73,10 +72,9 @@ def repositories_of(name: str) -> list[str]:
     code, _, treebank = name.partition("_")
     if not (treebank.isascii() and treebank.isalnum()):
         return []
-    pairs = (pair.split(":") for pair in _LANGUAGES.split())
     spellings = [spelt for spelt in _SPELLINGS.split() if spelt.lower() == treebank.lower()]
     return [
         f"UD_{language}-{spelt}"
-        for language in (language for known, language in pairs if known == code)
+        for language in (language for known, language in _PAIRS if known == code)
         for spelt in (*spellings, treebank.upper())
     ]

@@ -11,7 +11,7 @@ import numpy as np
 
 from depx.features import calls, columns, states
 from depx.kernels.arrays import Ints
-from depx.process.errors import DepxError, suggest
+from depx.process.errors import DepxError, about, suggest
 
 # The words that each kind of part is made of, in the order of its role array's rows.
 ROLES = {
@@ -143,12 +143,10 @@ def _columns(atoms: Sequence[Atom], kind: str) -> list[tuple[str, int]]:
 
 def atoms_of(template: str, kind: str) -> list[Atom]:
     """The atoms of one expanded template, in an order that does not depend on its spelling."""
-    try:
+    with about(f"{kind} template {template!r}"):
         atoms = [_atom(text, kind) for text in sorted(template.split()) if text != "bias"]
         if len(atoms) > MAX_ATOMS:
             raise DepxError(f"it has {len(atoms)} atoms, and the limit is {MAX_ATOMS}.")
-    except DepxError as error:
-        raise DepxError(f"{kind} template {template!r}: {error}") from None
     return atoms
 
 

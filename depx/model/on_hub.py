@@ -53,10 +53,8 @@ def push(contents: Contents, repository: str, is_public: bool, overwrite: bool) 
     hub = HfApi()
     with asking_the_hub(f"upload to {repository}"):
         hub.create_repo(repository, private=not is_public, exist_ok=True)
-        present, is_private = (
-            set(hub.list_repo_files(repository)),
-            hub.model_info(repository).private,
-        )
+        present = set(hub.list_repo_files(repository))
+        is_private = hub.model_info(repository).private
     if CARD in present and MANIFEST not in present and not overwrite:
         raise DepxError(
             f"{repository} has a {CARD} that is not a depx model's, so it is left alone. Choose "

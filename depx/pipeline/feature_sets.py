@@ -10,7 +10,7 @@ from depx.decoding.graph import KINDS
 from depx.features.templates import atoms_of, compile_templates, expand, resources_of
 from depx.pipeline.keys import AblationKeys
 from depx.pipeline.settings import SECTIONS, Config, FrozenDict
-from depx.process.errors import DepxError, suggest
+from depx.process.errors import DepxError, about, suggest
 from depx.tracking.names import BASELINE
 
 COMPONENT_KINDS = ("label", "pruner", "tag", "segment")  # which join a component's own templates
@@ -37,14 +37,12 @@ def checked(templates: Any, kind: str, key: str) -> tuple[str, ...]:
     """A config's list of templates, with its alternatives spelt out."""
     if not isinstance(templates, list | tuple) or not all(isinstance(t, str) for t in templates):
         raise DepxError(f"{key} should be a list of templates, such as [h.upos d.upos].")
-    try:
+    with about(key):
         expanded = expand(templates)
         for template in expanded:
             atoms_of(template, kind)
         if kind in COMPONENT_KINDS[1:] and compile_templates(expanded, kind).calls:
             raise DepxError(f"{kind} templates can read a set's columns, but cannot call it.")
-    except DepxError as error:
-        raise DepxError(f"{key}: {error}") from None
     return tuple(expanded)
 
 

@@ -27,6 +27,15 @@ class Impossible(DepxError):
     """Valid choices that do not go together. A sweep skips such a point."""
 
 
+@contextmanager
+def about(place: str) -> Iterator[None]:
+    """Begin the message of any bad input in a block with the file or key that it concerns."""
+    try:
+        yield
+    except DepxError as error:
+        raise DepxError(f"{place}: {error}") from None
+
+
 # How JAX, the loader, the interpreter, the compiler and joblib each say it.
 _OUT_OF_MEMORY = re.compile(
     "RESOURCE_EXHAUSTED|[Oo]ut of memory|failed to map segment|can't start new thread|bad_alloc"

@@ -6,6 +6,7 @@ import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import cache
 from typing import TypeVar
 
 log = logging.getLogger("depx")
@@ -34,6 +35,12 @@ def warn(message: str) -> None:
     if message not in (_COLLECTED.get() or ()):
         log.warning(message)
     collect([message])
+
+
+@cache
+def log_once(level: int, message: str) -> None:
+    """Say something that each fold or point of a sweep would otherwise say again."""
+    log.log(level, message)
 
 
 def progress(items: Iterable[T], label: str, total: int) -> Iterator[T]:

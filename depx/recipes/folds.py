@@ -2,6 +2,7 @@
 
 from depx.annotation import completion
 from depx.corpus.corpus import Corpus
+from depx.corpus.known import KnownSentences
 from depx.corpus.scan import NO_HEAD
 from depx.corpus.splits import Split, Treebank
 from depx.pipeline.cache import Cache
@@ -54,21 +55,24 @@ def _checked_parts(plan: Plan, treebank: Treebank, split: Split) -> list[NamedSe
     ]
 
 
-def _with_unlearnt_dev(plan: Plan, split: Split) -> Split:
-    """A model of the other language cannot lend what it learnt of this one."""
-    for saved in dict.fromkeys(part for part in walk(plan) if isinstance(part, SavedModel)):
-        if saved.key != "data.source" and (learnt := saved.load().learnt):
-            learner = f"{saved.key}={saved.place}"
-            split = with_unlearnt_dev(split, learnt, learner, plan.allows_overlap)
-    return split
+def _learnt_by_saved_models(plan: Plan) -> dict[str, KnownSentences]:
+    """A model of the other language is left out: it cannot lend what it learnt of this one."""
+    models = dict.fromkeys(part for part in walk(plan) if isinstance(part, SavedModel))
+    return {
+        f"{saved.key}={saved.place}": learnt
+        for saved in models
+        if saved.key != "data.source" and (learnt := saved.load().learnt)
+    }
 
 
 def contexts(plan: Plan, cache: Cache) -> list[Context]:
     """Give each fold's context."""
     treebank, folds = plan.treebank.read(), []
-    for as_in_files in splits_in(plan):
-        scored = _checked_parts(plan, treebank, as_in_files)
-        split = _with_unlearnt_dev(plan, as_in_files)
+    learnt_by = _learnt_by_saved_models(plan)
+    for split in splits_in(plan):
+        scored = _checked_parts(plan, treebank, split)
+        for learner, learnt in learnt_by.items():
+            split = with_unlearnt_dev(split, learnt, learner, plan.allows_overlap)
         completed = split._replace(train=completed_trees(split.train, cache))
         folds.append(
             Context(cache, treebank, completed, scored=scored, allows_overlap=plan.allows_overlap)

@@ -70,10 +70,8 @@ def breakdown(summary: Summary, name: str, label: str) -> str:
         row: [Typeset.of(f"{means[group]:.1f}" if group in means else "") for group in groups]
         for row, means in zip(summary.rows, by_row, strict=True)
     }
-    said, lines = (
-        caption(summary, tabulating.breakdown_title(name), has_intervals=False),
-        _lines(summary, cells),
-    )
+    said = caption(summary, tabulating.breakdown_title(name), has_intervals=False)
+    lines = _lines(summary, cells)
     headings = [f"{line.section} {line.name}" for line in lines]
     longest_word = max(len(word) for heading in headings for word in heading.split())
     if len(groups) <= 2 * len(lines) or longest_word > _LONGEST_IN_A_HEADING:

@@ -14,9 +14,8 @@ from depx.tracking import names
 from depx.tracking.records import Record
 
 PLAN_FORMAT = 4
-PARTING_COPIES = (
-    3  # the last format in which copies of a sentence could lie on both sides of a split
-)
+# The last format in which copies of a sentence could lie on both sides of a split.
+PARTING_COPIES = 3
 # Where a plan of format 1 held the paths of each key; the first that has any counts.
 _BILINGUAL, _LEXICON = "resources.bilingual", "resources.translated_treebank"
 _TRANSLATIONS = (f"{_BILINGUAL}.translation", "similarize.translation")

@@ -99,7 +99,7 @@ def _segmenter(old: Segmenter, is_universal: bool, train: Corpus, learners: Lear
 
 def _to_stop_on(parser: Parser, dev: Corpus) -> Corpus | None:
     """Prepare dev, if it is large enough."""
-    if not len(dev) or (parser.graph.biaffine and dev.words < _FEWEST_DEV_WORDS):
+    if parser.graph.biaffine and dev.words < _FEWEST_DEV_WORDS:
         return None
     return parser.with_inputs(searchable(dev.untagged() if parser.predicts_tags else dev))
 

@@ -48,7 +48,7 @@ class _OnHub:
         if cached and (self.commit or self.is_named):
             path = Path(cached) if isinstance(cached, str) else None
         else:
-            path = _downloaded(self.name, file, self.commit)
+            path = _downloaded(self.name, file, self.commit, cached)
         if path:
             self.commit = path.parent.name
         elif self.is_named and file in _SAFE_FILES:
@@ -60,8 +60,7 @@ def _in_folder(folder: str, file: str) -> Path | None:
     return path if (path := Path(folder, file)).is_file() else None
 
 
-def _downloaded(name: str, file: str, commit: str | None) -> Path | None:
-    cached = try_to_load_from_cache(name, file, revision=commit)
+def _downloaded(name: str, file: str, commit: str | None, cached: object) -> Path | None:
     try:
         if file.endswith(".safetensors") and not cached:
             size = hf_hub_download(name, file, revision=commit, dry_run=True).file_size or 0

@@ -168,10 +168,8 @@ def _dev_scores(model: GraphModel, nodes: Nodes, dev: Corpus) -> dict[str, float
         for batch in nodes.batches(BATCH_WORDS)
     )
     analysis = biaffine.analyse(((layout, model.tree(layout)) for layout in layouts), None)
-    labels, gold = (
-        np.array(biaffine.labels, object)[analysis.labels],
-        dev.column("deprel").strings(),
-    )
+    labels = np.array(biaffine.labels, object)[analysis.labels]
+    gold = dev.column("deprel").strings()
     is_attached = analysis.heads == dev.heads
     is_right = is_attached & ((labels == gold) | (dev.heads == 0) | (gold == "_"))
     return {"dev": 100 * float(is_attached.mean()), _LAS: 100 * float(is_right.mean())}

@@ -101,10 +101,8 @@ class Inputs:
     def standardising(self, vectors: Array) -> Pretrained:
         """Give an encoder's vectors with their mean and deviation."""
         assert self.mean is not None and self.deviation is not None
-        mean, deviation = (
-            self.mean.reshape(self.pretrained),
-            self.deviation.reshape(self.pretrained),
-        )
+        mean = self.mean.reshape(self.pretrained)
+        deviation = self.deviation.reshape(self.pretrained)
         return Pretrained(vectors, mean, deviation)
 
     @property

@@ -4,6 +4,7 @@ Real treebanks repeat a few sentences between their parts: greetings, headings a
 must pass, while a file that is named twice must not.
 """
 
+import logging
 import re
 import textwrap
 from collections.abc import Sequence
@@ -16,7 +17,7 @@ from depx.corpus.corpus import Corpus
 from depx.corpus.known import KnownSentences, gists_of
 from depx.kernels.arrays import Bools
 from depx.process.errors import DepxError
-from depx.process.progress import log, warn
+from depx.process.progress import log_once, warn
 
 _FEWEST = 3  # sentences, unless the held-out set has no more
 _SHORTEST = 5  # words in a sentence that counts
@@ -51,11 +52,6 @@ def _identities(corpus: Corpus) -> set[tuple[str, bytes]]:
     return {(text, match[0]) for text, match in pairs if match}
 
 
-@lru_cache(maxsize=64)
-def _log_once(message: str) -> None:
-    log.info(message)
-
-
 def judge(
     repeated: Bools, held_out: NamedSet, learner: object, is_allowed: bool, share: float = _SHARE
 ) -> None:
@@ -70,7 +66,7 @@ def judge(
             raise DepxError(f"{fault} would be too high. Take them out of one of the two.")
         warn(f"{fault} are too high.")
     elif repeated.any():
-        _log_once(f"{count} are also in {learner}.")
+        log_once(logging.INFO, f"{count} are also in {learner}.")
 
 
 def check(learnt: NamedSet, held_out: NamedSet, is_allowed: bool) -> None:

@@ -109,14 +109,10 @@ class PartLoss:
         linear, biaffine = linear_and_network(self.model.main)
         triples, words = biaffine.network.triples, word_numbers(nodes, nodes.words)
         current = Sum({"linear": _InTraining(linear, table), "network": biaffine})
-        model, tree = (
-            replace(self.model, scorers={MAIN: current}),
-            tree_of(nodes, self.heads[words]),
-        )
-        total, on_outputs = (
-            0.0,
-            Encoded(np.zeros_like(encoded.arcs), np.zeros_like(encoded.factors)),
-        )
+        model = replace(self.model, scorers={MAIN: current})
+        tree = tree_of(nodes, self.heads[words])
+        total = 0.0
+        on_outputs = Encoded(np.zeros_like(encoded.arcs), np.zeros_like(encoded.factors))
         for view in [model.first_order, model] if len(model.kinds) > 1 else [model.first_order]:
             layout = view.layout(nodes, tree, {biaffine: encoded})
             blocks = linear.blocks(layout)
