@@ -11,12 +11,12 @@ from joblib import Parallel, delayed
 from measure import enter_work_folder, print_table, treebank
 
 from depx.advice.trial import point_of
-from depx.config.compose import Composer
+from depx.composing.compose import Composer
 from depx.corpus import conll
 from depx.evaluation.scores import scores
+from depx.planning.experiment import recipe_of
+from depx.planning.folds import contexts
 from depx.process import runtime
-from depx.recipes.experiment import recipe_of
-from depx.recipes.folds import contexts
 
 SIZES, REPLICATES = (10, 20, 50, 100, 200), (0, 1, 2)
 KNOWN = ("hu_szeged", "ta_ttb", "ug_udt")  # to the encoder

@@ -20,10 +20,10 @@ if TYPE_CHECKING:
     from depx.analysis.systems import Parse
     from depx.files.reading import Source
     from depx.model.parser import Parser
+    from depx.recording.records import HasRecord
     from depx.reports.report import Report
     from depx.sweeps.rerun import Rerun
     from depx.sweeps.results import Result, Sweep
-    from depx.tracking.records import HasRecord
 
 __version__ = "0.3.0"
 __all__ = [
@@ -140,9 +140,9 @@ def report(
     from depx.process.runtime import for_one_call
 
     with for_one_call():
+        from depx.recording import records
         from depx.reports.outside import OutsideSystem
         from depx.reports.report import report_on
-        from depx.tracking import records
 
         sources = [records.record_of(run, uri) for run in runs]
         return report_on(
@@ -167,8 +167,8 @@ def data(
     from depx.process.runtime import for_one_call
 
     with for_one_call():
+        from depx.recording.records import record_of
         from depx.sweeps.samples import write_samples
-        from depx.tracking.records import record_of
 
         return list(write_samples(record_of(run, uri), output, overwrite, "overwrite=True"))
 
@@ -184,8 +184,8 @@ def rerun(
     from depx.process.runtime import for_one_call
 
     with for_one_call():
+        from depx.recording.records import record_of
         from depx.sweeps.rerun import rerun as run_again
-        from depx.tracking.records import record_of
 
         return run_again(record_of(run, uri), str(output) if output else None, overwrite)
 
@@ -200,7 +200,7 @@ def suspects(
     from depx.process.runtime import for_one_call
 
     with for_one_call():
-        from depx.config.hydra_internals import isolated
+        from depx.composing.hydra_internals import isolated
         from depx.sweeps.suspects import find_suspects
 
         words, folder = list(map(str, files_or_overrides)), str(config_dir) if config_dir else None

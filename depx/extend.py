@@ -10,21 +10,23 @@ from depx.features.calls import Call, answers
 from depx.features.columns import hashes
 from depx.features.layout import Layout
 from depx.features.nodes import Nodes
+from depx.inputs.context import Context
+from depx.inputs.raw_text import raw_files
 from depx.linear.engine import sparse_gradient, table_size
 from depx.linear.learners import Minibatch
 from depx.linear.model import Linear
 from depx.methods.autoparse import AutoParsing
 from depx.parsers.labeller.plan import LinearLabeller
 from depx.parsers.pruner.plan import LinearPruner
-from depx.pipeline.components import component, learner
-from depx.pipeline.data.context import Context
-from depx.pipeline.data.raw_text import raw_files
-from depx.pipeline.settings import Config, keys
-from depx.pipeline.steps import Stage, report, step
 from depx.process.errors import one_of, within
 from depx.process.registry import saved
+from depx.recipes.family import Family, family
 from depx.recipes.method import Method, method
-from depx.recipes.recipe import Family, ParserPlan, Recipe, Trait, family
+from depx.recipes.parser_plan import ParserPlan, Trait
+from depx.recipes.recipe import Recipe
+from depx.settings.components import component, learner
+from depx.settings.sections import Config, keys
+from depx.stages.steps import Stage, report, step
 from depx.text.segmenter.plan import CrfSegmenter
 from depx.text.tagger.plan import CrfTagger
 

@@ -11,7 +11,7 @@ from loopback_hub import running_hub
 
 from depx.model import locating
 from depx.process import devices, runtime
-from depx.tracking import store
+from depx.recording import store
 
 for name in ("MLFLOW_TRACKING_URI", "MLFLOW_EXPERIMENT_NAME"):
     os.environ.pop(name, None)

@@ -19,8 +19,8 @@ from udtools import udeval
 
 import depx as package
 from depx.cli.main import main
-from depx.tracking import records
-from depx.tracking.store import open_store
+from depx.recording import records
+from depx.recording.store import open_store
 
 FIXTURES = Path(__file__).parent / "fixtures"
 

@@ -6,9 +6,9 @@ from itertools import islice
 import pytest
 from helpers import DATA, depx, needs_data, runs
 
-from depx.config import grid
-from depx.config.compose import Composer, key_of, overridden
-from depx.config.search_path import SHIPPED
+from depx.composing import grid
+from depx.composing.compose import Composer, key_of, overridden
+from depx.composing.search_path import SHIPPED
 from depx.process.errors import Impossible
 
 pytestmark = [needs_data, pytest.mark.exhaustive]

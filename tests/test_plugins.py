@@ -108,8 +108,8 @@ def test_a_package_adds_a_family_a_learner_components_and_a_scorer(shared, insta
 def test_a_plug_in_column_is_in_the_key_wherever_a_template_reads_it(installed):
     script = """
 from depx.config import grid
-from depx.config.compose import Composer
-from depx.recipes.experiment import experiment_of
+from depx.composing.compose import Composer
+from depx.planning.experiment import experiment_of
 
 for overrides in (
     ["parser=transition", "parser.relations.templates=[d.verbs_before]"],

@@ -15,27 +15,28 @@ from depx.advice.survey import START, Survey
 from depx.advice.trial import Marks, Trial, point_of, run_trial
 from depx.advice.winner import winner_file
 from depx.advice.wording import FAST, Advice
-from depx.config.compose import Composer, key_of, overridden, with_defaults
-from depx.config.point import Point
+from depx.composing.compose import Composer, key_of, overridden, with_defaults
 from depx.evaluation.scores import metric_name
+from depx.files.snapshots import folder_of_copies, reading_copies
+from depx.inputs.treebanks import run_treebank
 from depx.methods.continuing.plan import Init, InitKeys
 from depx.model.locating import UNIVERSAL
 from depx.parsers.encoder.plan import EncoderName
-from depx.pipeline import cleaning
-from depx.pipeline.data.treebanks import run_treebank
-from depx.pipeline.data.user_files import folder_of_copies, reading_copies
-from depx.pipeline.keys import AdviseKeys, ReportKeys, RunKeys
-from depx.pipeline.settings import Config
-from depx.pipeline.steps import described, digest
+from depx.planning.folds import contexts
+from depx.planning.point import Point
 from depx.process.credentials import redact
 from depx.process.errors import DepxError
 from depx.process.progress import log
-from depx.recipes.folds import contexts
-from depx.sweeps.outputs import check_outputs, guard_of, remove_advice
+from depx.recipes.family import recipe_for
+from depx.recording import names, records
+from depx.recording.outputs import check_outputs, guard_of, remove_advice
+from depx.recording.records import Record
+from depx.settings.common import AdviseKeys, ReportKeys, RunKeys
+from depx.settings.sections import Config
+from depx.stages import cleaning
+from depx.stages.steps import described, digest
 from depx.sweeps.running import UNUSED_TEMPLATES, run_point
 from depx.sweeps.sweep import Parent, parent_run
-from depx.tracking import names, records
-from depx.tracking.records import Record
 
 _AXIS = "trial"
 _STAND_INS = "There are no {} trees, so those scores measure agreement with {}, not accuracy."
@@ -55,7 +56,7 @@ def _look_at_data(survey: Survey, point: Point) -> None:
     cache = point.open_cache()
     data = contexts(point.plan, cache)[0]
     survey.look_at_treebank(data.split)
-    segmenter = point.plan.parser.recipe(data).segmenter
+    segmenter = recipe_for(point.plan.parser, data).segmenter
     survey.look_at_text(data.split.train, cache.value(segmenter) if segmenter else None)
     for finding in survey.findings:
         log.info(finding)

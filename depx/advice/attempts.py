@@ -13,12 +13,12 @@ from depx.advice.candidates import Remedy, Role
 from depx.advice.clock import Clock, OutOfTime, spelt, time_limit
 from depx.advice.curve import Curve, sizes_below
 from depx.advice.trial import Marks, Trial, gain_of, point_of, run_trial
-from depx.config.compose import Composer, overridden
+from depx.composing.compose import Composer, overridden
 from depx.evaluation.significance import Difference
-from depx.pipeline.steps import described
+from depx.planning.folds import splits_in
 from depx.process.errors import DepxError
 from depx.process.progress import log
-from depx.recipes.folds import splits_in
+from depx.stages.steps import described
 
 OUT_OF_TIME = "not finished in time"
 _FOR_THE_REPORT, _FOR_A_RUN = 10.0, 3.0  # seconds

@@ -6,7 +6,7 @@ from importlib.util import find_spec
 from typing import NamedTuple
 
 from depx.advice.survey import BITEXT, CROSSING, DICTIONARY, ENCODER, LEXICON, RAW, START, Survey
-from depx.config.compose import key_of, overridden, quoted
+from depx.composing.compose import key_of, overridden, quoted
 from depx.evaluation.significance import Difference
 
 _MANY_CROSSING = 0.01  # of the arcs

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from depx.advice.survey import Survey
-from depx.config.compose import Composer, key_of, overridden, quoted, with_defaults
-from depx.pipeline.keys import RunKeys, TrackingKeys
+from depx.composing.compose import Composer, key_of, overridden, quoted, with_defaults
+from depx.settings.common import RunKeys, TrackingKeys
 
 _DEFAULTS = ("report.metric=las", "order=grandchild", "features=[base,character]")
 _FOLDS = 3

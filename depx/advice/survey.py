@@ -6,24 +6,24 @@ from itertools import chain, islice
 from pathlib import Path
 
 from depx.advice import checks
-from depx.config.compose import quoted
+from depx.composing.compose import quoted
 from depx.corpus import bitext, partial, raw
 from depx.corpus.bitext import Side
 from depx.corpus.characters import plain
 from depx.corpus.corpus import Corpus
 from depx.corpus.splits import Split, Treebank
 from depx.corpus.trees import crossing_share
+from depx.files.snapshots import File
+from depx.inputs.raw_text import raw_files
+from depx.inputs.treebanks import names_a_model, source_treebank
 from depx.methods.tagger_dictionary import DictionaryData
 from depx.model.locating import UNIVERSAL
 from depx.model.parser import Parser, load_parser
 from depx.parsers.encoder.plan import EncoderName
-from depx.pipeline.data.raw_text import raw_files
-from depx.pipeline.data.treebanks import names_a_model, source_treebank
-from depx.pipeline.data.user_files import File
-from depx.pipeline.keys import DataKeys, SplitKeys
-from depx.pipeline.settings import Config
 from depx.process.errors import DepxError
 from depx.recipes.other_language import bitext_files, has_bitext
+from depx.settings.common import DataKeys, SplitKeys
+from depx.settings.sections import Config
 from depx.text.segmenter.model import Segmenter
 from depx.translation.plan import lexicon_files
 

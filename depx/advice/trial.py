@@ -8,9 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from depx.config import grid
-from depx.config.compose import Composer
-from depx.config.point import Point
+from depx.composing import grid
+from depx.composing.compose import Composer
 from depx.corpus.corpus import Corpus
 from depx.corpus.known import KnownSentences
 from depx.evaluation.significance import Difference, bootstrap
@@ -18,13 +17,14 @@ from depx.evaluation.verdicts import Verdicts
 from depx.kernels.arrays import Ints
 from depx.model.locating import UNIVERSAL
 from depx.model.parser import Parser
-from depx.pipeline.keys import ReportKeys
-from depx.pipeline.steps import step
+from depx.planning.experiment import recipe_of
+from depx.planning.folds import contexts
+from depx.planning.point import Point
 from depx.process.errors import DepxError
 from depx.recipes.assembly import as_input
-from depx.recipes.experiment import recipe_of
-from depx.recipes.folds import contexts
 from depx.recipes.training_data import Arrays
+from depx.settings.common import ReportKeys
+from depx.stages.steps import step
 
 _PARSES, _ENCODINGS = 7, 2  # of dev, that a whole run takes as long as
 

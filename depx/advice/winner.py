@@ -7,11 +7,11 @@ from typing import Any
 
 import yaml
 
-from depx.config.compose import Composer, quoted
-from depx.config.point import Point
-from depx.pipeline.keys import RunKeys
-from depx.pipeline.settings import Settings
-from depx.tracking import names
+from depx.composing.compose import Composer, quoted
+from depx.planning.point import Point
+from depx.recording import names
+from depx.settings.common import RunKeys
+from depx.settings.sections import Settings
 
 _NOT_OF_THE_PARSER = ("output", "overwrite", "tracking", "cache", "advise", "paper", "variants")
 

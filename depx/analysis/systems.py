@@ -12,13 +12,14 @@ from depx.corpus.corpus import Column, Corpus
 from depx.evaluation import breakdown
 from depx.evaluation.breakdown import FREQUENCY, Tally
 from depx.evaluation.matching import align
+from depx.evaluation.scored_files import GOLD, PREDICTIONS
 from depx.evaluation.scores import has_gold_tags
 from depx.evaluation.verdicts import Verdicts, digest_of
 from depx.files.reading import Source, name_of
 from depx.process.errors import DepxError
+from depx.recording import records
+from depx.recording.records import HasRecord, Record
 from depx.reports.captions import data_name
-from depx.tracking import names, records
-from depx.tracking.records import HasRecord, Record
 
 Parse = Source | HasRecord  # a CoNLL-U file, an output folder, a run's id, or a run
 
@@ -48,7 +49,7 @@ def file_of(parse: Parse) -> str | None:
     if not isinstance(parse, str | os.PathLike):
         return None
     if Path(parse).is_dir():
-        return str(Path(parse, names.PREDICTIONS))
+        return str(Path(parse, PREDICTIONS))
     is_run = isinstance(parse, str) and records.RUN_ID.fullmatch(parse) and not Path(parse).exists()
     return None if is_run else os.fspath(parse)
 
@@ -66,8 +67,8 @@ def _of_run(run: Record, gold: tuple[str, Corpus] | None) -> System:
         name += f", trained on {trained:,.0f} sentences of {data_name(run)}"
     if not run.has_text:
         return System(name, run.verdicts, run.tallies, run.read_gold_tags)
-    parsed, tally = run.corpus(names.PREDICTIONS), run.tallies.get(FREQUENCY)
-    gold_name, trees = gold or ("its gold trees", run.corpus(names.GOLD))
+    parsed, tally = run.corpus(PREDICTIONS), run.tallies.get(FREQUENCY)
+    gold_name, trees = gold or ("its gold trees", run.corpus(GOLD))
     align(trees, parsed, (gold_name, name))
     frequency = tally.groups if tally and digest_of(trees) == run.verdicts.gold else None
     return System.of(name, parsed, trees, run.read_gold_tags, frequency)

@@ -14,12 +14,11 @@ from depx.decoding.search import Search
 from depx.features.layout import MAX_WORDS, Layout, Scorer
 from depx.features.nodes import Nodes
 from depx.kernels.arrays import Floats
+from depx.linear.learners import Minibatch
 from depx.linear.model import Linear, informative
-from depx.linear.plan import Crf
 from depx.parsers import pieces
 from depx.parsers.graph.model import MAIN, GraphModel
 from depx.parsers.graph.train import train_graph
-from depx.pipeline.settings import FrozenDict
 
 _TEMPLATES = (
     "h.upos|h.lower|h.lower[-2:] d.upos|d.lower|d.lower[-2:] dir|dist",
@@ -31,7 +30,7 @@ _TEMPLATES = (
     "h.upos d.upos count(upos=NOUN) count(upos=ADP) dir",
     "h.upos between.upos d.upos dir",
 )
-_LEARNER, _BITS = Crf(epochs=4, optimizer=FrozenDict(name="adagrad", learning_rate=0.1)), 21
+_BITS = 21
 
 
 class _Nearness:
@@ -57,11 +56,11 @@ def _completed_by(scorer: Scorer, train: Corpus) -> Corpus:
     return sources.marked_as_guessed(train.replace(head=heads), known_heads == NO_HEAD)
 
 
-def completed_treebank(train: Corpus) -> Corpus:
+def completed_treebank(train: Corpus, learner: Minibatch) -> Corpus:
     rough = _completed_by(_Nearness(), train)
     if not len(searchable := np.flatnonzero(train.lengths <= MAX_WORDS)):
         return rough
     guessed = sources.with_guesses(rough.take(searchable))
     untrained = _model_of(Linear(informative({"arc": _TEMPLATES}, train)))
-    linear, _ = train_graph(untrained, guessed, None, _LEARNER, _BITS, 0, "completer")
+    linear, _ = train_graph(untrained, guessed, None, learner, _BITS, 0, "completer")
     return _completed_by(linear, train)

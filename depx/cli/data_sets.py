@@ -6,8 +6,8 @@ from pathlib import Path
 
 from depx.corpus import catalogue, conll
 from depx.process.errors import DepxError
+from depx.recording import records
 from depx.reports.table import Table
-from depx.tracking import records
 
 _KINDS = ("treebank", "other treebank", "raw text", "bitext", "lexicon")
 

@@ -8,14 +8,14 @@ from argparse import Namespace
 from contextlib import nullcontext
 from pathlib import Path
 
-from depx.pipeline import cleaning
-from depx.pipeline.cleaning import DOWNLOADS, CacheEntry
 from depx.process.credentials import redact
 from depx.process.errors import DepxError
 from depx.process.sockets import listening
+from depx.recording import comparison, records
+from depx.recording.store import open_store
 from depx.reports.table import Table
-from depx.tracking import comparison, records
-from depx.tracking.store import open_store
+from depx.stages import cleaning
+from depx.stages.cleaning import DOWNLOADS, CacheEntry
 
 _DAY = 86400
 

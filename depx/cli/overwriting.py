@@ -3,10 +3,10 @@
 from argparse import Namespace
 from pathlib import Path
 
+from depx.evaluation.scored_files import PREDICTIONS
 from depx.files.guard import Guard
 from depx.files.reading import STANDARD_STREAM, files_below
 from depx.process.errors import DepxError
-from depx.tracking.names import PREDICTIONS
 
 # The arguments that name what each command reads, and the files that it writes.
 _FILES = {

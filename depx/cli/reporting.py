@@ -5,13 +5,13 @@ from pathlib import Path
 
 from depx.files.guard import Guard
 from depx.process.progress import log
+from depx.recording import records
 from depx.reports import tabulating
 from depx.reports.captions import caption
 from depx.reports.outside import OutsideSystem
 from depx.reports.report import PAGE, report_on
 from depx.reports.results_page import refresh_page
 from depx.reports.table import Table
-from depx.tracking import records
 
 _MOST_OPEN_RESULTS = 20  # in the terminal
 

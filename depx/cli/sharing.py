@@ -13,10 +13,10 @@ from depx.methods.guide.model import Guide
 from depx.model.card import Card, card_text, contents_of
 from depx.model.locating import folder_of_model
 from depx.model.parser import Parser, load_parser
-from depx.model.saving import plain_file_in, save
 from depx.model.zipped import write_zip
 from depx.parsers.encoder.named import NamedEncoder
 from depx.process.errors import DepxError
+from depx.saving.folders import plain_file_in, save
 
 _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")  # with which a card could steer a terminal
 

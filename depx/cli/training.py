@@ -4,10 +4,10 @@ import logging
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from depx.config.compose import Composer
+from depx.composing.compose import Composer
 from depx.process.progress import log
+from depx.recording.names import ADVICE, WINNER
 from depx.reports.table import Table
-from depx.tracking.names import ADVICE, WINNER
 
 _INFO = ["all", "config", "defaults", "defaults-tree", "plugins", "searchpath"]
 
@@ -104,10 +104,10 @@ def advise_command(args: Namespace) -> None:
 
 
 def rerun_command(args: Namespace) -> int:
+    from depx.recording import records
     from depx.reports import tabulating
     from depx.reports.summary import Summary
     from depx.sweeps.rerun import rerun
-    from depx.tracking import records
 
     original = records.find(records.existing_store(args.uri), args.run)
     again = rerun(original, args.output, args.overwrite)

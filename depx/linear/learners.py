@@ -1,7 +1,7 @@
 """What a learner is, and the updates of the perceptron and MIRA."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Annotated, Any, ClassVar, Protocol
 
@@ -48,6 +48,14 @@ class Epochs(Learner):
         0.0  # added to each wrong choice's score in training
     )
     dropout: Annotated[float, Field(ge=0, le=0.9)] = 0.0
+
+
+@dataclass(frozen=True)
+class NetworkLearner(Epochs):
+    """A learner of a network's weights."""
+
+    optimizer: Mapping[str, Any] = field(default_factory=dict)
+    batch: int = 0
 
 
 @dataclass(frozen=True)

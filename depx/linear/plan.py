@@ -5,10 +5,10 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, Field, NonNegativeInt, PositiveFloat
 
-from depx.linear.learners import Epochs, Learner, Minibatch, Online, Updater
-from depx.pipeline.components import learner
-from depx.pipeline.settings import FrozenDict, freeze
+from depx.linear.learners import Learner, Minibatch, NetworkLearner, Online, Updater
 from depx.process.timing import untimed
+from depx.settings.components import learner
+from depx.settings.sections import FrozenDict, freeze
 
 
 def _usable(optimizer: Mapping[str, Any]) -> Mapping[str, Any]:
@@ -65,7 +65,7 @@ class Maxent(Learner):
 
 
 @learner("backprop")
-class Backprop(Epochs):
+class Backprop(NetworkLearner):
     """Training a network, with any of optax's optimisers."""
 
     epochs: NonNegativeInt = 10  # 0 lets the treebank's size say

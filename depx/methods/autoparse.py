@@ -9,19 +9,21 @@ from typing import Any, Literal
 from pydantic import NonNegativeInt, PositiveInt
 
 from depx.decoding.chart import Order
+from depx.files.snapshots import File, digests_of
+from depx.inputs.context import Context
+from depx.inputs.raw_text import ParsedText, raw_files
 from depx.methods.classes.plan import ClassesPlan
 from depx.methods.continuing.plan import Continuation
 from depx.model.parser import Parser
 from depx.parsers.encoder.architecture import Precision
 from depx.parsers.encoder.plan import check_installed, parser_at_precision
-from depx.pipeline import feature_sets
-from depx.pipeline.data.context import Context
-from depx.pipeline.data.raw_text import ParsedText, raw_files
-from depx.pipeline.data.user_files import File, digests_of
-from depx.pipeline.settings import Config, FrozenDict, copy_keys, keys
-from depx.pipeline.steps import Stage
 from depx.process.errors import DepxError
-from depx.recipes.recipe import ParserPlan, Recipe, helping_parser
+from depx.recipes.family import helping_parser, recipe_for
+from depx.recipes.parser_plan import ParserPlan
+from depx.recipes.recipe import Recipe
+from depx.settings import feature_sets
+from depx.settings.sections import Config, FrozenDict, copy_keys, keys
+from depx.stages.steps import Stage
 
 _FEATURES = "autoparse.features"
 _PRUNING: dict[str, Any] = {"threshold": 0.002, "heads": 10}  # so that a sweep of them parses once
@@ -103,7 +105,7 @@ class AutoParsing:
             if self.classes
             else replace(data.external, vectors=None)
         )
-        return self.parser.recipe(replace(data, external=external))
+        return recipe_for(self.parser, replace(data, external=external))
 
     def model(self, data: Context) -> Stage[Parser]:
         model = self.recipe(data).model

@@ -6,17 +6,19 @@ from typing import Annotated, Self
 from pydantic import Field
 
 from depx.features.layout import Scorer
+from depx.inputs.context import Context
 from depx.linear.plan import Backprop
 from depx.methods.continuing.plan import Continuation
 from depx.model.locating import UNIVERSAL
 from depx.model.parser import Parser
 from depx.parsers.pruner.plan import Pruning
-from depx.pipeline.data.context import Context
-from depx.pipeline.settings import Config, keys
-from depx.pipeline.steps import view
 from depx.process.errors import Impossible
+from depx.recipes.family import helping_parser, recipe_for
 from depx.recipes.method import Method, Phase, method
-from depx.recipes.recipe import ParserPlan, Recipe, Trait, helping_parser, kinds_of
+from depx.recipes.parser_plan import ParserPlan, Trait, kinds_of
+from depx.recipes.recipe import Recipe
+from depx.settings.sections import Config, keys
+from depx.stages.steps import view
 
 _SEED_STEP = 1000  # so that the members of seed 0 and of seed 1 differ
 
@@ -64,7 +66,7 @@ class Ensemble(Method):
         seeds = [recipe.plan.seed + _SEED_STEP * i for i in range(1, self.keys.size)]
         members = [(recipe.with_plan(seed=seed).scorer, 1.0) for seed in seeds]
         if self.linear:
-            members.append((self.linear.recipe(data).scorer, self.keys.linear))
+            members.append((recipe_for(self.linear, data).scorer, self.keys.linear))
         for number, (scorer, weight) in enumerate(members, 1):
             recipe = recipe.with_scorer(
                 f"member{number:03}", scorer, weight, "the rest of the ensemble"

@@ -6,13 +6,15 @@ from typing import Self
 import numpy as np
 
 from depx.corpus.corpus import Corpus
-from depx.pipeline.data.context import Context, ExternalResources
-from depx.pipeline.data.user_files import File, one_file
-from depx.pipeline.settings import Config, keys
-from depx.pipeline.steps import report, step
+from depx.files.snapshots import File
+from depx.inputs.context import Context, ExternalResources
+from depx.inputs.user_files import one_file
 from depx.process.errors import DepxError, Impossible
 from depx.recipes.method import Method, method
-from depx.recipes.recipe import ParserPlan, Recipe
+from depx.recipes.parser_plan import ParserPlan
+from depx.recipes.recipe import Recipe
+from depx.settings.sections import Config, keys
+from depx.stages.steps import report, step
 from depx.text.dictionary import Dictionary, read_entries
 
 _FEW = 5  # percent

@@ -9,6 +9,10 @@ from pydantic import PositiveInt
 from depx.corpus.corpus import Corpus
 from depx.corpus.splits import Treebank
 from depx.features.layout import Scorer
+from depx.files.snapshots import File, digests_of
+from depx.inputs.context import Context
+from depx.inputs.raw_text import raw_files
+from depx.inputs.treebanks import run_treebank
 from depx.linear.learners import Learner
 from depx.methods.autoparse import AutoparseKeys
 from depx.methods.self_training.choosing import choose_text, short_sentences
@@ -16,16 +20,14 @@ from depx.methods.self_training.labelling import crosswise, label, label_all
 from depx.model.locating import UNIVERSAL
 from depx.parsers.encoder.plan import check_installed, parser_at_precision
 from depx.parsers.graph.plan import linear_scorer
-from depx.pipeline.data.context import Context
-from depx.pipeline.data.raw_text import raw_files
-from depx.pipeline.data.treebanks import run_treebank
-from depx.pipeline.data.user_files import File, digests_of
-from depx.pipeline.settings import Config, keys
-from depx.pipeline.steps import Stage, step
 from depx.process.errors import DepxError
 from depx.process.progress import warn
-from depx.recipes.recipe import Family, ParserPlan, Recipe, TextPlan, Trait, family
+from depx.recipes.family import Family, family
+from depx.recipes.parser_plan import ParserPlan, TextPlan, Trait
+from depx.recipes.recipe import Recipe
 from depx.recipes.saved_model import SavedModel, saved_parser_plan, starting_from
+from depx.settings.sections import Config, keys
+from depx.stages.steps import Stage, step
 
 _STAND_IN_WORDS = 6000  # for dev and test together
 

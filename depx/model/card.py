@@ -15,9 +15,9 @@ import yaml
 from depx.files.guard import CARD, files_of_model, sealed
 from depx.model.locating import folder_of_model
 from depx.model.parser import Parser, load_parser
-from depx.model.saving import plain_file_in
 from depx.model.zipped import Contents
 from depx.parsers.encoder.named import NamedEncoder
+from depx.saving.folders import plain_file_in
 
 UNKNOWN = "not stated"
 _ON_HUB = re.compile(  # the licences of treebanks that the hub has a name for

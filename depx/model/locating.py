@@ -9,8 +9,8 @@ from pathlib import Path
 
 import platformdirs
 
-from depx.model.saving import MANIFEST
 from depx.process.errors import DepxError
+from depx.saving.folders import MANIFEST
 
 UNIVERSAL = "universal"
 _FOLDER = Path(__file__).parents[1] / "parsers" / UNIVERSAL

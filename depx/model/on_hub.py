@@ -10,10 +10,10 @@ from huggingface_hub.utils import tqdm
 from depx.files.guard import CARD
 from depx.files.hub_errors import asking_the_hub
 from depx.files.writing import build_once
-from depx.model.saving import MANIFEST
 from depx.model.zipped import Contents
 from depx.process.errors import DepxError
 from depx.process.progress import log
+from depx.saving.folders import MANIFEST
 
 _SECONDS_WITHOUT_A_BAR = 2
 

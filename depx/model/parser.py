@@ -11,6 +11,7 @@ import numpy as np
 
 from depx.annotation.calibration import UNCALIBRATED, Calibration
 from depx.annotation.confidence import probabilities, with_confidence, without_confidence
+from depx.annotation.familiarity import UNFAMILIAR, is_familiar
 from depx.annotation.keeping import completed
 from depx.corpus import conll, lists
 from depx.corpus.corpus import Corpus
@@ -35,17 +36,16 @@ from depx.model.documents import (
     text_in,
 )
 from depx.model.locating import folder_of_model
-from depx.model.saving import load
 from depx.parsers.analyser import Analyser
 from depx.parsers.encoder.model import Encoder
 from depx.parsers.encoder.named import NamedEncoder
-from depx.parsers.universal.familiarity import UNFAMILIAR, is_familiar
 from depx.parsers.universal.unspaced import cut_into_pieces
 from depx.process.devices import is_accelerated
 from depx.process.errors import DepxError, suggest
 from depx.process.progress import warn
 from depx.process.registry import saved
 from depx.process.threads import side_by_side
+from depx.saving.folders import load
 from depx.text.abbreviations.listed import in_list
 from depx.text.segmenter.model import Segmenter
 

@@ -12,8 +12,8 @@ from depx.files.checksums import sha256_of
 from depx.files.guard import CARD
 from depx.files.unpacking import check_size
 from depx.files.writing import build_once
-from depx.model.saving import MANIFEST
 from depx.process.errors import DepxError
+from depx.saving.folders import MANIFEST
 
 Contents = Mapping[str, Path | bytes]  # a model's files, by name
 

@@ -18,7 +18,7 @@ T = TypeVar("T")
 Class = TypeVar("Class", bound=type)
 _PACKAGE = Path(__file__).parents[1]
 # Where things register themselves. What saved models name comes first, so parsing imports no plan.
-_PLACES = ("*/**/model.py", "model/earlier_formats.py", "*/**/plan.py", "methods/**/*.py")
+_PLACES = ("*/**/model.py", "saving/earlier_formats.py", "*/**/plan.py", "methods/**/*.py")
 
 
 def _importers() -> Iterator[Callable[[], object]]:

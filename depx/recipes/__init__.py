@@ -1,1 +1,1 @@
-"""A parser and its methods as stages, from the split to the scores."""
+"""What a concept's plan.py builds on: parser families, methods, and a parser as stages."""

@@ -21,9 +21,9 @@ from depx.parsers.labeller.limits import Limits
 from depx.parsers.labeller.model import Labeller, root_labels_of
 from depx.parsers.pruner.model import Pruner
 from depx.parsers.transition.model import TransitionModel
-from depx.pipeline.steps import Measurements, report, running_step, step
 from depx.process.progress import log
 from depx.recipes.training_data import Arrays, searchable, with_arrays
+from depx.stages.steps import Measurements, report, running_step, step
 from depx.text.normaliser.model import Normaliser
 from depx.text.segmenter.model import Segmenter
 from depx.text.tagger.model import Tagger

@@ -6,8 +6,8 @@ from typing import NamedTuple
 from depx.decoding.chart import ORDERS
 from depx.decoding.search import Search
 from depx.linear.learners import Learner
-from depx.pipeline.components import LEARNERS
 from depx.process.errors import Impossible
+from depx.settings.components import LEARNERS
 
 
 class Abilities(NamedTuple):

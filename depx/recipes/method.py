@@ -9,13 +9,14 @@ from enum import IntEnum
 from typing import Any, ClassVar, Self, dataclass_transform
 
 from depx.corpus.splits import Splitter
-from depx.pipeline import feature_sets
-from depx.pipeline.data.context import Context, ExternalResources
-from depx.pipeline.data.treebanks import TreebankFiles
-from depx.pipeline.feature_sets import Templates
-from depx.pipeline.settings import Config
+from depx.inputs.context import Context, ExternalResources
+from depx.inputs.treebanks import TreebankFiles
 from depx.process.registry import Class, Registry, frozen_dataclass
-from depx.recipes.recipe import ParserPlan, Recipe, Trait
+from depx.recipes.parser_plan import ParserPlan, Trait
+from depx.recipes.recipe import Recipe
+from depx.settings import feature_sets
+from depx.settings.feature_sets import Templates
+from depx.settings.sections import Config
 
 
 class Phase(IntEnum):

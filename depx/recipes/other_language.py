@@ -20,28 +20,23 @@ from depx.corpus.corpus import Corpus
 from depx.corpus.splits import Split, Treebank
 from depx.corpus.variants import folded
 from depx.decoding.chart import Order
+from depx.files.snapshots import File, digests_of
+from depx.inputs import held_out
+from depx.inputs.context import Context
+from depx.inputs.held_out import Division, Pairs, Sides, TranslationSets
+from depx.inputs.treebanks import TreebankFiles, source_treebank
+from depx.inputs.user_files import as_files, grouped, listed, matching, one_file
 from depx.kernels.arrays import Ints
 from depx.model.parser import Parser
-from depx.pipeline.data import held_out
-from depx.pipeline.data.context import Context
-from depx.pipeline.data.held_out import Division, Pairs, Sides, TranslationSets
-from depx.pipeline.data.treebanks import TreebankFiles, source_treebank
-from depx.pipeline.data.user_files import (
-    File,
-    as_files,
-    digests_of,
-    grouped,
-    listed,
-    matching,
-    one_file,
-)
-from depx.pipeline.keys import DataKeys
-from depx.pipeline.settings import Config, Folds, keys
-from depx.pipeline.steps import Stage, report, step, view
 from depx.process.errors import DepxError
 from depx.process.progress import log
-from depx.recipes.recipe import ParserPlan, Recipe, helping_parser
+from depx.recipes.family import helping_parser, recipe_for
+from depx.recipes.parser_plan import ParserPlan
+from depx.recipes.recipe import Recipe
 from depx.recipes.saved_model import SavedModel
+from depx.settings.common import DataKeys
+from depx.settings.sections import Config, Folds, keys
+from depx.stages.steps import Stage, report, step, view
 from depx.text.segmenter.model import Segmenter
 from depx.text.segmenter.plan import CrfSegmenter, learn_segmenter
 
@@ -78,7 +73,7 @@ class SourcePlan:
         return data.source(self.treebank, self.folds)
 
     def recipe(self, data: Context) -> Recipe:
-        return self.parser.recipe(self.context(data))
+        return recipe_for(self.parser, self.context(data))
 
     def model(self, data: Context) -> Stage[Parser]:
         return self.recipe(data).model
@@ -88,7 +83,7 @@ class SourcePlan:
 
     def target_segmenter(self, data: Context) -> Stage[Segmenter] | None:
         """Give one for the run's language, if it has a training set."""
-        return self.parser.recipe(data).segmenter
+        return recipe_for(self.parser, data).segmenter
 
 
 @dataclass(frozen=True)

@@ -1,25 +1,18 @@
-"""A parser's family, its plan, and its recipe: the plan with its data, as stages.
-
-The three refer to each other. A plan names its family, which makes a recipe of it, and a recipe
-asks the family for whatever is particular to that. Nothing is computed here.
-"""
+"""A recipe: a parser's plan with its data, as stages that are not computed yet."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
-from enum import Enum
 from functools import cached_property
-from typing import Any, ClassVar, NamedTuple, Self, TypeVar, dataclass_transform
+from typing import Any, NamedTuple, Protocol, Self, TypeVar, cast
 
 from depx.corpus.corpus import Corpus
 from depx.corpus.sources import unweighted
 from depx.corpus.splits import Split
-from depx.decoding.search import Search
 from depx.features.calls import Resource
 from depx.features.layout import MAX_WORDS, Scorer, Weighted
-from depx.features.templates import expand
-from depx.linear.learners import Learner, Minibatch
+from depx.inputs.context import Context, ExternalResources
 from depx.model.parser import Parser
 from depx.parsers.analyser import Fallback
 from depx.parsers.graph.model import MAIN, GraphModel
@@ -27,16 +20,10 @@ from depx.parsers.labeller.limits import Limits
 from depx.parsers.labeller.model import Labeller
 from depx.parsers.labeller.plan import LinearLabeller, learn_labeller
 from depx.parsers.pruner.model import Pruner
-from depx.parsers.pruner.plan import Pruning, learn_pruner
-from depx.pipeline import feature_sets
-from depx.pipeline.data.context import Context, ExternalResources
-from depx.pipeline.feature_sets import Templates, asked_of
-from depx.pipeline.settings import Config, FrozenDict
-from depx.pipeline.steps import Stage, view
-from depx.process.errors import DepxError, one_of
-from depx.process.registry import Class, Registry, frozen_dataclass
+from depx.parsers.pruner.plan import learn_pruner
+from depx.process.errors import DepxError
 from depx.recipes import assembly, reweighting
-from depx.recipes.combinations import check_search
+from depx.recipes.parser_plan import ParserPlan
 from depx.recipes.training_data import (
     AidStages,
     OtherTreebank,
@@ -50,169 +37,28 @@ from depx.recipes.training_data import (
     tagger_set,
     training_set,
 )
+from depx.settings.feature_sets import Templates, asked_of
+from depx.settings.sections import FrozenDict
+from depx.stages.steps import Stage, view
 from depx.text.normaliser.model import Normaliser
 from depx.text.normaliser.plan import learn_normaliser
 from depx.text.segmenter.model import Segmenter
-from depx.text.segmenter.plan import CrfSegmenter, learn_segmenter, with_abbreviations
+from depx.text.segmenter.plan import learn_segmenter, with_abbreviations
 from depx.text.tagger.model import AidedTagger, Tagger
-from depx.text.tagger.plan import CrfTagger, TaggerKeys, jackknife_tags, learn_tagger
-
-
-@dataclass(frozen=True)
-class TextPlan:
-    """How text becomes tagged words."""
-
-    segmenter: CrfSegmenter
-    tagger: CrfTagger
-    folds: int  # for jackknifed tags
-
-    def plus(self, templates: Templates) -> TextPlan:
-        """Add the templates that feature sets have for the two."""
-        segmenter = self.segmenter.plus(templates["segment"])
-        tagger = self.tagger.plus(templates["tag"])
-        return TextPlan(segmenter, tagger, self.folds)
-
-    @staticmethod
-    def read(config: Config) -> TextPlan:
-        folds = config.read(TaggerKeys).folds
-        return TextPlan(CrfSegmenter.read(config), CrfTagger.read(config), folds)
-
-
-class Trait(Enum):
-    """What a family may offer, and what a method may need, bring or exclude."""
-
-    TEXT = "a segmenter and a tagger, even when the parser reads gold tags"
-    RESOURCES = "training by templates that may ask a resource"
-    TREE_SCORES = "scores of whole trees, learnt from the treebank"
-    AID = "arrays that only the split's own sentences have"
-    MORE_TREES = "training sentences from outside the split"
-    PREDICTED_TAGS = "sentences that have no gold tags, so that the run must predict them"
-    MEMBERS = "further parsers of the treebank's own style"
-
-
-@dataclass(frozen=True)
-class Family:
-    """One option of `parser`. The defaults are those of a parser that searches part scores."""
-
-    name: ClassVar[str]
-    learns_by: ClassVar[type[Learner]] = Minibatch
-    offers: ClassVar[Collection[Trait]] = ()
-    only_scores: ClassVar[str | None] = None  # the one kind of part, if it has no higher orders
-    needs_trees: ClassVar[bool] = True  # of the run's own language
-    takes_partial_trees: ClassVar[bool] = False  # and weights; else it gets the nearly whole trees
-
-    @classmethod
-    def search(cls, config: Config, usual: Search) -> Search:
-        """The search, given the one that a graph parser would have."""
-        return usual
-
-    @classmethod
-    def plan(cls, config: Config, parser: ParserPlan) -> ParserPlan:
-        """Fill in `parser.family`, and drop whatever this family ignores."""
-        return replace(parser, family=cls())
-
-    @classmethod
-    def helper(cls, config: Config, order: str) -> ParserPlan:
-        """This family's parser of raw text. Only some have one."""
-        raise NotImplementedError
-
-    @property
-    def is_aided(self) -> bool:
-        """Whether `aids` gives any."""
-        return False
-
-    def aids(self, recipe: Recipe) -> dict[str, AidStages]:
-        return {}
-
-    def reserve(self, data: Context) -> Context:
-        """Hold data out, before anything is trained."""
-        return data
-
-    def recipe(self, plan: ParserPlan, data: Context) -> Recipe:
-        return Recipe.of(plan, data)
-
-    def train(self, recipe: Recipe) -> Stage[Scorer]:
-        raise NotImplementedError
-
-    def model(self, recipe: Recipe) -> Stage[Any]:
-        """What finds the heads."""
-        return recipe.graph_model
-
-
-FAMILIES: Registry[type[Family]] = Registry("parser family")
-
-
-@dataclass_transform(frozen_default=True)
-def family(name: str) -> Callable[[Class], Class]:
-    """Register a subclass of Family as `parser.name=NAME`."""
-
-    def register(cls: Any) -> Any:
-        cls.name = name
-        FAMILIES.add(name, frozen_dataclass(cls))
-        return cls
-
-    return register
-
-
-@dataclass(frozen=True, kw_only=True)
-class ParserPlan:
-    """One parser, without its data. One whose choices do not go together cannot be made."""
-
-    family: Family
-    templates: Templates
-    search: Search
-    learner: Learner
-    bits: int
-    seed: int
-    pruning: Pruning | None
-    labeller: LinearLabeller | None  # None for a parser that labels for itself
-    text: TextPlan | None
-    predicted: bool  # whether it reads its own tagger's tags, rather than gold ones
-    valid_trees: bool = False  # whether its labels keep UD's limits
-    gold_weight: float = 1.0  # of the treebank, beside other sources
-    learns_tags: bool = False  # whether it predicts the tags of its output itself
-    reads_tags: bool = True  # else no tagger runs before it, and nothing is jackknifed
-
-    def __post_init__(self) -> None:
-        exact = (*kinds_of(self.search.order), "action")
-        beyond = [kind for kind in self.templates if kind not in exact]
-        check_search(self.search, self.learner, beyond)
-
-    def recipe(self, data: Context) -> Recipe:
-        """Give this parser on a context's split, which limits helpers as it does the run."""
-        return self.family.recipe(self, data)
-
-    def plus(self, more: Templates) -> ParserPlan:
-        """Add templates for each kind of part that it scores, and for its components."""
-        pruning = self.pruning
-        if pruning and pruning.pruner:
-            pruning = replace(pruning, pruner=pruning.pruner.plus(more["pruner"]))
-        return replace(
-            self,
-            templates=FrozenDict(
-                (kind, tuple(expand([*listed, *more[kind]])))
-                for kind, listed in self.templates.items()
-            ),
-            pruning=pruning,
-            labeller=self.labeller and self.labeller.plus(more["label"]),
-            text=self.text and self.text.plus(more),
-        )
-
-
-def kinds_of(order: str) -> tuple[str, ...]:
-    """The kinds of part that an order searches exactly."""
-    return feature_sets.PART_KINDS[: Search(order=order).depth + 1]
-
-
-def helping_parser(config: Config, order: str, name: str = "graph", key: str = "") -> ParserPlan:
-    """A plain parser from words, for raw text or for a bitext's other side."""
-    able = [n for n, cls in FAMILIES.all().items() if "helper" in vars(cls)]
-    one_of(key, name, able)
-    return FAMILIES.loaded[name].helper(config, order)
-
+from depx.text.tagger.plan import jackknife_tags, learn_tagger
 
 S = TypeVar("S", bound=TrainingSource)
 R = TypeVar("R", bound="Recipe")
+
+
+class Builder(Protocol):
+    """The stages that a recipe leaves to its family."""
+
+    def aids(self, recipe: Recipe) -> dict[str, AidStages]: ...
+
+    def train(self, recipe: Recipe) -> Stage[Scorer]: ...
+
+    def model(self, recipe: Recipe) -> Stage[Any]: ...
 
 
 class Added(NamedTuple):
@@ -278,6 +124,10 @@ class Recipe:
 
     def sources_of(self, kind: type[S]) -> list[S]:
         return [source for source in self.sources if isinstance(source, kind)]
+
+    @property
+    def _builder(self) -> Builder:
+        return cast(Builder, self.plan.family)
 
     @property
     def _tagger_aids(self) -> Mapping[str, Stage[Any]]:
@@ -352,7 +202,7 @@ class Recipe:
             aid = self.external.aids[name]
             train, dev, test = (arrays_of(aid, c) for c in (self.trees, *self.split[1:]))
             of_words[name] = AidStages(aid, train, dev, test)
-        return {**of_words, **self.plan.family.aids(self), **self.added_aids}
+        return {**of_words, **self._builder.aids(self), **self.added_aids}
 
     def _training_set(
         self, aids: Mapping[str, AidStages], with_whole: bool = False
@@ -443,7 +293,7 @@ class Recipe:
     @cached_property
     def scorer(self) -> Stage[Scorer]:
         """The main scorer."""
-        return self.reused_scorer or self.plan.family.train(self)
+        return self.reused_scorer or self._builder.train(self)
 
     @cached_property
     def graph_model(self) -> Stage[GraphModel]:
@@ -478,7 +328,7 @@ class Recipe:
     def model(self) -> Stage[Parser]:
         """The whole parser, as it is saved."""
         return assembly.assemble(
-            self.plan.family.model(self),
+            self._builder.model(self),
             self.labeller,
             self._input_tagger,
             self.segmenter if self.plan.predicted else None,

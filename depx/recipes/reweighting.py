@@ -17,9 +17,9 @@ from depx.features.nodes import Nodes
 from depx.kernels.arrays import Floats, Ints
 from depx.model.parser import Parser
 from depx.parsers.graph.model import MAIN
-from depx.pipeline.steps import Measurements, report, step
 from depx.recipes.assembly import Predictions, as_input, report_on_predictions
 from depx.recipes.training_data import Arrays, with_arrays
+from depx.stages.steps import Measurements, report, step
 
 
 class ScoredApart(NamedTuple):

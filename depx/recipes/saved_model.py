@@ -9,19 +9,21 @@ from typing import Any
 
 from depx.decoding.search import Search
 from depx.files.checksums import digest_of
+from depx.inputs.context import Context
+from depx.inputs.treebanks import names_a_model
+from depx.inputs.user_files import only_match
 from depx.linear.learners import Learner
 from depx.model.locating import folder_of_model, is_fetched, shipped_model
 from depx.model.parser import Parser, load_parser
-from depx.model.saving import MANIFEST
 from depx.parsers.encoder.plan import aid_of
-from depx.pipeline.data.context import Context
-from depx.pipeline.data.treebanks import names_a_model
-from depx.pipeline.data.user_files import only_match
-from depx.pipeline.settings import Config, FrozenDict
-from depx.pipeline.steps import Stage, report, step, view
 from depx.process.errors import DepxError
 from depx.process.progress import warn
-from depx.recipes.recipe import Family, ParserPlan, Recipe
+from depx.recipes.family import Family
+from depx.recipes.parser_plan import ParserPlan
+from depx.recipes.recipe import Recipe
+from depx.saving.folders import MANIFEST
+from depx.settings.sections import Config, FrozenDict
+from depx.stages.steps import Stage, report, step, view
 
 _BY_CHANCE = 20  # sentences, such as "Yes.", that two treebanks may well share
 

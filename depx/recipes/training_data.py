@@ -9,9 +9,9 @@ from depx.corpus import sources
 from depx.corpus.corpus import Corpus
 from depx.features.calls import Aid
 from depx.features.layout import MAX_WORDS
-from depx.pipeline.steps import Stage, step, view
 from depx.process.errors import DepxError
 from depx.process.progress import warn
+from depx.stages.steps import Stage, step, view
 from depx.text.tagger.model import Tagger
 
 Arrays = dict[str, np.ndarray]

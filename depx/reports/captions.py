@@ -5,9 +5,9 @@ from pathlib import PurePath
 
 from depx.evaluation.intervals import METHOD
 from depx.evaluation.scores import metric_name
+from depx.recording.records import Record
 from depx.reports.rows import SAMPLES, Row, seeds_of
 from depx.reports.summary import Summary
-from depx.tracking.records import Record
 
 _MOST_LISTED = 5
 

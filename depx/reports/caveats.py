@@ -3,9 +3,9 @@
 from collections import defaultdict
 from collections.abc import Mapping
 
-from depx.tracking import names
-from depx.tracking.earlier_runs import comparable_digests
-from depx.tracking.records import Record
+from depx.recording import names
+from depx.recording.earlier_runs import comparable_digests
+from depx.recording.records import Record
 
 _ANY_DATA = ("data", "experiment", "data.encoding", "data.release")
 _TREEBANK = (

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from depx.tracking.names import ANY, BASELINE, ITEM, VARIANT, item_name
-from depx.tracking.records import Record
+from depx.recording.records import Record
+from depx.settings.axes import ANY, BASELINE, ITEM, VARIANT, item_name
 
 SYSTEM, OURS = "system", "depx"  # the axis of a report that has outside systems
 SYMBOLS = {"boost.lam": "λ", "projection.b": "b", "decoder.k": "K", "features.dlm.n": "N"}

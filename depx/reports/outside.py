@@ -11,15 +11,15 @@ from typing import NamedTuple
 from depx.corpus import conll
 from depx.corpus.corpus import Corpus
 from depx.evaluation.matching import align
+from depx.evaluation.scored_files import GOLD, put_scored_files, scored_files
 from depx.evaluation.scores import has_gold_tags, scores
 from depx.evaluation.verdicts import digest_of
 from depx.files.reading import Source, name_of
-from depx.pipeline.steps import digest
 from depx.process.errors import DepxError
+from depx.recording import names, records, runs
+from depx.recording.records import Record
 from depx.reports.naming import OURS
-from depx.tracking import names, records, runs
-from depx.tracking.artifacts import put_scored_files, scored_files
-from depx.tracking.records import Record
+from depx.stages.steps import digest
 
 
 class OutsideSystem(NamedTuple):
@@ -57,7 +57,7 @@ def _test_sets(
         yield _TestSet(name_of(gold), trees, by_digest[digest_of(trees)])
     for run in by_digest.values():
         if run.has_text:
-            yield _TestSet(f"the test set of run {run.id[:8]}", run.corpus(names.GOLD), run)
+            yield _TestSet(f"the test set of run {run.id[:8]}", run.corpus(GOLD), run)
 
 
 def _test_set_of(parsed: Corpus, file: str, candidates: Sequence[_TestSet]) -> _TestSet:

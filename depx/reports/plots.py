@@ -15,7 +15,7 @@ from depx.reports.naming import SYSTEM
 from depx.reports.rows import GOLD_TAGS, Row
 from depx.reports.summary import Summary
 from depx.reports.tabulating import SPEED
-from depx.tracking.names import ANY, ITEM
+from depx.settings.axes import ANY, ITEM
 
 _MOST_PANELS, _MOST_IN_A_COLUMN = 9, 3
 _MOST_LINES, _MOST_LABELS, _MOST_TICKS, _MOST_DIFFERENCES = 10, 12, 8, 40

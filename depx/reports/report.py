@@ -17,12 +17,12 @@ from depx.files.reading import Source
 from depx.process import runtime
 from depx.process.errors import DepxError, message_of, one_of
 from depx.process.progress import log
+from depx.recording import names, runs
+from depx.recording.records import Record
 from depx.reports import latex, page, paper, side_by_side, tabulating
 from depx.reports.captions import caption, sentences
 from depx.reports.outside import OutsideSystem, log_outside
 from depx.reports.summary import Summary
-from depx.tracking import names, runs
-from depx.tracking.records import Record
 
 if TYPE_CHECKING:
     import pandas as pd

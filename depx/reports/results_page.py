@@ -6,14 +6,14 @@ from pathlib import Path
 from depx.files.guard import Guard
 from depx.files.writing import write_text
 from depx.process.progress import log
+from depx.recording import records
+from depx.recording.store import Store
 from depx.reports import tabulating
 from depx.reports.captions import caption
 from depx.reports.figure_style import render
 from depx.reports.plots import Plots
 from depx.reports.report import command_from_name
 from depx.reports.summary import Summary
-from depx.tracking import records
-from depx.tracking.store import Store
 
 _BLOCK = re.compile(
     r"(<!-- depx run ([^\n]+?) -->\n)(?:(?!<!-- depx run ).)*?(<!-- end -->)", re.DOTALL

@@ -14,8 +14,8 @@ from depx.evaluation.intervals import LEVEL, Spread
 from depx.evaluation.significance import Difference, holm, mcnemar
 from depx.evaluation.verdicts import Verdicts
 from depx.kernels.arrays import Floats
-from depx.tracking.names import ANY
-from depx.tracking.records import Record
+from depx.recording.records import Record
+from depx.settings.axes import ANY
 
 SAMPLES = ("replicate", "split.seed")  # which may change the training sample
 SEEDS = ("seed", *SAMPLES)

@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 
 from depx.process.errors import suggest
+from depx.recording import names
+from depx.recording.records import Record
 from depx.reports import caveats
 from depx.reports.naming import OURS, SYSTEM, Naming, axes_of
 from depx.reports.rows import SEEDS, Row, measure_differences, seeds_of
-from depx.tracking import names
-from depx.tracking.names import ANY, BASELINE, ITEM
-from depx.tracking.records import Record
+from depx.settings.axes import ANY, BASELINE, ITEM
 
 # Axes that set the task. Rows compete only with rows that agree on these.
 _TASK = (

@@ -10,7 +10,7 @@ from depx.evaluation.scores import metric_name
 from depx.reports.rows import Row
 from depx.reports.summary import Summary
 from depx.reports.table import P_VALUE, Cell, Table
-from depx.tracking.names import ANY, ITEM, item_name
+from depx.settings.axes import ANY, ITEM, item_name
 
 SPEED, SPEED_HEADING = "test.words_per_second", "words/s"
 INTERVAL = "95% interval"

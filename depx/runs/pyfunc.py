@@ -16,7 +16,7 @@ import yaml
 from depx.corpus import lists
 from depx.model.parser import load_parser
 from depx.process.errors import DepxError
-from depx.tracking import runs
+from depx.recording import runs
 
 ARTIFACT = "model"
 # The inputs are left open, and `predict` checks them. Given a column's name, MLflow would refuse a

@@ -1,1 +1,1 @@
-"""Running plans: one point, a sweep of them, or a recorded run again."""
+"""What takes points through the four steps: a grid, a search, a launcher's job or a rerun."""

@@ -7,15 +7,16 @@ from typing import NamedTuple
 
 import yaml
 
-from depx.config.point import Point, paths_in
+from depx.evaluation.scored_files import PREDICTIONS
+from depx.planning.experiment import data_digests
+from depx.planning.point import Point, paths_in
 from depx.process.errors import DepxError
 from depx.process.progress import log
-from depx.recipes.experiment import data_digests
 from depx.recipes.method import METHODS
-from depx.sweeps.outputs import check_outputs
+from depx.recording import earlier_runs, names, records, runs
+from depx.recording.outputs import check_outputs
+from depx.recording.records import Record
 from depx.sweeps.running import run_point
-from depx.tracking import earlier_runs, names, records, runs
-from depx.tracking.records import Record
 
 
 class Repeat(NamedTuple):
@@ -28,7 +29,7 @@ class Repeat(NamedTuple):
         if not self.then.finished:
             return True
         before, after = (
-            run.tags.get(names.PARSE) or run.corpus(names.PREDICTIONS).digest for run in self
+            run.tags.get(names.PARSE) or run.corpus(PREDICTIONS).digest for run in self
         )
         return before == after
 

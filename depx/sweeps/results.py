@@ -8,22 +8,22 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from depx.config import grid, hydra_internals
-from depx.config.compose import Composer
+from depx.composing import grid, hydra_internals
+from depx.composing.compose import Composer
 from depx.model.parser import Parser, load_parser
-from depx.pipeline.cache import Cache
-from depx.pipeline.steps import Finished
+from depx.planning.experiment import experiment_of
 from depx.process import runtime
 from depx.process.errors import DepxError, interruptible
 from depx.process.progress import log
-from depx.recipes.experiment import experiment_of
+from depx.recording import names
+from depx.recording.records import Record
 from depx.reports.report import Report
 from depx.reports.summary import Summary
 from depx.runs.pyfunc import ARTIFACT
+from depx.stages.cache import Cache
+from depx.stages.steps import Finished
 from depx.sweeps import sweep
 from depx.sweeps.rerun import recorded_point
-from depx.tracking import names
-from depx.tracking.records import Record
 
 if TYPE_CHECKING:
     import pandas as pd

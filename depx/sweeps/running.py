@@ -10,27 +10,27 @@ from typing import Any
 
 import yaml
 
-from depx.config.point import Point, paths_in
 from depx.corpus.corpus import Corpus
+from depx.evaluation.scored_files import PREDICTIONS, put_scored_files, with_warnings
 from depx.features.templates import fields_of
 from depx.files.guard import CARD
-from depx.model.saving import Copier
-from depx.pipeline import cleaning
-from depx.pipeline.cache import Cache
-from depx.pipeline.keys import DataKeys, TrackingKeys
-from depx.pipeline.steps import described, digest
+from depx.planning.experiment import Experiment, data_digests, experiment_of
+from depx.planning.point import Point, paths_in
 from depx.process.credentials import redact
 from depx.process.errors import DepxError
 from depx.process.progress import collecting, log
-from depx.recipes.experiment import Experiment, data_digests, experiment_of
+from depx.recording import names, runs
+from depx.recording.earlier_runs import PARTING_COPIES, PLAN_FORMAT
+from depx.recording.outputs import write_outputs
+from depx.recording.provenance import card_of
+from depx.recording.runs import Run
+from depx.recording.store import local_folder, open_store
 from depx.runs import pyfunc
-from depx.sweeps.outputs import write_outputs
-from depx.sweeps.provenance import card_of
-from depx.tracking import names, runs
-from depx.tracking.artifacts import put_scored_files, with_warnings
-from depx.tracking.earlier_runs import PARTING_COPIES, PLAN_FORMAT
-from depx.tracking.runs import Run
-from depx.tracking.store import local_folder, open_store
+from depx.saving.folders import Copier
+from depx.settings.common import DataKeys, TrackingKeys
+from depx.stages import cleaning
+from depx.stages.cache import Cache
+from depx.stages.steps import described, digest
 
 UNUSED_TEMPLATES = "Templates that read"  # how that caveat opens
 _DUMPER = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
@@ -137,7 +137,7 @@ def _tags_of(
     tags = {
         names.RESULT: cache.place(experiment.scores).name,
         names.MODEL: cache.place(experiment.model).relative_to(cache.root).as_posix(),
-        names.PARSE: Corpus(cache.value(experiment.scores.part(names.PREDICTIONS))).digest,
+        names.PARSE: Corpus(cache.value(experiment.scores.part(PREDICTIONS))).digest,
         names.TEMPLATES: digest(sorted(set(templates) - set(unused))),
         names.UNUSED: digest(unused),
     }

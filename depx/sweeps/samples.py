@@ -4,15 +4,15 @@ import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
-from depx.config.point import folder_name
 from depx.corpus.corpus import Corpus
 from depx.corpus.splits import Split
 from depx.files.guard import Guard
 from depx.files.reading import Source
+from depx.planning.folds import splits_in
+from depx.planning.point import folder_name
 from depx.process.errors import DepxError
-from depx.recipes.folds import splits_in
+from depx.recording.records import Record
 from depx.sweeps.rerun import recorded_point
-from depx.tracking.records import Record
 
 
 def _digests(run: Record) -> tuple[str | None, ...]:

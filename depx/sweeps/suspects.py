@@ -9,23 +9,23 @@ from depx.analysis.suspect_list import Suspects
 from depx.annotation.calibration import UNCALIBRATED
 from depx.annotation.confidence import check_has_confidence
 from depx.annotation.doubts import habits, most_suspect, objections
-from depx.config import grid
-from depx.config.compose import Composer, quoted, with_defaults
-from depx.config.point import Point
+from depx.composing import grid
+from depx.composing.compose import Composer, quoted, with_defaults
 from depx.corpus import conll, sources
 from depx.corpus.corpus import Corpus
 from depx.corpus.splits import Split, Splitter, Treebank
 from depx.features.layout import MAX_WORDS
 from depx.files.reading import read_blocks
-from depx.pipeline import cleaning
-from depx.pipeline.data.context import Context
-from depx.pipeline.data.user_files import File
-from depx.pipeline.keys import SplitKeys
+from depx.files.snapshots import File
+from depx.inputs.context import Context
+from depx.planning.experiment import calibrated_model, recipe_of
+from depx.planning.folds import completed_trees
+from depx.planning.point import Point
 from depx.process.errors import DepxError
 from depx.process.progress import log
 from depx.recipes.assembly import as_input
-from depx.recipes.experiment import calibrated_model, recipe_of
-from depx.recipes.folds import completed_trees
+from depx.settings.common import SplitKeys
+from depx.stages import cleaning
 
 _SCORES = "suspicion"
 

@@ -13,26 +13,26 @@ from hydra.core.plugins import Plugins
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 
-from depx.config import grid
-from depx.config.compose import Composer
-from depx.config.hydra_internals import hydra_context
-from depx.config.point import Point, name_of, with_tags
-from depx.pipeline import cleaning
-from depx.pipeline.data.user_files import folder_of_copies, reading_copies
-from depx.pipeline.keys import CacheKeys, ReportKeys
-from depx.pipeline.settings import Settings
-from depx.pipeline.steps import described, digest
+from depx.composing import grid
+from depx.composing.compose import Composer
+from depx.composing.hydra_internals import hydra_context
+from depx.files.snapshots import folder_of_copies, reading_copies
+from depx.planning.point import Point, name_of, with_tags
 from depx.process.errors import DepxError, message_of
 from depx.process.progress import log
 from depx.recipes.method import METHODS
-from depx.recipes.recipe import Trait
+from depx.recipes.parser_plan import Trait
+from depx.recording import names, records, runs
+from depx.recording.outputs import check_outputs
+from depx.recording.records import Record
+from depx.recording.store import Store, open_store
+from depx.settings.common import CacheKeys, ReportKeys
+from depx.settings.sections import Settings
+from depx.stages import cleaning
+from depx.stages.steps import described, digest
 from depx.sweeps import launchers
 from depx.sweeps.launchers import Shipment
-from depx.sweeps.outputs import check_outputs
 from depx.sweeps.running import run_point
-from depx.tracking import names, records, runs
-from depx.tracking.records import Record
-from depx.tracking.store import Store, open_store
 
 _OPTUNA_DEFAULT_JOBS = 2
 

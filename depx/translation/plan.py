@@ -18,19 +18,20 @@ from depx.alignment.aligner import Aligner, Linking, align
 from depx.alignment.links import Alignment
 from depx.corpus import catalogue
 from depx.corpus.corpus import Corpus
+from depx.files.snapshots import File
+from depx.inputs.context import Context
+from depx.inputs.held_out import Pairs, Sides, TranslationSets
+from depx.inputs.raw_text import source_raw_files
+from depx.inputs.user_files import as_files, listed, matching
 from depx.model.parser import Parser
-from depx.pipeline.data.context import Context
-from depx.pipeline.data.held_out import Pairs, Sides, TranslationSets
-from depx.pipeline.data.raw_text import source_raw_files
-from depx.pipeline.data.user_files import File, as_files, listed, matching
-from depx.pipeline.keys import DataKeys
-from depx.pipeline.settings import Config, Share, keys
-from depx.pipeline.steps import Stage, report, step, view
 from depx.process.errors import DepxError
 from depx.process.progress import progress
 from depx.recipes.other_language import Bitext, BitextPlan
+from depx.settings.common import DataKeys
+from depx.settings.sections import Config, Share, keys
+from depx.stages.steps import Stage, report, step, view
 from depx.translation import bleu, lexicon, phrases, tree_to_string, tuning
-from depx.translation.language_model import FOR_PHRASES, LanguageModelPlan, Sentences
+from depx.translation.language_model_plan import FOR_PHRASES, LanguageModelPlan, Sentences
 from depx.translation.ngrams import LanguageModel
 from depx.translation.phrase_table import MAX_PHRASE, PhraseTable
 from depx.translation.rules import Grammar

@@ -12,15 +12,16 @@ import stand_in
 from commands import COMMANDS, CURVES
 from measured import Cells
 
-from depx.config.point import name_of
 from depx.evaluation.intervals import METHOD
 from depx.files.writing import write_text
+from depx.planning.point import name_of
+from depx.recording import names, records
+from depx.recording.store import open_store
 from depx.reports import side_by_side, tabulating
 from depx.reports.figure_style import render
 from depx.reports.plots import Plots
 from depx.reports.summary import Summary
-from depx.tracking import names, records
-from depx.tracking.store import open_store
+from depx.settings.axes import ANY
 
 _LEFT_OUT = ("sd", "p McNemar", "train s")
 
@@ -28,7 +29,7 @@ _LEFT_OUT = ("sd", "p McNemar", "train s")
 def _table(summary: Summary) -> Cells:
     cells = tabulating.results(summary, ids=False, for_programs=True).cells()
     kept = [number for number, heading in enumerate(cells[0]) if heading not in _LEFT_OUT]
-    return [["" if row[n] == names.ANY else row[n] for n in kept] for row in cells]
+    return [["" if row[n] == ANY else row[n] for n in kept] for row in cells]
 
 
 def _tables(summary: Summary) -> list[Cells]:

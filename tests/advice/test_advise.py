@@ -13,11 +13,11 @@ from depx.advice import attempts, candidates
 from depx.advice.candidates import Remedy
 from depx.advice.clock import Clock
 from depx.advice.trial import Marks, Trial, point_of
-from depx.config.compose import Composer
+from depx.annotation import familiarity
+from depx.composing.compose import Composer
 from depx.corpus import conll
 from depx.corpus.corpus import Column, Corpus
 from depx.evaluation.significance import Difference
-from depx.parsers.universal import familiarity
 from depx.recipes.recipe import Recipe
 
 EN_RAW, ZH_RAW, ZH_TRAIN = (

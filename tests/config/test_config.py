@@ -7,14 +7,14 @@ import pytest
 from helpers import depx, runs
 from omegaconf import OmegaConf
 
-from depx.config import grid
-from depx.config.compose import Composer
-from depx.config.planning import plan_of
-from depx.config.search_path import SHIPPED
+from depx.composing import grid
+from depx.composing.compose import Composer
+from depx.composing.search_path import SHIPPED
 from depx.corpus.catalogue import PARTS, STARTER
-from depx.pipeline.settings import Config
+from depx.planning.choices import plan_of
 from depx.process.errors import Impossible
 from depx.recipes.combinations import DECODERS
+from depx.settings.sections import Config
 
 
 def expand(*overrides):

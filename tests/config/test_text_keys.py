@@ -2,8 +2,8 @@ from pathlib import Path
 
 import pytest
 
-from depx.config import grid
-from depx.config.compose import Composer
+from depx.composing import grid
+from depx.composing.compose import Composer
 
 
 def settings_of(*overrides):

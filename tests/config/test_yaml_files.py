@@ -5,9 +5,9 @@ from pathlib import Path
 import pytest
 from helpers import depx
 
-from depx.config import grid
-from depx.config.compose import Composer
-from depx.pipeline.steps import described
+from depx.composing import grid
+from depx.composing.compose import Composer
+from depx.stages.steps import described
 
 HEADER = "# @package _global_\n"
 SWEEP = "hydra:\n  mode: MULTIRUN\n  sweeper:\n    params:\n      order: first,sibling\n"

@@ -6,8 +6,8 @@ from helpers import conllu
 from depx import DepxError
 from depx.corpus import conll
 from depx.corpus.splits import Splitter, Treebank
-from depx.pipeline.data.treebanks import run_treebank
-from depx.pipeline.settings import Config
+from depx.inputs.treebanks import run_treebank
+from depx.settings.sections import Config
 
 
 def numbered(start, end):

@@ -18,9 +18,9 @@ from helpers import EN_TEST, EN_TRAIN, depx, metrics
 from depx import DepxError
 from depx.corpus import bitext, catalogue, conll
 from depx.files.reading import read_lines
-from depx.pipeline.data.raw_text import raw_files, source_raw_files
-from depx.pipeline.settings import Config
+from depx.inputs.raw_text import raw_files, source_raw_files
 from depx.recipes.other_language import bitext_files
+from depx.settings.sections import Config
 
 OURS, THEIRS = ["Ő <teát> iszik.", "Jó & rossz"], ["She drinks tea.", "Good & bad"]
 TMX = """<?xml version="1.0" encoding="UTF-16"?><!DOCTYPE tmx SYSTEM "tmx14.dtd"><tmx><body>

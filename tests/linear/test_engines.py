@@ -17,8 +17,8 @@ from depx.decoding.search import Search
 from depx.features.nodes import Nodes
 from depx.linear import engine, jax_engine
 from depx.parsers.graph.model import MAIN, GraphModel
-from depx.pipeline.cache import Cache
 from depx.process import timing
+from depx.stages.cache import Cache
 
 TRAIN, DEV = conll.read(EN_TRAIN), conll.read(EN_DEV)
 LINEAR = extend.Linear({"arc": ["h.upos d.upos dist", "h.form d.form", "h.upos between.upos dir"]})
@@ -87,7 +87,7 @@ def test_the_default_engine_trains_a_parser_without_numbas_sums(lab_cache, monke
 def test_another_device_has_keys_of_its_own(monkeypatch):
     command = ["run", "split.train=10", "data.tags=gold", "tracking.models=false"]
     first = computed(depx(*command))
-    monkeypatch.setattr("depx.config.point.Cache", partial(Cache, device="a GPU"))
+    monkeypatch.setattr("depx.planning.point.Cache", partial(Cache, device="a GPU"))
     assert computed(depx(*command)) == first and computed(depx(*command)) == []
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from helpers import EN_TEST, computed, depx, runs
 
-from depx.pipeline.data import context
+from depx.inputs import context
 
 
 @pytest.mark.slow

@@ -18,7 +18,7 @@ from depx.corpus import conll
 from depx.corpus.corpus import Column
 from depx.features.layout import MAX_WORDS
 from depx.features.nodes import Nodes
-from depx.model.saving import FORMAT
+from depx.saving.folders import FORMAT
 
 TAGGED = [[{"form": "Dogs", "lemma": "dog", "upos": "NOUN"}, {"form": "bark", "upos": "VERB"}]]
 

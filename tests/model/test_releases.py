@@ -8,8 +8,8 @@ from helpers import FIXTURES
 
 import depx as package
 from depx.model.locating import shipped_model
-from depx.model.saving import FORMAT
 from depx.process.registry import SAVED
+from depx.saving.folders import FORMAT
 
 MODELS = sorted(FIXTURES.glob("format-*/*"))
 NETWORKS = ("neural", "encoder", "tagging")
@@ -31,5 +31,5 @@ def test_the_fixtures_cover_every_format_and_every_saved_class():
     # Later formats only added to format 3.
     latest = "".join(text for path, text in manifests.items() if formats[path] >= 3)
     latest += (shipped_model("universal") / "model.json").read_text()
-    only_loaded = {"Tagger", "Lemmatiser", "Endings"}  # see depx/model/earlier_formats.py
+    only_loaded = {"Tagger", "Lemmatiser", "Endings"}  # see depx/saving/earlier_formats.py
     assert set(re.findall(r'"class": "(\w+)"', latest)) == set(SAVED.all()) - only_loaded

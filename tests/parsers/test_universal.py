@@ -26,14 +26,15 @@ from helpers import (
 from huggingface_hub import constants
 
 import depx as package
-from depx.config import search_path
+from depx.annotation import familiarity
+from depx.composing import search_path
 from depx.corpus import conll, pool
 from depx.corpus.corpus import Corpus
 from depx.corpus.credits import stated
 from depx.corpus.spans import Spans
 from depx.model.locating import shipped_model
 from depx.parsers.encoder import named
-from depx.parsers.universal import familiarity, unspaced
+from depx.parsers.universal import unspaced
 
 
 def test_a_pool_keeps_only_what_languages_share():

@@ -9,7 +9,7 @@ import pytest
 from helpers import EN_TRAIN, STARTER, computed, depx, metrics
 
 from depx.corpus import conll
-from depx.pipeline import cache
+from depx.stages import cache
 
 
 def test_tuning_lambda_sees_the_ensemble(shared):

@@ -3,7 +3,7 @@ from pathlib import Path
 
 from helpers import EN_TRAIN, computed, depx
 
-from depx.pipeline import cleaning
+from depx.stages import cleaning
 
 RUN = ["run", "data=starter_en", "data.tags=gold", "engine=numba", "split.train=10"]
 

@@ -26,7 +26,7 @@ from depx.corpus import conll, ud
 from depx.corpus.corpus import Corpus
 from depx.corpus.known import KnownSentences, gist, gists_of
 from depx.corpus.splits import Splitter, Treebank
-from depx.pipeline.data import overlap
+from depx.inputs import overlap
 from depx.process.progress import collecting
 
 QUICK = ["data=files", "data.tags=gold", "engine=numba", "learner.epochs=1"]

@@ -18,10 +18,10 @@ from hypothesis import strategies as st
 
 import depx
 from depx.corpus import conll
-from depx.pipeline.cache import Cache
-from depx.pipeline.data.user_files import File
-from depx.pipeline.settings import FrozenDict
-from depx.pipeline.steps import report, step, view
+from depx.files.snapshots import File
+from depx.settings.sections import FrozenDict
+from depx.stages.cache import Cache
+from depx.stages.steps import report, step, view
 
 LEAVES = st.none() | st.booleans() | st.integers(-2, 2) | st.text('a1",', max_size=2)
 VALUES = st.recursive(

@@ -10,7 +10,8 @@ from helpers import EN_DEV, EN_TEST, depx, official, runs
 
 import depx as package
 from depx.corpus import conll, tokens
-from depx.tracking import names
+from depx.evaluation.scored_files import GOLD, METRICS, PREDICTIONS
+from depx.recording import names
 
 
 @pytest.fixture
@@ -69,8 +70,8 @@ def test_an_outside_system_is_logged_once_and_tested_like_any_row(quick, text_mo
     assert float(rows()["difference"][0]) == pytest.approx(base["test LAS"] - las)
     assert "the text differs" in depx(*command, "--system", "other", EN_DEV, status=1).err
     _, first, _, logged = runs()
-    with logged.artifact(names.METRICS) as path:
-        assert path.with_name(names.PREDICTIONS).exists() == with_text
+    with logged.artifact(METRICS) as path:
+        assert path.with_name(PREDICTIONS).exists() == with_text
     compared = json.loads(depx("compare", first.id, logged.id, "--json").out)
     assert compared["las"]["b"] == pytest.approx(las)
     assert "depx only scored" in depx("rerun", logged.id, status=1).err
@@ -102,7 +103,7 @@ def test_the_written_sample_trains_the_same_parser(quick):
     folds = package.train(*quick, "split=kfold", "split.folds=2", "learner.epochs=1")
     written = package.data(folds, "folds")
     held_out = [conll.read(path) for path in written if path.name == "test.conllu"]
-    assert b"".join(part.text for part in held_out) == folds.record.corpus(names.GOLD).text
+    assert b"".join(part.text for part in held_out) == folds.record.corpus(GOLD).text
     Path("folds/fold-0/train.conllu").write_text("mine")
     assert "left alone" in depx("data", folds.run_id, "-o", "folds", status=1).err
 

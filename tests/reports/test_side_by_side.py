@@ -6,8 +6,8 @@ import pytest
 from helpers import depx, runs
 from scipy import stats
 
-from depx.config import grid
-from depx.config.compose import Composer
+from depx.composing import grid
+from depx.composing.compose import Composer
 
 EXPERIMENT = """
 report:

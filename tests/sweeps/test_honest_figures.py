@@ -9,9 +9,9 @@ from helpers import EN_DEV, EN_TEST, EN_TRAIN, depx, metrics, official, runs
 
 import depx as package
 from depx.corpus import conll
+from depx.recording import names
 from depx.sweeps import sweep
 from depx.sweeps.running import run_point
-from depx.tracking import names
 
 FILES = ["data=files", "data.train=train.conllu", f"data.dev={EN_DEV}", f"data.test={EN_TEST}"]
 

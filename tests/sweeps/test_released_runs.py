@@ -12,8 +12,8 @@ import depx as package
 from depx.corpus.splits import Splitter
 from depx.files.checksums import digest_of
 from depx.model.locating import shipped_model
-from depx.tracking import earlier_runs, names, runs
-from depx.tracking.store import open_store
+from depx.recording import earlier_runs, names, runs
+from depx.recording.store import open_store
 
 RECORDED = FIXTURES / "runs-format-1"
 
@@ -69,7 +69,7 @@ def test_a_run_from_a_shipped_model_is_not_taken_to_have_other_data(name, in_0_2
 def test_a_run_whose_folds_parted_copies_is_repeated_as_it_was(shared, monkeypatch):
     given = ["data=files", f"data.train=[{EN_DEV},{EN_DEV}]", "split.folds=2", "refit=false"]
     with monkeypatch.context() as patch:
-        patch.setattr("depx.config.planning.Splitter", partial(Splitter, joins_copies=False))
+        patch.setattr("depx.planning.choices.Splitter", partial(Splitter, joins_copies=False))
         earlier = package.train(*shared[1:], *given)
     assert earlier.metrics["test.repeated"] > 0
     again = package.rerun(earlier)

@@ -17,7 +17,7 @@ from helpers import (
     spawned,
 )
 
-from depx.tracking import names
+from depx.recording import names
 
 FILES = ["data=files", "data.train=train.conllu", f"data.dev={EN_DEV}", "data.test=test.conllu"]
 FILES += ["data.tags=gold"]

@@ -7,7 +7,7 @@ import pytest
 import yaml
 from helpers import EN_TEST, EN_TRAIN, STARTER
 
-from depx.config.search_path import SHIPPED
+from depx.composing.search_path import SHIPPED
 from depx.corpus import conll, lists, tokens
 from depx.corpus.corpus import Column
 from depx.corpus.tokens import Token

@@ -15,8 +15,8 @@ from helpers import COMMAND, depx, free_port, runs, serving, spawned
 
 import depx as package
 from depx.process.credentials import redact
-from depx.tracking.runs import close_abandoned
-from depx.tracking.store import open_store
+from depx.recording.runs import close_abandoned
+from depx.recording.store import open_store
 
 TEXT = "She likes tea."
 

@@ -10,8 +10,8 @@ from pathlib import Path
 import pytest
 from helpers import STARTER, depx, runs, spawned
 
+from depx.evaluation.scored_files import GOLD, METRICS, PREDICTIONS
 from depx.process.credentials import redact
-from depx.tracking import names
 
 SECRET = "s3cr3tvalue"
 
@@ -61,8 +61,8 @@ def test_reports_comparisons_and_reruns_need_no_text(shared):
     depx("run", "-m", *shared, *sweep, "tracking.text=false")
     depx("run", "-m", *shared, *sweep)
     _, first, second, _, first_with_text, second_with_text = runs()
-    with first.artifact(names.METRICS) as path:
-        assert not {names.GOLD, names.PREDICTIONS} & set(os.listdir(path.parent))  # noqa: PTH208
+    with first.artifact(METRICS) as path:
+        assert not {GOLD, PREDICTIONS} & set(os.listdir(path.parent))  # noqa: PTH208
     without, with_text = (
         json.loads(depx("compare", a.id, b.id, "--json").out)
         for a, b in ((first, second), (first_with_text, second_with_text))

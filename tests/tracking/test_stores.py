@@ -9,8 +9,8 @@ import pytest
 from helpers import depx, runs
 
 import depx as package
-from depx.tracking import store
-from depx.tracking.store import open_store
+from depx.recording import store
+from depx.recording.store import open_store
 
 
 @pytest.mark.slow

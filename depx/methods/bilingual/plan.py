@@ -11,6 +11,11 @@ from depx.corpus.corpus import Corpus
 from depx.decoding.chart import Order
 from depx.features.nodes import cut
 from depx.features.templates import resources_of
+from depx.files.snapshots import digests_of
+from depx.inputs.context import Context
+from depx.inputs.held_out import Pairs
+from depx.inputs.raw_text import source_raw_files
+from depx.inputs.treebanks import TreebankFiles, other_treebank
 from depx.linear.learners import Minibatch
 from depx.methods.autoparse import AutoparseKeys, AutoParsing
 from depx.methods.bilingual.model import (
@@ -31,19 +36,16 @@ from depx.methods.subtree.plan import count_subtrees
 from depx.model.parser import Parser
 from depx.parsers.analyser import Fallback
 from depx.parsers.graph.model import GraphModel
-from depx.pipeline.data.context import Context
-from depx.pipeline.data.held_out import Pairs
-from depx.pipeline.data.raw_text import source_raw_files
-from depx.pipeline.data.treebanks import TreebankFiles, other_treebank
-from depx.pipeline.data.user_files import digests_of
-from depx.pipeline.feature_sets import Templates
-from depx.pipeline.settings import Config, FrozenDict, keys
-from depx.pipeline.steps import Stage, report, step, view
 from depx.process.errors import DepxError
+from depx.recipes.family import helping_parser, recipe_for
 from depx.recipes.method import Method, method
 from depx.recipes.other_language import BitextPlan, SavedSource, Source, has_bitext, read_source
-from depx.recipes.recipe import ParserPlan, Recipe, Trait, helping_parser
+from depx.recipes.parser_plan import ParserPlan, Trait
+from depx.recipes.recipe import Recipe
 from depx.recipes.training_data import AidStages
+from depx.settings.feature_sets import Templates
+from depx.settings.sections import Config, FrozenDict, keys
+from depx.stages.steps import Stage, report, step, view
 from depx.translation.plan import Translation, TranslationPlan
 
 _SECTION = "features.bilingual"
@@ -182,7 +184,7 @@ class BilingualConstraints(Method):
         if not (self.verification and self.bitext):
             return constraints_of({})
         pairs = self.bitext.open(ours).pairs(parsed=True)
-        parser = self.verification.parser.recipe(ours).model
+        parser = recipe_for(self.verification.parser, ours).model
         theirs, text = self.source.context(ours), self.verification
         if isinstance(self.source, SavedSource):
             trees = theirs.auto_parsed(text.files, self.source.model(ours), text.words)

@@ -14,15 +14,16 @@ from depx.alignment.links import Alignment
 from depx.corpus import bitext, catalogue
 from depx.corpus.corpus import Corpus
 from depx.corpus.splits import Treebank
+from depx.files.snapshots import File
+from depx.inputs.context import Context
+from depx.inputs.treebanks import run_treebank
+from depx.inputs.user_files import as_files, only_match
 from depx.methods.bilingual.model import LINKS, Bilingual, target_arrays
-from depx.pipeline.data.context import Context
-from depx.pipeline.data.treebanks import run_treebank
-from depx.pipeline.data.user_files import File, as_files, only_match
-from depx.pipeline.keys import DataKeys
-from depx.pipeline.settings import Config, FrozenDict, keys
-from depx.pipeline.steps import Stage, report, step, view
 from depx.process.errors import DepxError, Impossible, suggest
 from depx.recipes.training_data import Arrays, forms_only
+from depx.settings.common import DataKeys
+from depx.settings.sections import Config, FrozenDict, keys
+from depx.stages.steps import Stage, report, step, view
 
 Dropped = Sequence[Sequence[Sequence[str]]]  # pairs of lists of words that must not be linked
 

@@ -12,17 +12,19 @@ from pydantic import Field, PositiveInt
 from depx.corpus import vectors
 from depx.corpus.corpus import Corpus
 from depx.features import columns
+from depx.files.snapshots import File, digests_of
+from depx.inputs.context import Context, ExternalResources
+from depx.inputs.raw_text import raw_files
+from depx.inputs.user_files import one_file
 from depx.methods.classes import strings
 from depx.methods.classes.model import WordClasses
 from depx.parsers.neural.vocabulary import WordVectors
-from depx.pipeline.data.context import Context, ExternalResources
-from depx.pipeline.data.raw_text import raw_files
-from depx.pipeline.data.user_files import File, digests_of, one_file
-from depx.pipeline.settings import Config, keys
-from depx.pipeline.steps import Stage, report, step
 from depx.process.timing import untimed
 from depx.recipes.method import Method, method
-from depx.recipes.recipe import ParserPlan, Recipe, Trait
+from depx.recipes.parser_plan import ParserPlan, Trait
+from depx.recipes.recipe import Recipe
+from depx.settings.sections import Config, keys
+from depx.stages.steps import Stage, report, step
 from depx.text.segmenter.clues import Clues
 from depx.text.segmenter.model import Segmenter
 from depx.text.segmenter.plan import CrfSegmenter, learn_segmenter

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
+from depx.inputs.context import Context
 from depx.linear.learners import Learner, Minibatch
 from depx.linear.model import Linear
 from depx.methods.classes.plan import Classes, ClassesPlan
@@ -16,15 +17,16 @@ from depx.parsers.encoder.plan import FineTuning, aid_of
 from depx.parsers.labeller.plan import LinearLabeller
 from depx.parsers.pruner.plan import LinearPruner
 from depx.parsers.transition.model import TransitionModel
-from depx.pipeline.components import LEARNERS
-from depx.pipeline.data.context import Context
-from depx.pipeline.keys import RunKeys
-from depx.pipeline.settings import Config, keys
-from depx.pipeline.steps import Measurements, Stage, report, step
 from depx.process.errors import DepxError, Impossible
+from depx.recipes.family import FAMILIES, Family, helping_parser
 from depx.recipes.method import Method, Phase, method
-from depx.recipes.recipe import FAMILIES, Family, ParserPlan, Recipe, helping_parser
+from depx.recipes.parser_plan import ParserPlan
+from depx.recipes.recipe import Recipe
 from depx.recipes.saved_model import FromSaved, SavedModel, saved_parser_plan, starting_from
+from depx.settings.common import RunKeys
+from depx.settings.components import LEARNERS
+from depx.settings.sections import Config, keys
+from depx.stages.steps import Measurements, Stage, report, step
 from depx.text.segmenter.plan import CrfSegmenter
 from depx.text.tagger.plan import CrfTagger
 

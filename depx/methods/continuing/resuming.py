@@ -7,6 +7,7 @@ from depx.corpus import sources
 from depx.corpus.corpus import Corpus
 from depx.features.calls import with_aids
 from depx.features.layout import Scorer
+from depx.inputs.held_out import jackknife_folds
 from depx.linear.engine import bits_of
 from depx.linear.learners import Curve, Learner, Minibatch
 from depx.linear.model import Linear
@@ -20,11 +21,10 @@ from depx.parsers.labeller.train import train_labeller
 from depx.parsers.neural.vocabulary import WordVectors
 from depx.parsers.pruner.model import Pruner
 from depx.parsers.transition.model import TransitionModel
-from depx.pipeline.data.held_out import jackknife_folds
-from depx.pipeline.settings import FrozenDict
-from depx.pipeline.steps import report, running_step, step
 from depx.process.timing import untimed
 from depx.recipes.training_data import Arrays, searchable, with_arrays
+from depx.settings.sections import FrozenDict
+from depx.stages.steps import report, running_step, step
 from depx.text.abbreviations.train import Found
 from depx.text.normaliser.plan import learn_normaliser
 from depx.text.segmenter.model import Segmenter

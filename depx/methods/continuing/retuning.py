@@ -16,10 +16,10 @@ from depx.parsers.encoder.named import NamedEncoder
 from depx.parsers.encoder.plan import FineTuning
 from depx.parsers.graph.model import GraphModel
 from depx.parsers.neural.vocabulary import WordVectors
-from depx.pipeline.settings import FrozenDict
-from depx.pipeline.steps import report, running_step, step
 from depx.process.timing import untimed
 from depx.recipes.training_data import searchable
+from depx.settings.sections import FrozenDict
+from depx.stages.steps import report, running_step, step
 from depx.text.abbreviations.train import Found
 
 # It has fewer epochs than a network over a frozen encoder, and so a higher rate.

@@ -10,6 +10,8 @@ from pydantic import Field, PositiveInt
 from depx.features.layout import tree_of
 from depx.features.nodes import Nodes
 from depx.features.templates import calls_of, fields_of
+from depx.inputs.context import Context, ExternalResources
+from depx.inputs.raw_text import ParsedText
 from depx.kernels.arrays import Ints
 from depx.methods.autoparse import AutoParsing, auto_classes, has_auto_classes
 from depx.methods.classes.model import WordClasses
@@ -27,15 +29,14 @@ from depx.methods.dlm.model import (
     unit_columns,
     units_of,
 )
-from depx.pipeline import feature_sets
-from depx.pipeline.data.context import Context, ExternalResources
-from depx.pipeline.data.raw_text import ParsedText
-from depx.pipeline.feature_sets import Templates
-from depx.pipeline.settings import Config, FrozenDict, keys
-from depx.pipeline.steps import Measurements, report, step, view
 from depx.process.errors import Impossible, one_of
 from depx.recipes.method import Method, method
-from depx.recipes.recipe import ParserPlan, Recipe, Trait
+from depx.recipes.parser_plan import ParserPlan, Trait
+from depx.recipes.recipe import Recipe
+from depx.settings import feature_sets
+from depx.settings.feature_sets import Templates
+from depx.settings.sections import Config, FrozenDict, keys
+from depx.stages.steps import Measurements, report, step, view
 
 _COUNTED_ORDERS = 4  # at least; a sweep over N up to this counts once
 

@@ -8,19 +8,21 @@ import numpy as np
 
 from depx.corpus.corpus import Corpus
 from depx.corpus.known import KnownSentences
+from depx.inputs.context import Context
+from depx.inputs.treebanks import TreebankFiles, other_treebank
 from depx.kernels.arrays import Ints, ranges
 from depx.methods.guide.model import Guide, Paths, guide_arrays
 from depx.model.parser import Parser
 from depx.parsers.labeller.model import Labeller
-from depx.pipeline.data.context import Context
-from depx.pipeline.data.treebanks import TreebankFiles, other_treebank
-from depx.pipeline.settings import Config, Folds, keys
-from depx.pipeline.steps import Stage, step, view
 from depx.process.errors import DepxError
+from depx.recipes.family import helping_parser, recipe_for
 from depx.recipes.method import Method, method
-from depx.recipes.recipe import ParserPlan, Recipe, Trait, helping_parser
+from depx.recipes.parser_plan import ParserPlan, Trait
+from depx.recipes.recipe import Recipe
 from depx.recipes.saved_model import SavedModel
 from depx.recipes.training_data import AidStages, Arrays
+from depx.settings.sections import Config, Folds, keys
+from depx.stages.steps import Stage, step, view
 
 
 @step("guide-trees")
@@ -121,7 +123,7 @@ class GuideFeatures(Method):
         train = data.split.train
 
         def parser_without(sentences: list[int]) -> Stage[Parser]:
-            return self.parser.recipe(data.same_language(files, train.take(sentences))).model
+            return recipe_for(self.parser, data.same_language(files, train.take(sentences))).model
 
         whole_parser = parser_without([])
         is_shared = KnownSentences.of(self._sentences(files)).among(train)

@@ -7,20 +7,21 @@ from dataclasses import dataclass
 from typing import Self
 
 from depx.corpus.corpus import Corpus
+from depx.files.snapshots import File, digests_of
+from depx.inputs.context import Context
+from depx.inputs.held_out import Pairs
+from depx.inputs.raw_text import raw_files
 from depx.methods.lexicon.model import PairList
 from depx.methods.lexicon.train import reordered, translate_treebank
-from depx.pipeline.data.context import Context
-from depx.pipeline.data.held_out import Pairs
-from depx.pipeline.data.raw_text import raw_files
-from depx.pipeline.data.user_files import File, digests_of
-from depx.pipeline.settings import Config, Share, keys
-from depx.pipeline.steps import Measurements, Stage, report, step, view
 from depx.recipes.method import Method, method
 from depx.recipes.other_language import BitextPlan, SourcePlan
-from depx.recipes.recipe import ParserPlan, Recipe, Trait
+from depx.recipes.parser_plan import ParserPlan, Trait
+from depx.recipes.recipe import Recipe
+from depx.settings.sections import Config, Share, keys
+from depx.stages.steps import Measurements, Stage, report, step, view
 from depx.text.segmenter.plan import CrfSegmenter, learn_segmenter
 from depx.translation import lexicon
-from depx.translation.language_model import FOR_WORDS, LanguageModelPlan
+from depx.translation.language_model_plan import FOR_WORDS, LanguageModelPlan
 from depx.translation.ngrams import LanguageModel
 from depx.translation.plan import Beam, Jump, lexicon_files
 from depx.translation.translator import word_by_word

@@ -14,6 +14,8 @@ from depx.corpus.corpus import Corpus
 from depx.features.calls import Aid, with_aids
 from depx.features.layout import BATCH_WORDS, heads_of, tree_of
 from depx.features.nodes import Nodes
+from depx.inputs.context import Context, ExternalResources
+from depx.inputs.held_out import Pairs
 from depx.kernels.arrays import Bools, Ints
 from depx.linear.model import Linear, informative
 from depx.linear.plan import Maxent
@@ -23,17 +25,16 @@ from depx.methods.projection.train import Projection
 from depx.parsers.graph.model import GraphModel
 from depx.parsers.word_pair.model import Classifier
 from depx.parsers.word_pair.plan import WordPairKeys
-from depx.pipeline import feature_sets
-from depx.pipeline.components import learners_like, read_learner
-from depx.pipeline.data.context import Context, ExternalResources
-from depx.pipeline.data.held_out import Pairs
-from depx.pipeline.settings import Config, copy_keys, keys
-from depx.pipeline.steps import Measurements, Stage, report, running_step, step, view
 from depx.process.errors import Impossible
 from depx.process.progress import log
 from depx.process.timing import untimed
 from depx.recipes.method import Method, Phase, method
-from depx.recipes.recipe import ParserPlan, Recipe, Trait
+from depx.recipes.parser_plan import ParserPlan, Trait
+from depx.recipes.recipe import Recipe
+from depx.settings import feature_sets
+from depx.settings.components import learners_like, read_learner
+from depx.settings.sections import Config, copy_keys, keys
+from depx.stages.steps import Measurements, Stage, report, running_step, step, view
 
 _TUNE = "tune"
 _LAMBDAS = [0.0, *np.geomspace(0.01, 10, 19)]

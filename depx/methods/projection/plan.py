@@ -9,15 +9,15 @@ import numpy as np
 from pydantic import PositiveInt
 
 from depx.corpus.corpus import Column, Corpus
+from depx.inputs.context import Context
+from depx.inputs.held_out import Pairs
 from depx.methods.projection.mending import alike_links, without_copies, without_strays
 from depx.methods.projection.train import Projection, best_covered
 from depx.model.parser import Parser
-from depx.pipeline.data.context import Context
-from depx.pipeline.data.held_out import Pairs
-from depx.pipeline.settings import Config, keys
-from depx.pipeline.steps import Measurements, Stage, report, step, view
 from depx.process.progress import warn
 from depx.recipes.other_language import BitextPlan
+from depx.settings.sections import Config, keys
+from depx.stages.steps import Measurements, Stage, report, step, view
 from depx.text.dictionary import Dictionary
 from depx.text.tagger.model import Tagger
 from depx.text.tagger.plan import CrfTagger, learn_tagger

@@ -9,17 +9,19 @@ from typing import ClassVar, Literal, Self
 
 from depx.corpus import sources
 from depx.corpus.corpus import Corpus
+from depx.inputs.context import Context, ExternalResources
 from depx.linear.plan import FOR_NOISY_TREES
 from depx.methods.lexicon.plan import TranslatedTrees
 from depx.methods.projection.model import Projected, ProjectedPaths
 from depx.methods.projection.plan import PartialProjection
-from depx.pipeline.data.context import Context, ExternalResources
-from depx.pipeline.keys import DataKeys, WeightKeys
-from depx.pipeline.settings import Config, keys
-from depx.pipeline.steps import Stage, view
+from depx.recipes.family import helping_parser
 from depx.recipes.method import Method, Phase, method
-from depx.recipes.recipe import ParserPlan, Recipe, Trait, helping_parser
+from depx.recipes.parser_plan import ParserPlan, Trait
+from depx.recipes.recipe import Recipe
 from depx.recipes.training_data import Partial
+from depx.settings.common import DataKeys, WeightKeys
+from depx.settings.sections import Config, keys
+from depx.stages.steps import Stage, view
 from depx.text.tagger.model import Tagger
 from depx.text.tagger.plan import learn_tagger, retag
 from depx.translation.plan import LexiconKeys

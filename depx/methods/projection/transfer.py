@@ -11,6 +11,9 @@ from depx.decoding.search import Search
 from depx.features.calls import Aid, with_aids
 from depx.features.layout import Scorer
 from depx.features.nodes import Nodes
+from depx.inputs.context import Context
+from depx.inputs.held_out import Pairs
+from depx.inputs.treebanks import run_treebank
 from depx.linear.engine import table_size
 from depx.linear.learners import Learner
 from depx.linear.model import Linear
@@ -24,18 +27,17 @@ from depx.parsers.graph.plan import linear_scorer
 from depx.parsers.neural.plan import NeuralParser
 from depx.parsers.word_pair.model import Classifier
 from depx.parsers.word_pair.plan import as_word_pairs, classifier_search
-from depx.pipeline import feature_sets
-from depx.pipeline.components import reading_only
-from depx.pipeline.data.context import Context
-from depx.pipeline.data.held_out import Pairs
-from depx.pipeline.data.treebanks import run_treebank
-from depx.pipeline.settings import Config, FrozenDict, keys
-from depx.pipeline.steps import Stage, report, step, view
 from depx.process.errors import Impossible
 from depx.recipes.combinations import abilities_of
+from depx.recipes.family import Family, family, family_of
 from depx.recipes.other_language import SourcePlan
-from depx.recipes.recipe import Family, ParserPlan, Recipe, TextPlan, Trait, family, kinds_of
+from depx.recipes.parser_plan import ParserPlan, TextPlan, Trait, kinds_of
+from depx.recipes.recipe import Recipe
 from depx.recipes.training_data import Trees
+from depx.settings import feature_sets
+from depx.settings.components import reading_only
+from depx.settings.sections import Config, FrozenDict, keys
+from depx.stages.steps import Stage, report, step, view
 
 _BY_MARGIN = Mira(epochs=3, batch=256, margin=1.0)  # for a decoder without marginals
 
@@ -169,7 +171,7 @@ class Multilingual(Transfer):
     def recipe(self, plan: ParserPlan, data: Context) -> Recipe:
         source = self.source.recipe(data)
         recipe = replace(self.recipe_from(source.trees, plan, data), reused_scorer=source.scorer)
-        for name, aid in source.plan.family.aids(recipe).items():
+        for name, aid in family_of(source.plan).aids(recipe).items():
             recipe = recipe.with_aid(name, aid._replace(train=source.aids[name].train))
         return recipe
 

@@ -13,9 +13,9 @@ from itertools import chain
 from depx.corpus import tokens
 from depx.corpus.characters import plain
 from depx.corpus.corpus import Corpus
-from depx.pipeline.steps import step
 from depx.process.errors import DepxError
 from depx.process.progress import warn
+from depx.stages.steps import step
 
 Sentence = tuple[str, ...]
 # In words. Up to a third of the shortlist, a larger choice begins with a smaller one.

@@ -7,9 +7,9 @@ import numpy as np
 from depx.corpus.corpus import Corpus
 from depx.features.nodes import cut
 from depx.model.parser import Parser
-from depx.pipeline.cache import finish_in_parallel, running_cache, workers_for
-from depx.pipeline.steps import Stage, report, step, view
 from depx.recipes.recipe import Recipe
+from depx.stages.cache import finish_in_parallel, running_cache, workers_for
+from depx.stages.steps import Stage, report, step, view
 from depx.text.tagger.model import Tagger
 
 _WORDS_AT_ONCE = 25_000  # in a stage, so that a stopped run resumes and more text adds to less

@@ -13,22 +13,24 @@ from pydantic import NonNegativeInt
 from depx.corpus.corpus import Corpus
 from depx.features import columns
 from depx.features.templates import resources_of
+from depx.files.snapshots import File, digests_of
+from depx.inputs.context import Context
+from depx.inputs.raw_text import ParsedText, raw_files
 from depx.methods.autoparse import AutoparseKeys, AutoParsing
 from depx.methods.guide.model import PROJECTED_OFFSET, offsets_to_heads
 from depx.methods.self_training.choosing import choose_text, short_sentences
 from depx.methods.self_training.labelling import crosswise, label_all
 from depx.model.parser import Parser
-from depx.pipeline import feature_sets
-from depx.pipeline.data.context import Context
-from depx.pipeline.data.raw_text import ParsedText, raw_files
-from depx.pipeline.data.user_files import File, digests_of
-from depx.pipeline.keys import WeightKeys
-from depx.pipeline.settings import Config, FrozenDict, keys
-from depx.pipeline.steps import report, step
 from depx.process.errors import Impossible
+from depx.recipes.family import helping_parser, recipe_for
 from depx.recipes.method import Method, Phase, method
-from depx.recipes.recipe import ParserPlan, Recipe, Trait, helping_parser
+from depx.recipes.parser_plan import ParserPlan, Trait
+from depx.recipes.recipe import Recipe
 from depx.recipes.training_data import Partial
+from depx.settings import feature_sets
+from depx.settings.common import WeightKeys
+from depx.settings.sections import Config, FrozenDict, keys
+from depx.stages.steps import report, step
 from depx.text.tagger.model import CONFIDENCE, AidedTagger, Tagger
 from depx.text.tagger.plan import retag
 
@@ -173,7 +175,11 @@ class Agreement(Method):
     def apply(self, recipe: Recipe, data: Context) -> Recipe:
         sentences = data.raw_sentences(self.files, recipe.segmenter)
         agreed = parse_and_compare(
-            sentences, self.keys.words, self.keys.heads, recipe.model, self.other.recipe(data).model
+            sentences,
+            self.keys.words,
+            self.keys.heads,
+            recipe.model,
+            recipe_for(self.other, data).model,
         )
         student = recipe.with_partial(
             Partial(agreed.part("trees"), agreed.part("tags"), self.weight)

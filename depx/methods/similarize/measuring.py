@@ -10,16 +10,16 @@ from depx.alignment.links import Alignment
 from depx.corpus import trees
 from depx.corpus.corpus import Corpus
 from depx.corpus.splits import Split
+from depx.inputs.held_out import Pairs
 from depx.methods.projection.train import mean_similarity
 from depx.methods.similarize.aligned import drawing
 from depx.model.parser import Parser
-from depx.pipeline.data.held_out import Pairs
-from depx.pipeline.steps import Measurements, report, step
 from depx.process.timing import untimed
 from depx.recipes.assembly import Predictions
+from depx.stages.steps import Measurements, report, step
 from depx.text.tagger.model import Tagger
 from depx.translation import bleu
-from depx.translation.language_model import Sentences
+from depx.translation.language_model_plan import Sentences
 
 _COMPARED = ("similarity", "dev_similarity", "depth", "source_depth", "source_direct_uas")
 

@@ -8,6 +8,8 @@ from pydantic import Field, PositiveInt
 
 from depx.corpus.corpus import Corpus
 from depx.decoding.search import Search
+from depx.inputs.context import Context
+from depx.inputs.treebanks import source_treebank
 from depx.methods.guide.plan import gather_folds, guided, parse_tagged_as_guide
 from depx.methods.similarize.measuring import (
     Cooperative,
@@ -20,18 +22,18 @@ from depx.methods.similarize.measuring import (
     summarise,
     tag_pairs,
 )
-from depx.pipeline import feature_sets
-from depx.pipeline.data.context import Context
-from depx.pipeline.data.treebanks import source_treebank
-from depx.pipeline.feature_sets import Templates
-from depx.pipeline.settings import Config, FrozenDict, Share, Weight, keys
-from depx.pipeline.steps import Stage
 from depx.process.errors import Impossible
 from depx.process.progress import log
+from depx.recipes.family import helping_parser, recipe_for
 from depx.recipes.method import Method, Phase, method
 from depx.recipes.other_language import BitextPlan
-from depx.recipes.recipe import ParserPlan, Recipe, Trait, helping_parser
+from depx.recipes.parser_plan import ParserPlan, Trait
+from depx.recipes.recipe import Recipe
 from depx.recipes.training_data import WholeTrees
+from depx.settings import feature_sets
+from depx.settings.feature_sets import Templates
+from depx.settings.sections import Config, FrozenDict, Share, Weight, keys
+from depx.stages.steps import Stage
 from depx.translation.plan import Translation, TranslationPlan
 
 _Mode = Literal["projective", "nonprojective"]
@@ -159,7 +161,7 @@ class Similarization(Method):
 
         This computes them, since whether there is a next one depends on the last.
         """
-        other = self.other_parser.recipe(self.bitext.source.context(data))
+        other = recipe_for(self.other_parser, self.bitext.source.context(data))
         training, held_out = (
             tag_pairs(pairs, recipe.tagger, other.tagger)
             for pairs in self.bitext.open(data).sample(self.schedule.pairs)
@@ -215,7 +217,7 @@ class Similarization(Method):
         Whatever saw the training trees is jackknifed: the tagger, the labeller, and the grammar
         if it kept some of the treebank.
         """
-        adapter, labeller = self.adapter.recipe(data), original.plan.labeller
+        adapter, labeller = recipe_for(self.adapter, data), original.plan.labeller
         folds = data.jackknife(original.trees, _FOLDS)
         guides = [
             parse_tagged_as_guide(

@@ -2,14 +2,15 @@
 
 from typing import Self
 
+from depx.inputs.context import Context
+from depx.inputs.raw_text import ParsedText
 from depx.methods.autoparse import AutoParsing
 from depx.methods.subtree.model import Subtrees
-from depx.pipeline.data.context import Context
-from depx.pipeline.data.raw_text import ParsedText
-from depx.pipeline.settings import Config
-from depx.pipeline.steps import report, step
 from depx.recipes.method import Method, method
-from depx.recipes.recipe import ParserPlan, Recipe, Trait
+from depx.recipes.parser_plan import ParserPlan, Trait
+from depx.recipes.recipe import Recipe
+from depx.settings.sections import Config
+from depx.stages.steps import report, step
 
 
 @step("subtrees")

@@ -15,10 +15,10 @@ import numpy as np
 from depx.corpus.corpus import Corpus
 from depx.features.nodes import VECTORS
 from depx.files.writing import atomic_folder
-from depx.model.saving import load, save
 from depx.parsers.encoder.model import LOADING, Encoder
 from depx.process.errors import DepxError
 from depx.process.registry import saved
+from depx.saving.folders import load, save
 
 HUB_NAME = re.compile(r"(?:\w[\w.-]*/)?\w[\w.-]*", re.ASCII)
 # For models of format 4, which stored none: XLM-R base and large, by their digests.

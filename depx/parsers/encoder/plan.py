@@ -19,12 +19,12 @@ from depx.parsers.encoder import int8
 from depx.parsers.encoder.architecture import Precision
 from depx.parsers.encoder.model import Encoder
 from depx.parsers.encoder.named import HUB_NAME, NamedEncoder
-from depx.pipeline.cache import encoder_workers, in_parallel
-from depx.pipeline.settings import Config, Share, keys
-from depx.pipeline.steps import Stage, step
 from depx.process.errors import Impossible
 from depx.process.timing import untimed
 from depx.recipes.training_data import AidStages, Arrays, Trees, forms_only
+from depx.settings.sections import Config, Share, keys
+from depx.stages.cache import encoder_workers, in_parallel
+from depx.stages.steps import Stage, step
 
 _WORDS_AT_ONCE = 16_000  # for one worker, which takes seconds to load the encoder
 _WHOLE_RATE, _ADAPTER_RATE = 5e-5, 1e-3

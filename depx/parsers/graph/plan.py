@@ -15,11 +15,13 @@ from depx.parsers.graph.train import train_graph
 from depx.parsers.labeller.plan import LinearLabeller
 from depx.parsers.pruner.model import Pruner
 from depx.parsers.pruner.plan import Pruning
-from depx.pipeline import feature_sets
-from depx.pipeline.feature_sets import Templates
-from depx.pipeline.settings import Config, FrozenDict
-from depx.pipeline.steps import Stage, report, running_step, step
-from depx.recipes.recipe import Family, ParserPlan, Recipe, TextPlan, Trait, family, kinds_of
+from depx.recipes.family import Family, family
+from depx.recipes.parser_plan import ParserPlan, TextPlan, Trait, kinds_of
+from depx.recipes.recipe import Recipe
+from depx.settings import feature_sets
+from depx.settings.feature_sets import Templates
+from depx.settings.sections import Config, FrozenDict
+from depx.stages.steps import Stage, report, running_step, step
 
 # A helping parser ignores `learner`, so that a sweep over learners parses its text once.
 _HELPER_LEARNER = Mira(epochs=12, batch=256, margin=1.0)

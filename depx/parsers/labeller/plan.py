@@ -8,9 +8,9 @@ from depx.features.calls import Resource
 from depx.linear.model import Linear, informative
 from depx.parsers.labeller.model import Labeller
 from depx.parsers.labeller.train import train_labeller
-from depx.pipeline.components import Component, component
-from depx.pipeline.steps import step
 from depx.process.registry import Registry
+from depx.settings.components import Component, component
+from depx.stages.steps import step
 
 
 @component("linear")

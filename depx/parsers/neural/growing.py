@@ -13,7 +13,7 @@ import numpy as np
 from depx.corpus.corpus import Corpus
 from depx.features.nodes import Nodes
 from depx.kernels.arrays import Floats, Ints
-from depx.linear.plan import Backprop
+from depx.linear.learners import NetworkLearner
 from depx.parsers.encoder.tuning import Tuner
 from depx.parsers.graph.model import MAIN, GraphModel
 from depx.parsers.neural import answers
@@ -132,7 +132,7 @@ def continued_network(
     tagged: Corpus,
     dev: Corpus | None,
     vectors: WordVectors | None,
-    learner: Backprop,
+    learner: NetworkLearner,
     seed: int,
     checkpoint: Path,
     tuner: Tuner | None = None,

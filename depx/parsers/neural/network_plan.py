@@ -15,6 +15,8 @@ from depx.decoding.search import Search
 from depx.features.calls import Resource
 from depx.features.layout import Scorer, Sum
 from depx.features.nodes import VECTORS, Nodes, cut
+from depx.files.snapshots import File
+from depx.inputs.user_files import one_file
 from depx.kernels.arrays import Floats
 from depx.linear.model import Linear, informative
 from depx.linear.plan import Backprop
@@ -24,13 +26,12 @@ from depx.parsers.graph.model import MAIN, GraphModel
 from depx.parsers.neural.model import TRIPLES, Biaffine, Neural
 from depx.parsers.neural.vocabulary import Inputs, WordVectors
 from depx.parsers.pruner.model import Pruner
-from depx.pipeline import feature_sets
-from depx.pipeline.data.user_files import File, one_file
-from depx.pipeline.feature_sets import Templates
-from depx.pipeline.settings import Config, FrozenDict, keys
-from depx.pipeline.steps import report, running_step, step, view
 from depx.process.errors import DepxError
 from depx.process.timing import untimed
+from depx.settings import feature_sets
+from depx.settings.feature_sets import Templates
+from depx.settings.sections import Config, FrozenDict, keys
+from depx.stages.steps import report, running_step, step, view
 from depx.text.dictionary import Dictionary
 
 if TYPE_CHECKING:

@@ -11,6 +11,9 @@ from pydantic import Field
 from depx.corpus.corpus import Corpus
 from depx.corpus.trees import crossing_share
 from depx.features.layout import Scorer
+from depx.files.snapshots import digests_of
+from depx.inputs.context import Context
+from depx.inputs.treebanks import TreebankFiles, other_treebank, source_treebank
 from depx.linear.plan import Backprop
 from depx.parsers.encoder.plan import EncoderPlan, FineTuning
 from depx.parsers.graph.plan import GraphParser
@@ -23,17 +26,10 @@ from depx.parsers.neural.network_plan import (
     train_network,
     tune_encoder,
 )
-from depx.pipeline import feature_sets
-from depx.pipeline.components import learners_like, read_learner
-from depx.pipeline.data.context import Context
-from depx.pipeline.data.treebanks import TreebankFiles, other_treebank, source_treebank
-from depx.pipeline.data.user_files import digests_of
-from depx.pipeline.feature_sets import Templates
-from depx.pipeline.keys import DecoderKeys
-from depx.pipeline.settings import Config, FrozenDict, Share, Weight, keys
-from depx.pipeline.steps import Stage, view
 from depx.process.errors import DepxError, Impossible
-from depx.recipes.recipe import Family, ParserPlan, Recipe, Trait, family
+from depx.recipes.family import Family, family
+from depx.recipes.parser_plan import ParserPlan, Trait
+from depx.recipes.recipe import Recipe
 from depx.recipes.training_data import (
     AidStages,
     Arrays,
@@ -42,6 +38,12 @@ from depx.recipes.training_data import (
     WholeTrees,
     training_set,
 )
+from depx.settings import feature_sets
+from depx.settings.common import DecoderKeys
+from depx.settings.components import learners_like, read_learner
+from depx.settings.feature_sets import Templates
+from depx.settings.sections import Config, FrozenDict, Share, Weight, keys
+from depx.stages.steps import Stage, view
 from depx.text.tagger.plan import CrfTagger
 
 _BORROWED = 2.0  # words that the others give an epoch, for each word of the run's own

@@ -14,10 +14,10 @@ from depx.features.layout import Scorer
 from depx.linear.model import Linear, informative
 from depx.parsers.graph.model import MAIN, GraphModel
 from depx.parsers.graph.train import train_graph
-from depx.pipeline.components import Component, component
-from depx.pipeline.settings import Config, Share, keys
-from depx.pipeline.steps import running_step, step
 from depx.process.registry import Registry
+from depx.settings.components import Component, component
+from depx.settings.sections import Config, Share, keys
+from depx.stages.steps import running_step, step
 
 
 @keys("parser.pruner")

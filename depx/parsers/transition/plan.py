@@ -14,14 +14,16 @@ from depx.parsers.graph.plan import GraphParser, base_templates
 from depx.parsers.labeller.model import Labeller
 from depx.parsers.labeller.plan import LinearLabeller
 from depx.parsers.transition.model import TransitionModel
-from depx.pipeline import feature_sets
-from depx.pipeline.feature_sets import Templates
-from depx.pipeline.keys import DecoderKeys
-from depx.pipeline.settings import Config, FrozenDict, copy_keys, keys
-from depx.pipeline.steps import Stage, report, running_step, step, view
 from depx.process.errors import DepxError, Impossible
 from depx.process.timing import untimed
-from depx.recipes.recipe import Family, ParserPlan, Recipe, Trait, family
+from depx.recipes.family import Family, family
+from depx.recipes.parser_plan import ParserPlan, Trait
+from depx.recipes.recipe import Recipe
+from depx.settings import feature_sets
+from depx.settings.common import DecoderKeys
+from depx.settings.feature_sets import Templates
+from depx.settings.sections import Config, FrozenDict, copy_keys, keys
+from depx.stages.steps import Stage, report, running_step, step, view
 
 _K_WITH_PREACT = 5  # earlier actions are features, so a beam has more to choose by
 _HELPER_LEARNER, _HELPER_BITS = Maxent(epochs=30, variance=0.05), 22

@@ -6,15 +6,17 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from depx.corpus.corpus import Corpus
+from depx.inputs.context import Context
 from depx.linear.model import Linear
 from depx.model.parser import Parser
 from depx.parsers.encoder.plan import parser_at_precision
 from depx.parsers.neural.plan import NeuralParser
-from depx.pipeline.data.context import Context
-from depx.pipeline.settings import Config
-from depx.pipeline.steps import Measurements, Stage, report, step
 from depx.process.errors import Impossible
-from depx.recipes.recipe import ParserPlan, Recipe, family
+from depx.recipes.family import family
+from depx.recipes.parser_plan import ParserPlan
+from depx.recipes.recipe import Recipe
+from depx.settings.sections import Config
+from depx.stages.steps import Measurements, Stage, report, step
 from depx.text.normaliser.model import Normaliser
 from depx.text.normaliser.plan import learn_normaliser
 from depx.text.segmenter.model import Segmenter

@@ -14,13 +14,15 @@ from depx.features.templates import expand
 from depx.linear.model import Linear, informative
 from depx.linear.plan import Maxent
 from depx.parsers.word_pair.model import Classifier
-from depx.pipeline import feature_sets
-from depx.pipeline.feature_sets import Templates
-from depx.pipeline.keys import DecoderKeys
-from depx.pipeline.settings import Bits, Config, FrozenDict, keys
-from depx.pipeline.steps import Stage, report, running_step, step, view
 from depx.process.timing import untimed
-from depx.recipes.recipe import Family, ParserPlan, Recipe, Trait, family
+from depx.recipes.family import Family, family
+from depx.recipes.parser_plan import ParserPlan, Trait
+from depx.recipes.recipe import Recipe
+from depx.settings import feature_sets
+from depx.settings.common import DecoderKeys
+from depx.settings.feature_sets import Templates
+from depx.settings.sections import Bits, Config, FrozenDict, keys
+from depx.stages.steps import Stage, report, running_step, step, view
 
 
 @keys("word_pair")

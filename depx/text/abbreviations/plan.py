@@ -6,15 +6,17 @@ from typing import Self
 
 import numpy as np
 
-from depx.pipeline.data.context import Context, ExternalResources
-from depx.pipeline.data.raw_text import raw_files
-from depx.pipeline.data.user_files import File, digests_of, one_file
-from depx.pipeline.keys import DataKeys
-from depx.pipeline.settings import Config, keys
-from depx.pipeline.steps import step
+from depx.files.snapshots import File, digests_of
+from depx.inputs.context import Context, ExternalResources
+from depx.inputs.raw_text import raw_files
+from depx.inputs.user_files import one_file
 from depx.process.errors import Impossible
 from depx.recipes.method import Method, method
-from depx.recipes.recipe import ParserPlan, Recipe
+from depx.recipes.parser_plan import ParserPlan
+from depx.recipes.recipe import Recipe
+from depx.settings.common import DataKeys
+from depx.settings.sections import Config, keys
+from depx.stages.steps import step
 from depx.text.abbreviations.listed import in_list, read_list
 from depx.text.abbreviations.train import Found, in_raw_text
 

@@ -2,7 +2,7 @@
 
 from depx.corpus.corpus import Corpus
 from depx.linear.learners import Minibatch
-from depx.pipeline.steps import step
+from depx.stages.steps import step
 from depx.text.normaliser.model import Normaliser
 from depx.text.normaliser.train import spelling_of, train_truecaser
 

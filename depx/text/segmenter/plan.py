@@ -4,9 +4,9 @@ from typing import Any
 
 from depx.corpus.corpus import Corpus
 from depx.linear.model import Linear
-from depx.pipeline.components import Component, component
-from depx.pipeline.steps import step, view
 from depx.process.registry import Registry
+from depx.settings.components import Component, component
+from depx.stages.steps import step, view
 from depx.text.abbreviations.train import Found
 from depx.text.segmenter.clues import Clues
 from depx.text.segmenter.model import Segmenter

@@ -3,14 +3,14 @@
 from typing import Any
 
 from depx.corpus.corpus import Corpus
+from depx.inputs.held_out import jackknife_folds
 from depx.linear.model import Linear
-from depx.pipeline.cache import in_parallel
-from depx.pipeline.components import Component, component
-from depx.pipeline.data.held_out import jackknife_folds
-from depx.pipeline.settings import Folds, keys
-from depx.pipeline.steps import step
 from depx.process.errors import DepxError
 from depx.process.registry import Registry
+from depx.settings.components import Component, component
+from depx.settings.sections import Folds, keys
+from depx.stages.cache import in_parallel
+from depx.stages.steps import step
 from depx.text.dictionary import Dictionary
 from depx.text.tagger.model import Tagger
 from depx.text.tagger.train import train_tagger

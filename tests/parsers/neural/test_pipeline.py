@@ -11,8 +11,7 @@ import pytest
 from helpers import EN_DEV, EN_TEST, EN_TRAIN, FIXTURES, computed, conllu, depx, metrics, validate
 
 import depx as package
-from depx.config.compose import Composer
-from depx.config.planning import plan_of
+from depx.composing.compose import Composer
 from depx.corpus import conll, sources
 from depx.corpus.corpus import Column, Corpus
 from depx.methods.self_training import choosing
@@ -20,10 +19,11 @@ from depx.parsers.encoder import plan as encoder
 from depx.parsers.neural import answers
 from depx.parsers.neural.plan import _tags_to_learn
 from depx.parsers.neural.schedule import Schedule
-from depx.pipeline.cache import Cache
-from depx.pipeline.settings import Config
-from depx.recipes.experiment import recipe_of
-from depx.recipes.folds import contexts
+from depx.planning.choices import plan_of
+from depx.planning.experiment import recipe_of
+from depx.planning.folds import contexts
+from depx.settings.sections import Config
+from depx.stages.cache import Cache
 
 ENCODERS = FIXTURES / "encoders"
 SMALL = "{hidden:24,layers:1,arc:16,label:8,embedding:16}"

@@ -1,1 +1,0 @@
-"""From overrides and YAML, through Hydra, to checked plans."""

@@ -1,0 +1,1 @@
+"""Finding and reading a run's data, and keeping what is held out away from training."""

@@ -1,1 +1,0 @@
-"""Steps, their cache, settings and data. It imports no tagger, parser or method."""

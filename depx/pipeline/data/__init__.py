@@ -1,1 +1,0 @@
-"""Finding and reading data, and keeping what is held out away from training."""

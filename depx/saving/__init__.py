@@ -1,0 +1,1 @@
+"""Models and steps' results as folders of JSON and arrays, in every released format."""

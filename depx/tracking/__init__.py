@@ -1,1 +1,0 @@
-"""Writing runs to MLflow, and reading them back."""
