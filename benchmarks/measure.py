@@ -54,7 +54,7 @@ def medians(commands: Sequence[Sequence[str | Path]], one_core: bool = False) ->
 def logged(command: Sequence[str | Path], one_core: bool = False) -> tuple[Cost, str]:
     """The cost of one of depx's commands, and its log."""
     with tempfile.NamedTemporaryFile() as log:
-        script = 'DEPX_LOG=info "$@" 2> "$0" || { cat "$0" >&2; exit 1; }'
+        script = 'DEPX_LOG=debug "$@" 2> "$0" || { cat "$0" >&2; exit 1; }'
         return measure(["sh", "-c", script, log.name, *command], one_core), log.read().decode()
 
 

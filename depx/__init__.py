@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from pathlib import Path
     from typing import Any
 
+    import pandas as pd
+
     from depx.analysis.presentation import ErrorAnalysis
     from depx.analysis.suspect_list import Suspects
     from depx.analysis.systems import Parse
@@ -34,6 +36,7 @@ __all__ = [
     "load",
     "report",
     "rerun",
+    "results",
     "suspects",
     "sweep",
     "train",
@@ -74,6 +77,20 @@ def sweep(*overrides: str, config_dir: str | os.PathLike[str] | None = None) -> 
         from depx.sweeps.results import train_grid
 
         return train_grid(overrides, str(config_dir) if config_dir else None)
+
+
+def results(*sweeps: str | HasRecord, uri: str | None = None) -> pd.DataFrame:
+    """Give a row for each finished point of some sweeps or runs, or else of the latest sweep.
+
+    The columns are the swept keys, dev and test UAS and LAS, and `run_id`.
+    """
+    from depx.process.runtime import for_one_call
+
+    with for_one_call():
+        from depx.recording import records
+        from depx.reports.tidy import tidy_table
+
+        return tidy_table(records.named_or_latest(sweeps, uri))
 
 
 def _listed(one_or_more: Any) -> list[Any]:
@@ -144,9 +161,8 @@ def report(
         from depx.reports.outside import OutsideSystem
         from depx.reports.report import report_on
 
-        sources = [records.record_of(run, uri) for run in runs]
         return report_on(
-            sources or [records.latest(records.existing_store(uri))],
+            records.named_or_latest(runs, uri),
             [OutsideSystem.of(name, _listed(files)) for name, files in (systems or {}).items()],
             gold,
             encoding,

@@ -15,6 +15,8 @@ from depx.recording import store
 
 for name in ("MLFLOW_TRACKING_URI", "MLFLOW_EXPERIMENT_NAME"):
     os.environ.pop(name, None)
+# A run has one worker unless a test asks for more: the tests themselves fill the cores.
+os.environ["LOKY_MAX_CPU_COUNT"] = "1"
 runtime.configure()
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")

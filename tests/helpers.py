@@ -19,8 +19,11 @@ from udtools import udeval
 
 import depx as package
 from depx.cli.main import main
+from depx.executing import schedule
+from depx.executing.machine import holding_machine
 from depx.recording import records
 from depx.recording.store import open_store
+from depx.stages.cache import Cache
 
 FIXTURES = Path(__file__).parent / "fixtures"
 
@@ -43,13 +46,18 @@ class Result(NamedTuple):
     status: int
     out: str
     err: str
+    debug: str  # the log, as DEPX_LOG=debug shows it
 
 
 def depx(*args, status=0):
     """Run the command in this process, and check its exit status, unless that is None."""
     out, err = io.TextIOWrapper(io.BytesIO(), "utf-8", write_through=True), io.StringIO()
-    handler = logging.getLogger("depx").handlers[0]
+    log, debug = logging.getLogger("depx"), logging.StreamHandler(io.StringIO())
+    handler, level = log.handlers[0], log.level
     previous = handler.setStream(err)
+    handler.setLevel(level)
+    log.addHandler(debug)
+    log.setLevel(logging.DEBUG)
     try:
         with (
             contextlib.redirect_stdout(out),
@@ -59,7 +67,11 @@ def depx(*args, status=0):
             main([str(arg) for arg in args])
     finally:
         handler.stream = previous
-    result = Result(ended.value.code, out.buffer.getvalue().decode(), err.getvalue())
+        log.removeHandler(debug)
+        log.setLevel(level)
+    result = Result(
+        ended.value.code, out.buffer.getvalue().decode(), err.getvalue(), debug.stream.getvalue()
+    )
     assert status in (None, result.status), result.err
     return result
 
@@ -71,11 +83,17 @@ def spawned(*args, status=0, stdin=None):
         [*COMMAND, *map(str, args)], capture_output=True, input=stdin, encoding="utf-8", timeout=400
     )
     assert done.returncode == status, done.stderr
-    return Result(done.returncode, done.stdout, done.stderr)
+    return Result(done.returncode, done.stdout, done.stderr, done.stderr)
 
 
 def computed(result):
-    return re.findall(r"^Computed (\S+)", result.err, re.MULTILINE)
+    return re.findall(r"^Computed (\S+)", result.debug, re.MULTILINE)
+
+
+def value(stage, cache_dir="cache"):
+    """A stage's result, computed if need be."""
+    with holding_machine(Path(cache_dir), workers=1):
+        return schedule.computed(Cache(Path(cache_dir)), lambda cache: cache.value(stage))
 
 
 def runs(folder="mlruns"):

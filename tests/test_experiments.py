@@ -10,6 +10,7 @@ from depx.composing import grid
 from depx.composing.compose import Composer, key_of, overridden
 from depx.composing.search_path import SHIPPED
 from depx.process.errors import Impossible
+from depx.sweeps import sweep
 
 pytestmark = [needs_data, pytest.mark.exhaustive]
 
@@ -38,11 +39,11 @@ def last_possible_point(composer, overrides):
     """A grid's first point is usually its baseline, and its last uses the method."""
     for cell in reversed(list(grid._cells(composer, overrides))):
         try:
-            planned = grid.expand(composer, grid._compose(composer, cell)[0].overrides)
+            planned = sweep.expand(composer, grid._compose(composer, cell)[0].cell.overrides)
         except Impossible:
             continue
         if not planned.unread:  # a key that only other points read is refused in a single run
-            return planned.points[0]
+            return planned.distinct[0]
     pytest.fail("no point is possible")
 
 

@@ -116,7 +116,7 @@ for overrides in (
     ["data.tags=predicted", "segmenter.templates=[w.verbs_before]"],
     ["data.tags=predicted"],
 ):
-    (point,) = grid.expand(Composer(), overrides).points
+    (point,) = sweep.expand(Composer(), overrides).distinct
     print(experiment_of(point.plan, point.open_cache()).scores.key)
 """
     before = subprocess.check_output([sys.executable, "-c", script]).split()

@@ -2,12 +2,13 @@
 
 import tempfile
 from collections.abc import Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 from depx.advice.attempts import Trials
 from depx.advice.candidates import Role, candidates, candidates_without_trees
-from depx.advice.clock import Clock, spelt
+from depx.advice.clock import Clock
 from depx.advice.curve import Curve
 from depx.advice.findings_page import advice_page
 from depx.advice.setting import Setting
@@ -17,26 +18,29 @@ from depx.advice.winner import winner_file
 from depx.advice.wording import FAST, Advice
 from depx.composing.compose import Composer, key_of, overridden, with_defaults
 from depx.evaluation.scores import metric_name
-from depx.files.snapshots import folder_of_copies, reading_copies
+from depx.executing.machine import holding_machine
+from depx.executing.schedule import computed
 from depx.inputs.treebanks import run_treebank
 from depx.methods.continuing.plan import Init, InitKeys
 from depx.model.locating import UNIVERSAL
 from depx.parsers.encoder.plan import EncoderName
 from depx.planning.folds import contexts
-from depx.planning.point import Point
+from depx.planning.point import Point, name_of
 from depx.process.credentials import redact
 from depx.process.errors import DepxError
-from depx.process.progress import log
+from depx.process.progress import log, spelt
 from depx.recipes.family import recipe_for
 from depx.recording import names, records
 from depx.recording.outputs import check_outputs, guard_of, remove_advice
+from depx.recording.point_run import UNUSED_TEMPLATES
+from depx.recording.recorder import Recorder, open_experiment, under_parent
 from depx.recording.records import Record
-from depx.settings.common import AdviseKeys, ReportKeys, RunKeys
+from depx.recording.runs import Run
+from depx.settings.common import AdviseKeys, ReportKeys, RunKeys, TrackingKeys
 from depx.settings.sections import Config
-from depx.stages import cleaning
 from depx.stages.steps import described, digest
-from depx.sweeps.running import UNUSED_TEMPLATES, run_point
-from depx.sweeps.sweep import Parent, parent_run
+from depx.sweeps.ending import summarise
+from depx.sweeps.running import run_points
 
 _AXIS = "trial"
 _STAND_INS = "There are no {} trees, so those scores measure agreement with {}, not accuracy."
@@ -54,39 +58,44 @@ class Advised(NamedTuple):
 
 def _look_at_data(survey: Survey, point: Point) -> None:
     cache = point.open_cache()
-    data = contexts(point.plan, cache)[0]
+    data = computed(cache, partial(contexts, point.plan))[0]
     survey.look_at_treebank(data.split)
     segmenter = recipe_for(point.plan.parser, data).segmenter
-    survey.look_at_text(data.split.train, cache.value(segmenter) if segmenter else None)
+    trained = computed(cache, lambda cache: cache.value(segmenter)) if segmenter else None
+    survey.look_at_text(data.split.train, trained)
     for finding in survey.findings:
         log.info(finding)
 
 
-def _logged(point: Point, name: str, index: int, parent: Parent, split: str | None) -> Record:
-    point.axes, point.index = {**({"split": split} if split else {}), _AXIS: name}, index
-    run_id = run_point(point, parent.experiment_id, {names.PARENT: parent.run.id}, parent.done)
-    parent.unused.discard(run_id)
-    return records.get(parent.run.store, run_id)
+def _logged(
+    points: Mapping[Trial, Point],
+    named: Mapping[Trial, str],
+    split: str | None,
+    first_index: int,
+    recorder: Recorder,
+) -> dict[Trial, Record]:
+    for index, (trial, point) in enumerate(points.items(), first_index):
+        point.axes, point.index = (
+            {**({"split": split} if split else {}), _AXIS: named[trial]},
+            index,
+        )
+    logged = run_points(list(points.values()), recorder)
+    found = (records.get(recorder.store, run.run_id) for run in logged)
+    return dict(zip(points, found, strict=True))
 
 
 def _run_for_test(
-    search: Trials, setting: Setting, saved: Mapping[Trial, Point], parent: Parent
+    search: Trials, setting: Setting, saved: Mapping[Trial, Point], recorder: Recorder
 ) -> dict[Trial, Record]:
     """Now that the choice is made, each trial becomes an ordinary run, which scores test."""
     named = {search.baseline: "baseline"}
     named |= {a.trial: f"+ {a.candidate.name}" for a in search.attempts if a.trial}
-    tested, split = {}, "kfold" if setting.leaves_folds else None
-    for index, (trial, name) in enumerate(named.items()):
-        point = trial.point if setting.leaves_folds else saved.get(trial, trial.point)
-        tested[trial] = _logged(point, name, index, parent, split)
+    tried = {trial: trial.point for trial in named}
     if not setting.leaves_folds:
-        return tested
+        return _logged({**tried, **saved}, named, None, 0, recorder)
+    _logged(tried, named, "kfold", 0, recorder)
     baseline = point_of(search.composer, setting.for_test(search.baseline.point.overrides))
-    points = {search.baseline: baseline, **saved}
-    return {
-        trial: _logged(point, named[trial], index, parent, "official")
-        for index, (trial, point) in enumerate(points.items(), len(named))
-    }
+    return _logged({search.baseline: baseline, **saved}, named, "official", len(named), recorder)
 
 
 def _notes(setting: Setting, survey: Survey, search: Trials, saved: Record) -> list[str]:
@@ -107,7 +116,7 @@ def _notes(setting: Setting, survey: Survey, search: Trials, saved: Record) -> l
     return notes
 
 
-def _write(advice: Advice, saved: Mapping[Trial, Point], parent: Parent, command: str) -> None:
+def _write(advice: Advice, saved: Mapping[Trial, Point], parent: Run, command: str) -> None:
     page = advice_page(advice, redact(command)).encode()
     for trial, point in saved.items():
         files = {names.WINNER: winner_file(advice.search.composer, point)}
@@ -118,11 +127,11 @@ def _write(advice: Advice, saved: Mapping[Trial, Point], parent: Parent, command
             guard_of(point).write_all(folder, files)
 
 
-def _attach(files: Mapping[str, bytes], parent: Parent) -> None:
+def _attach(files: Mapping[str, bytes], parent: Run) -> None:
     with tempfile.TemporaryDirectory() as scratch:
         for name, content in files.items():
             Path(scratch, name).write_bytes(redact(content.decode()).encode())
-        parent.run.attach(Path(scratch), "advice")
+        parent.attach(Path(scratch), "advice")
 
 
 def _tries_universal(config: Config, overrides: Sequence[str]) -> bool:
@@ -177,13 +186,11 @@ def advise(composer: Composer, overrides: Sequence[str], started: float) -> Advi
     check_outputs(planned)
     identity = digest(["advise", described(first.plan), sorted(map(str, planned[0].inputs))])
     command = composer.command("advise", overrides)
+    tags = {names.COMMAND: command, names.SWEEP: identity, names.REPORT: first.settings["report"]}
+    experiment = open_experiment(first.config.read(TrackingKeys))
     with (
-        parent_run(
-            composer.compose(first.overrides), ["advise", *overrides], command, identity
-        ) as parent,
-        cleaning.in_use(first.cache_dir),
-        folder_of_copies(first.cache_dir) as copies,
-        reading_copies(copies),
+        holding_machine(first.cache_dir, first.workers),
+        under_parent(experiment, name_of(["advise", *overrides]), tags) as recorder,
     ):
         _look_at_data(survey, first)
         log.info("[%s gone] Training the baseline", spelt(clock.elapsed))
@@ -202,9 +209,7 @@ def advise(composer: Composer, overrides: Sequence[str], started: float) -> Advi
             trial: _to_save(composer, setting.for_saving(trial.point.overrides, folder), config)
             for trial, folder in folders.items()
         }
-        runs = _run_for_test(search, setting, saved, parent)
-        for stale in parent.unused:  # of data or code that has changed since
-            parent.run.store.client.delete_tag(stale, names.PARENT)
+        runs = _run_for_test(search, setting, saved, recorder)
         metric = first.config.read(ReportKeys).metric
         on_test = {
             trial: Marks.of(run.verdicts, metric) for trial, run in runs.items() if setting.has_test
@@ -212,13 +217,14 @@ def advise(composer: Composer, overrides: Sequence[str], started: float) -> Advi
         notes = _notes(setting, survey, search, runs[search.best])
         of_saved = {trial: runs[trial].metrics for trial in saved}
         advice = Advice(search, survey, curves, on_test, of_saved, metric_name(metric), notes)
-        _write(advice, saved, parent, command)
+        _write(advice, saved, recorder.parent, command)
         if len(saved) == 1:
             remove_advice(planned[1])
 
+    summarise(recorder.parent)
     if clock.left < 0:
         log.warning(
             "This took %s: the baseline is trained and saved whatever the budget.",
             spelt(clock.elapsed),
         )
-    return Advised(advice, planned[0].outputs[0], parent.run.id)
+    return Advised(advice, planned[0].outputs[0], recorder.parent.id)

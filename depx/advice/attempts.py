@@ -10,14 +10,14 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 from depx.advice.candidates import Remedy, Role
-from depx.advice.clock import Clock, OutOfTime, spelt, time_limit
+from depx.advice.clock import Clock, OutOfTime, time_limit
 from depx.advice.curve import Curve, sizes_below
 from depx.advice.trial import Marks, Trial, gain_of, point_of, run_trial
 from depx.composing.compose import Composer, overridden
 from depx.evaluation.significance import Difference
 from depx.planning.folds import splits_in
 from depx.process.errors import DepxError
-from depx.process.progress import log
+from depx.process.progress import log, spelt
 from depx.stages.steps import described
 
 OUT_OF_TIME = "not finished in time"

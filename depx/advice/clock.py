@@ -29,10 +29,6 @@ class Clock:
         return self.budget - self.elapsed
 
 
-def spelt(seconds: float) -> str:
-    return f"{max(seconds, 0):.0f} s" if seconds < 90 else f"{seconds / 60:.0f} min"
-
-
 @contextmanager
 def time_limit(seconds: float) -> Iterator[None]:
     """The work is stopped as by Ctrl-C, so the cache keeps all that is finished."""

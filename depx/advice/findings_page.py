@@ -5,8 +5,8 @@ from matplotlib.figure import Figure
 
 from depx.advice.curve import FARTHEST, Curve
 from depx.advice.wording import Advice
-from depx.reports import page
 from depx.reports.figure_style import render, styled
+from depx.typesetting import page
 
 _HOW = (
     "Each method is tried on top of those that were kept before it, so the gains add up, and a "

@@ -4,19 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
-from depx.composing import grid
 from depx.composing.compose import Composer
 from depx.corpus.corpus import Corpus
 from depx.corpus.known import KnownSentences
 from depx.evaluation.significance import Difference, bootstrap
 from depx.evaluation.verdicts import Verdicts
+from depx.executing.schedule import computed
 from depx.kernels.arrays import Ints
 from depx.model.locating import UNIVERSAL
 from depx.model.parser import Parser
+from depx.parsers.encoder.model import ENCODER
 from depx.planning.experiment import recipe_of
 from depx.planning.folds import contexts
 from depx.planning.point import Point
@@ -24,7 +27,9 @@ from depx.process.errors import DepxError
 from depx.recipes.assembly import as_input
 from depx.recipes.training_data import Arrays
 from depx.settings.common import ReportKeys
+from depx.stages.cache import Cache
 from depx.stages.steps import step
+from depx.sweeps.sweep import expand
 
 _PARSES, _ENCODINGS = 7, 2  # of dev, that a whole run takes as long as
 
@@ -84,7 +89,7 @@ def parse_held_out(parser: Parser, gold: Corpus, aids: Sequence[Arrays]) -> Corp
 
 
 def point_of(composer: Composer, overrides: Sequence[str]) -> Point:
-    return grid.expand(composer, overrides).points[0]
+    return expand(composer, overrides).distinct[0]
 
 
 def _among(dev: Corpus, scored: Corpus, marks: Marks) -> Marks:
@@ -99,19 +104,22 @@ def _among(dev: Corpus, scored: Corpus, marks: Marks) -> Marks:
 
 def run_trial(point: Point, on_folds: bool) -> Trial:
     """Scores dev or, `on_folds`, each fold of the training set that was held out."""
-    cache, gold, parsed = point.open_cache(), [], []
-    training = scoring = 0.0
-    for data in contexts(point.plan, cache):
-        recipe = recipe_of(point.plan, data)
-        gold.append(recipe.split.test if on_folds else recipe.split.dev)
-        aids = [aid.test if on_folds else aid.dev for aid in recipe.aids.values()]
-        stage = parse_held_out(recipe.model, gold[-1], aids)
-        parsed.append(cache.value(stage))
-        training += cache.measurements(recipe.model).metrics["train.seconds"]
-        scoring += _PARSES * cache.measurements(stage).seconds
-        scoring += _ENCODINGS * sum(cache.measurements(aid).seconds for aid in aids)
+    return computed(point.open_cache(), partial(_trial, point, on_folds))
+
+
+def _trial(point: Point, on_folds: bool, cache: Cache) -> Trial:
+    folds = contexts(point.plan, cache)
+    recipes = [recipe_of(point.plan, data) for data in folds]
+    gold = [recipe.split.test if on_folds else recipe.split.dev for recipe in recipes]
+    aids = [[a.test if on_folds else a.dev for a in recipe.aids.values()] for recipe in recipes]
+    stages = list(map(parse_held_out, [recipe.model for recipe in recipes], gold, aids))
+    cache.require(stages)
+    parsed, data = map(cache.value, stages), folds[-1]
+    training = sum(cache.measurements(r.model).metrics["train.seconds"] for r in recipes)
+    scoring = _PARSES * sum(cache.measurements(stage).seconds for stage in stages)
+    scoring += _ENCODINGS * sum(cache.measurements(aid).seconds for aid in chain(*aids))
     verdicts = Verdicts.of(Corpus.join(gold), Corpus.join(parsed))
     marks = Marks.of(verdicts, point.config.read(ReportKeys).metric)
     if not on_folds and len(gold) == 1 and data.treebank.dev:
         marks = _among(data.scored[0].sentences, gold[0], marks)
-    return Trial(point, marks, training, scoring, "encoder" in recipe.aids)
+    return Trial(point, marks, training, scoring, ENCODER in recipes[0].aids)

@@ -16,7 +16,7 @@ from depx.advice.curve import (
 from depx.advice.survey import Survey
 from depx.advice.trial import Marks, Trial, gain_of
 from depx.evaluation.significance import Difference
-from depx.reports.table import Cell, Table
+from depx.typesetting.table import Cell, Table
 
 FAST = "fast"  # the folder, within the output, of the best parser without an encoder
 _NEXT = (20, 50, 200)  # sentences

@@ -14,7 +14,7 @@ from depx.evaluation.significance import bootstrap, holm, mcnemar
 from depx.evaluation.verdicts import METRICS, Verdicts
 from depx.kernels.arrays import Bools, Ints
 from depx.process.errors import DepxError, suggest
-from depx.reports.table import P_VALUE
+from depx.typesetting.table import P_VALUE
 
 _FIELDS = ("form", "lemma", "xpos", "feats", "deprel")
 _MOST_GROUPS = 40

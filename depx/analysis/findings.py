@@ -10,7 +10,7 @@ import numpy as np
 
 from depx.corpus.corpus import Column
 from depx.kernels.arrays import Bools, Floats, Ints
-from depx.reports.table import Cell, Table
+from depx.typesetting.table import Cell, Table
 
 Groups = Mapping[str, Ints]  # the places in each row
 _COUNT = ",d"

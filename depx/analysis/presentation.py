@@ -15,7 +15,7 @@ from depx.analysis.viewer import AT_ONCE, Listing, Viewer
 from depx.files.guard import Guard
 from depx.files.reading import Source
 from depx.process.errors import DepxError, suggest
-from depx.reports import latex, page
+from depx.typesetting import latex, page
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -16,7 +16,7 @@ from depx.corpus.partial import overlaid
 from depx.files.guard import Guard
 from depx.files.reading import Source
 from depx.kernels.arrays import Ints, offsets_of, ranges
-from depx.reports import page
+from depx.typesetting import page
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -15,7 +15,7 @@ from depx.analysis.lineup import Layer, Lineup
 from depx.corpus.corpus import Column, attribute
 from depx.kernels.arrays import Ints
 from depx.model.drawing import SCRIPT
-from depx.reports import page
+from depx.typesetting import page
 
 AT_ONCE = 10  # sentences
 _SENT_ID = re.compile(rb"(?m)^# sent_id *= *(.*)")

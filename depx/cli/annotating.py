@@ -17,7 +17,7 @@ from depx.files.guard import Guard
 from depx.model.parser import Parser, load_parser
 from depx.process.errors import DepxError
 from depx.process.progress import log
-from depx.reports import page
+from depx.typesetting import page
 
 
 def _new_parses(parser: Parser, args: Namespace) -> Iterator[Corpus]:

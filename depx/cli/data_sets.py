@@ -7,7 +7,7 @@ from pathlib import Path
 from depx.corpus import catalogue, conll
 from depx.process.errors import DepxError
 from depx.recording import records
-from depx.reports.table import Table
+from depx.typesetting.table import Table
 
 _KINDS = ("treebank", "other treebank", "raw text", "bitext", "lexicon")
 

@@ -13,9 +13,9 @@ from depx.process.errors import DepxError
 from depx.process.sockets import listening
 from depx.recording import comparison, records
 from depx.recording.store import open_store
-from depx.reports.table import Table
 from depx.stages import cleaning
 from depx.stages.cleaning import DOWNLOADS, CacheEntry
+from depx.typesetting.table import Table
 
 _DAY = 86400
 

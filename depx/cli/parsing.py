@@ -174,7 +174,7 @@ def translate_command(args: Namespace) -> None:
 
 
 def explain_command(args: Namespace) -> None:
-    from depx.reports.table import Table  # which `depx parse` starts sooner without
+    from depx.typesetting.table import Table  # which `depx parse` starts sooner without
 
     parser, before = load_parser(args.model), 0
     for corpus in _corpora(parser, args):

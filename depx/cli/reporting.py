@@ -11,7 +11,7 @@ from depx.reports.captions import caption
 from depx.reports.outside import OutsideSystem
 from depx.reports.report import PAGE, report_on
 from depx.reports.results_page import refresh_page
-from depx.reports.table import Table
+from depx.typesetting.table import Table
 
 _MOST_OPEN_RESULTS = 20  # in the terminal
 
@@ -23,7 +23,7 @@ def report_command(args: Namespace) -> None:
         print(f"Refilled {blocks} blocks of {args.page}")
         return
     report = report_on(
-        [records.find(store, run) for run in args.run] or [records.latest(store)],
+        records.named_or_latest(args.run, args.uri),
         [OutsideSystem.of(name, words) for name, *words in args.system],
         args.gold,
         args.encoding,

@@ -14,7 +14,7 @@ from depx.corpus.ud_names import repositories_of
 from depx.files.opus import Languages
 from depx.process.errors import DepxError
 from depx.process.progress import log
-from depx.reports.table import Table
+from depx.typesetting.table import Table
 
 _Search = Callable[[], list[Offer]]
 

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from depx.composing.compose import Composer
 from depx.process.progress import log
-from depx.recording.names import ADVICE, WINNER
-from depx.reports.table import Table
+from depx.recording.names import ADVICE, MAIN_SCORES, WINNER
+from depx.typesetting.table import Table
 
 _INFO = ["all", "config", "defaults", "defaults-tree", "plugins", "searchpath"]
 
@@ -20,6 +20,7 @@ def _hydra_flags() -> ArgumentParser:
     add("--help", "-h", action="store_true", help="show the groups and their options")
     add("--hydra-help", action="store_true", help="show these flags")
     add("--multirun", "-m", action="store_true", help="sweep over the values that commas part")
+    add("--dry-run", action="store_true", help="list the points and stages, and run nothing")
     add("--cfg", "-c", choices=["job", "hydra", "all"], help="show the config, and run nothing")
     add("--resolve", action="store_true", help="with --cfg, fill in interpolations")
     add("--package", "-p", help="with --cfg, show only this section")
@@ -46,14 +47,19 @@ def run_command(args: Namespace) -> int:
                 (hydra.app_help if options.help else hydra.hydra_help)(name, parser, options)
         return 0
 
+    if options.dry_run:
+        from depx.sweeps.dry_run import dry_run
+
+        listing, is_sound = dry_run(composer, options.overrides, options.multirun)
+        print(listing)
+        return int(not is_sound)
+
     from depx.evaluation.intervals import METHOD
     from depx.reports import side_by_side, tabulating
-    from depx.reports.summary import Summary
     from depx.sweeps import sweep
 
     outcome = sweep.run(composer, options.overrides, options.multirun)
-    record = outcome.record
-    summary = Summary(record)
+    record, summary = outcome.record, outcome.summary
     if summary.rows:
         print(f"\n{tabulating.results(summary).text()}")
     if gains := side_by_side.table_of(summary):
@@ -73,7 +79,7 @@ def run_command(args: Namespace) -> int:
 
 
 def _is_not_routine(record: logging.LogRecord) -> bool:
-    """Among a dozen trainings, each stage's and each epoch's line would hide the estimates."""
+    """Among a dozen trainings, the other lines would hide the estimates."""
     return record.levelno > logging.INFO or Path(record.pathname).parent.name == "advice"
 
 
@@ -128,7 +134,7 @@ def rerun_command(args: Namespace) -> int:
     rows = [
         (then.name if original.is_sweep else None, key, then.metrics[key], now.metrics[key])
         for then, now in differing
-        for key in ("dev.uas", "dev.las", "test.uas", "test.las")
+        for key in MAIN_SCORES
     ]
     columns = [("point", None), ("metric", None), ("then", ".2f"), ("now", ".2f")]
     print(f"\n{Table(columns, rows).text()}", end="")

@@ -31,7 +31,7 @@ def similarity_command(args: Namespace) -> None:
         mean_similarity,  # SciPy, which `depx align` does without
     )
     from depx.methods.similarize.aligned import drawing
-    from depx.reports import page
+    from depx.typesetting import page
 
     first, second = (conll.read(path, encoding=args.encoding) for path in (args.first, args.second))
     if len(first) != len(second):

@@ -1,16 +1,16 @@
 """Compose one config with Hydra, turning its errors into ones that say what would be valid."""
 
+import pickle
 import re
 import shlex
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from copy import deepcopy
-from functools import lru_cache
-from typing import Any
+from functools import cache, lru_cache
+from typing import Any, cast
 
 import yaml
 from hydra.core.override_parser.overrides_parser import OverridesParser
-from hydra.core.override_parser.types import Override, Quote, QuotedString
+from hydra.core.override_parser.types import Override, OverrideType, Quote, QuotedString
 from hydra.errors import HydraException, MissingConfigException, OverrideParseException
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
@@ -26,7 +26,7 @@ _EXTRAS = {
     "hydra/launcher/ray": "ray",
     "hydra/launcher/submitit": "slurm",
 }
-_REMEMBERED = 16  # configs, of a megabyte each
+_REMEMBERED = 64  # configs, of a megabyte each
 
 _DEFAULTS: dict[tuple[str | None, str], Settings] = {}  # by folder and name of the config
 # A default for the first key would clash with the user's choice of one of the others.
@@ -39,12 +39,32 @@ def _resolved(value: Any) -> Any:
     return OmegaConf.to_container(value, resolve=True, throw_on_missing=True)
 
 
+class _Base:
+    """A composed config, in which plain values can be changed at a fraction of composing's cost."""
+
+    def __init__(self, config: DictConfig, settings: Settings) -> None:
+        self.config, self._settings = config, settings
+        unresolved = cast(Settings, OmegaConf.to_container(config))
+        self._interpolated = {name for name in settings if "${" in str(unresolved[name])}
+
+    def varied(self, values: Mapping[str, Any]) -> Settings:
+        """Give the settings with other values. They share the sections that stay the same."""
+        for key, value in values.items():
+            OmegaConf.update(self.config, key, value)
+        changed = self._interpolated | {key.partition(".")[0] for key in values}
+        return self._settings | {name: _resolved(self.config[name]) for name in changed}
+
+
 class Composer:
+    """Hydra, with depx's configs and the user's."""
+
     def __init__(self, config_dir: str | None = None, config_name: str | None = None) -> None:
         self.name = config_name or "config"
         self.folder, self.hydra = config_dir, start_hydra(config_dir)
         # Composing costs ten times a copy, and a command asks for some configs again and again.
         self._composed = lru_cache(_REMEMBERED)(self._compose)
+        self._bases: dict[tuple[str, ...], _Base | str] = {}
+        self._parsed, self.options_of = cache(self._parse), cache(self._options_of)
 
     def command(self, name: str, arguments: Sequence[str]) -> str:
         """A command line that finds the same configs, quoted for a shell."""
@@ -54,13 +74,54 @@ class Composer:
         return shlex.join(["depx", name, *flags, *arguments])
 
     def parse(self, overrides: Sequence[str]) -> list[Override]:
+        return list(map(self._parsed, overrides))
+
+    def _parse(self, override: str) -> Override:
         with self.clear_errors():
-            return OverridesParser.create(self.hydra.config_loader).parse_overrides(
-                list(map(as_typed, overrides))
-            )
+            parser = OverridesParser.create(self.hydra.config_loader)
+            return parser.parse_overrides([as_typed(override)])[0]
+
+    def _options_of(self, group: str) -> list[str]:
+        return self.hydra.config_loader.get_group_options(group)
 
     def compose(self, overrides: Sequence[str], mode: RunMode = RunMode.RUN) -> DictConfig:
-        return deepcopy(self._composed(tuple(overrides), mode))
+        return pickle.loads(pickle.dumps(self._composed(tuple(overrides), mode)))  # a quick copy
+
+    def varied(
+        self, overrides: Sequence[str], swept: Collection[str]
+    ) -> tuple[Settings, DictConfig]:
+        """Give a cell's settings, and a config that differs from its own in plain values only.
+
+        Hydra composes once for all the cells that differ in no more than that.
+        """
+        values = self._plain_values(overrides, swept)
+        shape = tuple(key_of(line) if key_of(line) in values else line for line in overrides)
+        if shape not in self._bases:
+            if len(self._bases) > _REMEMBERED:
+                self._bases.pop(next(iter(self._bases)))
+            try:
+                config = self.compose(overrides)
+            except DepxError as error:
+                self._bases[shape] = str(error)
+            else:
+                self._bases[shape] = _Base(config, self.settings(config))
+        if isinstance(base := self._bases[shape], str):
+            raise DepxError(base)
+        with self.clear_errors(overrides):
+            return base.varied(values), base.config
+
+    def _plain_values(self, overrides: Sequence[str], swept: Collection[str]) -> dict[str, Any]:
+        """Find the swept keys that are set to a number or a text, and by no other override."""
+        values: dict[str, Any] = {}
+        for override in self.parse(overrides):
+            key, value = override.key_or_group, override.value()
+            if self.options_of(key) or override.package:  # a choice from a group
+                continue
+            values = {k: v for k, v in values.items() if not f"{k}.".startswith(f"{key}.")}
+            is_plain = isinstance(value, int | float | str) and "$" not in str(value)
+            if key in swept and is_plain and override.type is OverrideType.CHANGE:
+                values[key] = value
+        return values
 
     def _compose(self, overrides: tuple[str, ...], mode: RunMode) -> DictConfig:
         with self.clear_errors(overrides):
@@ -91,7 +152,7 @@ class Composer:
                     f"{error.missing_cfg_file} needs the extra {extra}: pip install '.[{extra}]'."
                 ) from None
             group, _, option = (error.missing_cfg_file or "").partition("/")
-            if not option or not (options := self.hydra.config_loader.get_group_options(group)):
+            if not option or not (options := self.options_of(group)):
                 raise DepxError(str(error).split("\n\n")[0]) from None
             raise DepxError(
                 f"{group}={option} does not exist. {suggest(option, options)}"
@@ -128,9 +189,7 @@ class Composer:
         while len(path) > 1 and isinstance(node.get(path[0]), DictConfig):
             node = node[path.pop(0)]
         prefix = key.removesuffix(".".join(path))
-        if prefix == "features." and path[0] in self.hydra.config_loader.get_group_options(
-            "features"
-        ):
+        if prefix == "features." and path[0] in self.options_of("features"):
             return f"{key} is set, but {path[0]} is not in use. Add 'features=[base,{path[0]}]'."
         valid = [prefix + str(name) for name in node]
         return f"{where}there is no key {key}. {suggest(prefix + path[0], valid)}"

@@ -1,25 +1,20 @@
-"""From a command line to the points of a sweep: expanded, checked, and each distinct one once."""
+"""Expand a command line, its experiment file and its ablation into the cells of a grid."""
 
 import itertools
 import math
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from hydra.core.override_parser.types import Override
 from omegaconf import DictConfig, ListConfig, OmegaConf
 
 from depx.composing.compose import Composer, key_of, overridden, quoted
-from depx.planning.choices import is_of_a_choice
-from depx.planning.point import Point, with_tags
-from depx.process.errors import DepxError, Impossible, one_of
-from depx.process.progress import log
+from depx.process.errors import DepxError, one_of
 from depx.settings import feature_sets
-from depx.settings.axes import ANY, BASELINE, ITEM, VARIANT
-from depx.settings.common import AblationKeys, DataKeys
-from depx.settings.sections import COPIES, SECTIONS, Config, Settings, declared_default, freeze
-from depx.stages.steps import described, digest
+from depx.settings.axes import BASELINE, ITEM, VARIANT, Cell, Composed
+from depx.settings.common import AblationKeys
+from depx.settings.sections import Config, Settings
 
 MAX_POINTS = 10_000
 # Keys that take a list, though their default is none; and those that take a list of lists.
@@ -29,34 +24,16 @@ _MAY_BE_LISTS = (
     *("neural.inputs", "neural.encoder_layers"),
 )
 _MAY_NEST = ("data.bitext", "features.bilingual.drop")
+_OF_A_WHOLE_SWEEP = ("hydra", "tracking", "cache.", "workers")
 _SET_KEY = re.compile(r"[+~]*features\.(\w+)\.")
 
 
-class Cell(NamedTuple):
-    overrides: list[str]
-    axes: dict[str, str]
+class Grid(NamedTuple):
+    """A sweep as it is composed."""
 
-
-class Composed(NamedTuple):
-    cell: Cell
-    config: DictConfig
-    settings: Settings
-
-
-@dataclass
-class Grid:
-    points: list[Point]
-    skipped: list[tuple[str, str]]  # a name, and why
-    repeats: int
-    unread: list[str]  # settings that the chosen options of no point read
-    config: DictConfig  # the first point's, whose `hydra` node launches the sweep
-
-    def check_all_is_read(self) -> None:
-        if self.unread:
-            raise DepxError(
-                f"{self.unread[0]} would change nothing, since the options that are chosen do not "
-                "read that key. Leave it out, or choose an option that reads it."
-            )
+    cells: list[Composed]
+    defaults: Settings  # without any override
+    config: DictConfig  # the first cell's, whose `hydra` node launches the sweep
 
 
 def _values(override: Override) -> list[str]:
@@ -80,8 +57,8 @@ def _product(composer: Composer, cell: Cell, lines: Sequence[str]) -> list[Cell]
             f"hydra/sweeper=optuna."
         )
     for key, override in parsed.items():
-        if override.is_sweep_override() and key.startswith(("hydra", "tracking")):
-            raise DepxError(f"{key} cannot be swept: one sweep has one launcher and one store.")
+        if override.is_sweep_override() and key.lstrip("+").startswith(_OF_A_WHOLE_SWEEP):
+            raise DepxError(f"{key} cannot be swept: a sweep has one launcher, cache and store.")
     cells = []
     for values in itertools.product(*lists.values()):
         chosen = dict(zip(lists, values, strict=True))
@@ -102,17 +79,18 @@ def _plain(value: str) -> str:
     return value[1:-1].replace("\\'", "'") if value[:1] in ("'", '"') else value.replace("\\", "")
 
 
-def _compose(composer: Composer, cell: Cell) -> tuple[Cell, DictConfig]:
+def _compose(composer: Composer, cell: Cell) -> tuple[Composed, DictConfig]:
     """Where `features` is swept, a set's own keys do not apply to the points without that set."""
     try:
-        return cell, composer.compose(cell.overrides)
+        settings, config = composer.varied(cell.overrides, cell.axes)
     except DepxError:
         if not cell.axes.keys() & {"features", "experiment"}:
             raise
-    used = composer.compose([o for o in cell.overrides if not _SET_KEY.match(o)]).features
-    unused = set(composer.hydra.config_loader.get_group_options("features")) - set(used)
-    kept = [o for o in cell.overrides if not ((match := _SET_KEY.match(o)) and match[1] in unused)]
-    return Cell(kept, cell.axes), composer.compose(kept)
+        used = composer.varied([o for o in cell.overrides if not _SET_KEY.match(o)], cell.axes)[0]
+        unused = set(composer.options_of("features")) - set(used["features"])
+        kept = [o for o in cell.overrides if not ((key := _SET_KEY.match(o)) and key[1] in unused)]
+        cell, (settings, config) = Cell(kept, cell.axes), composer.varied(kept, cell.axes)
+    return Composed(cell, settings), config
 
 
 def _as_sweep(config: DictConfig, key: str, value: Any) -> str:
@@ -213,103 +191,17 @@ def _cells(composer: Composer, overrides: Sequence[str]) -> Iterator[Cell]:
                 yield _with_ablated_settings(point, ablation) if ablation else point
 
 
-def _planned(composed: Composed) -> Point | Impossible:
-    cell, _, settings = composed
-    try:
-        point = Point.of(settings, cell.overrides, cell.axes)
-    except Impossible as error:
-        return error
-    if "data.tags" in cell.axes and _has_raised_tags(composed, point):
-        return Impossible("this point has no gold tags to read. It runs with data.tags=predicted.")
-    return point
-
-
-def _has_raised_tags(composed: Composed, point: Point | Impossible) -> bool:
-    """Whether the point predicts its tags, though its settings say gold."""
-    is_gold = not Config(composed.settings).read(DataKeys).predicts_tags
-    return is_gold and isinstance(point, Point) and point.plan.parser.predicted
-
-
-def _with_shared_tags(grid: list[Composed]) -> list[Point | Impossible]:
-    """If one point must predict its tags, all do, or rows would differ in more than their axes."""
-    points = list(map(_planned, grid))
-    raised = list(map(_has_raised_tags, grid, points))
-    if all(raised) or not any(raised):
-        return points
-    log.info("Some points can only predict their tags, so all of them run with data.tags=predicted")
-    return [
-        point
-        if "data.tags" in composed.cell.axes
-        else _planned(composed._replace(settings=with_tags(composed.settings, "predicted")))
-        for composed, point in zip(grid, points, strict=True)
-    ]
-
-
-def _merge(first: Point, repeat: Point) -> None:
-    """One point stands for both. An axis that alone tells them apart makes no difference to it."""
-    first.outputs += repeat.outputs
-    differing = [key for key, value in first.axes.items() if repeat.axes.get(key) != value]
-    # Equal by way of another axis's value (N = 0 is no DLM): then neither axis is "any".
-    if sum(first.axes[key] != ANY for key in differing) == 1:
-        first.axes |= dict.fromkeys(differing, ANY)
-
-
-def _unread(points: Sequence[Point], defaults: Settings) -> list[str]:
-    """Find the settings of a choice, other than their defaults, that no point reads."""
-    usual, read = dict(_flat(defaults)), {key for point in points for key in point.keys_read}
-    return [
-        f"{key}={value}"
-        for point in points
-        for key, value in _flat(point.settings)
-        if is_of_a_choice(key) and key not in read
-        if value != usual.get(key) and freeze(value) != declared_default(key)
-    ]
-
-
-def _flat(settings: Settings, section: str = "") -> Iterator[tuple[str, Any]]:
-    """Give each key with its value. A mapping that is one key's value stays whole."""
-    for name, value in settings.items():
-        is_section = section + name in SECTIONS or section + name in COPIES or name == "learner"
-        if is_section and isinstance(value, dict):
-            yield from _flat(value, f"{section}{name}.")
-        else:
-            yield section + name, value
-
-
-def expand(composer: Composer, overrides: Sequence[str]) -> Grid:
+def compose(composer: Composer, overrides: Sequence[str]) -> Grid:
+    """Compose the settings of each cell of a sweep."""
     cells = list(itertools.islice(_cells(composer, overrides), MAX_POINTS + 1))
     if len(cells) > MAX_POINTS:
         raise DepxError(f"this grid is over the limit of {MAX_POINTS:,} points.")
-    grid: list[Composed] = []
-    for cell in cells:
-        cell, config = _compose(composer, cell)
-        # One config serves for all that share a launcher: each takes a megabyte.
-        shared = next((c.config for c in grid if _launcher(c.config) == _launcher(config)), config)
-        grid.append(Composed(cell, shared, composer.settings(config)))
-    distinct: dict[str, Point] = {}
-    skipped, configs, possible = [], [], []
-    for (cell, config, _), point in zip(grid, _with_shared_tags(grid), strict=True):
-        if isinstance(point, Impossible):
-            if len(grid) == 1:
-                raise point
-            skipped.append((" ".join(f"{k}={v}" for k, v in cell.axes.items()), str(point)))
-            continue
-        configs.append(config)
-        possible.append(point)
-        point.index = len(distinct)
-        first = distinct.setdefault(digest(described(point.plan)), point)
-        if first is not point:
-            _merge(first, point)
-    if not distinct:
-        reasons = "\n".join(f"  {name}: {why}" for name, why in skipped)
-        raise DepxError(f"no point of this grid is possible:\n{reasons}")
-    if len(set(map(_launcher, configs))) > 1:
+    composed, launchers = [], set()
+    for cell, config in (_compose(composer, cell) for cell in cells):
+        composed.append(cell)
+        launchers.add(config.hydra.launcher._target_)
+    if len(launchers) > 1:
         raise DepxError(
             "these experiments ask for different launchers. Choose one with hydra/launcher=NAME."
         )
-    unread = _unread(possible, composer.defaults())
-    return Grid(list(distinct.values()), skipped, len(configs) - len(distinct), unread, configs[0])
-
-
-def _launcher(config: DictConfig) -> str:
-    return config.hydra.launcher._target_
+    return Grid(composed, composer.defaults(), composer.compose(composed[0].cell.overrides))

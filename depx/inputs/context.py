@@ -79,7 +79,7 @@ class Context:
     allows_overlap: bool = False
 
     def value(self, stage: Stage[T]) -> T:
-        """Compute a stage now, for a method whose next stages depend on the result."""
+        """Read a result on which a method's next stages depend. Planning waits here for it."""
         return self.cache.value(stage)
 
     def measurements(self, stage: Stage[Any]) -> Measurements:

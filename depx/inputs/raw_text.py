@@ -1,5 +1,6 @@
 """Raw text without the treebank's sentences: as words, or auto-parsed a shard at a time."""
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -21,10 +22,12 @@ from depx.process.errors import DepxError
 from depx.process.progress import log, warn
 from depx.settings.common import DataKeys
 from depx.settings.sections import Config
-from depx.stages.cache import finish_in_parallel, running_cache, workers_for
+from depx.stages.cache import running_cache
 from depx.stages.steps import Stage, report, step, view
 
 _LONGEST = 150  # words in a sentence; longer ones are lists and tables, and cost cubic time
+_LARGEST_WAVE = 128  # shards
+_MOST_WORDS_A_SHARD = raw.SHARD_BYTES // 4  # in nearly any language
 
 
 class Segmenting(Protocol):
@@ -122,8 +125,9 @@ def raw_sentences(
 def parse_shard(parser: Parser, treebank: Corpus, shard: str) -> Corpus:
     assert parser.segmenter
     sentences, dropped = _new_sentences(parser.segmenter, treebank, shard)
-    report({"raw.dropped": dropped})
-    return parser.annotate(tokens.write(sentences))
+    parsed = parser.annotate(tokens.write(sentences))
+    report({"raw.words": parsed.words, "raw.dropped": dropped})
+    return parsed
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,22 +137,12 @@ class ParsedText:
     Reading to the end reports `raw.words` and `raw.dropped` for the step that reads.
     """
 
-    files: Sequence[File]
-    parser: Stage[Parser]
-    treebank: Corpus
+    shards: Sequence[Stage[Corpus]]
     words: int | None  # at most
-
-    def _parsed_shards(self) -> Iterator[Stage[Corpus]]:
-        """In waves, which keep memory bounded and stop soon after enough words."""
-        stages = (parse_shard(self.parser, self.treebank, text) for text in _shards(self.files))
-        workers = workers_for(self.parser)
-        while wave := list(islice(stages, workers * (1 if self.words else 4))):
-            finish_in_parallel(wave, "auto-parsing", workers)
-            yield from wave
 
     def __iter__(self) -> Iterator[Corpus]:
         cache, words, dropped = running_cache(), 0, 0
-        for stage in self._parsed_shards():
+        for stage in self.shards:
             dropped += int(cache.measurements(stage).metrics["raw.dropped"])
             corpus = cache.value(stage)
             if not len(corpus):
@@ -175,4 +169,22 @@ class ParsedText:
 def parsed_text(
     files: Sequence[File], parser: Stage[Parser], treebank: Treebank, words: int | None
 ) -> ParsedText:
-    return ParsedText(files, parser, treebank.everything, words)
+    """Ask for the shards in waves, which keep memory bounded and stop soon after enough words."""
+    cache, known, shards, parsed = running_cache(), treebank.everything, list[Stage[Corpus]](), 0.0
+    texts = _shards(files)
+    while wave := [
+        parse_shard(parser, known, text)
+        for text in islice(texts, _wave_size(words, parsed, len(shards)))
+    ]:
+        cache.require(wave)
+        shards += map(cache.finished, wave)
+        parsed += sum(cache.measurements(shard).metrics["raw.words"] for shard in wave)
+    return ParsedText(shards, words)
+
+
+def _wave_size(wanted: int | None, parsed: float, shards: int) -> int:
+    """Say how many more shards to parse, when so many have given so many words."""
+    if not wanted:
+        return _LARGEST_WAVE
+    per_shard = max(parsed / shards, 1) if shards else _MOST_WORDS_A_SHARD
+    return min(max(math.ceil((wanted - parsed) / per_shard), 0), _LARGEST_WAVE)

@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass, replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
+from weakref import WeakValueDictionary
 
 from depx.corpus import catalogue, conll, partial, penn, trees
 from depx.corpus.catalogue import PARTS
@@ -21,6 +22,7 @@ from depx.saving.folders import MANIFEST
 from depx.settings.common import CacheKeys, DataKeys, RangeKeys, SplitKeys
 from depx.settings.sections import Config, FrozenDict
 
+_HELD = WeakValueDictionary[str, Corpus]()  # by digest
 _DEFAULT_RANGES = {
     "ptb": {"train": "2-21", "dev": "22", "test": "23"},
     "ctb": {"train": penn.REST, "dev": "301-325", "test": "271-300"},
@@ -96,10 +98,15 @@ def splits_of(treebank: Treebank, splitter: Splitter, key: str) -> list[Split]:
     return _splits(treebank, splitter, key, repr(splitter))
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=16)
 def _splits(treebank: Treebank, splitter: Splitter, key: str, spelt: str) -> list[Split]:
     """`spelt` tells split.train=1 from 1.0, which are equal."""
-    return splitter.splits(treebank, key)
+    return [Split(*map(_shared, split)) for split in splitter.splits(treebank, key)]
+
+
+def _shared(corpus: Corpus) -> Corpus:
+    """Give the one copy of a corpus, since a graph holds the samples of all its points."""
+    return _HELD.setdefault(corpus.digest, corpus)
 
 
 def _named(config: Config, name: str, key: str = "data") -> dict[str, list[str]]:

@@ -117,10 +117,9 @@ def fit(
     )
     curve: Curve = []
     best, best_epoch = _NO_WEIGHTS, 0
-    for epoch in range(learner.epochs):
+    for epoch in progress(range(learner.epochs), label, learner.epochs):
         started, total = time.perf_counter(), 0.0
-        visits = _visits(examples, random)
-        for i in progress(visits, f"{label} {epoch + 1}", len(visits)):
+        for i in _visits(examples, random):
             noise = (
                 Noise(np.uint32(random.integers(1 << 32)), np.float32(learner.dropout))
                 if learner.dropout
@@ -144,7 +143,7 @@ def fit(
             curve[-1]["dev"] = dev.accuracy(batches.scores(i, table) for i in numbers)
         curve[-1]["seconds"] = time.perf_counter() - started
         figures = ", ".join(f"{name} {value:.2f}" for name, value in curve[-1].items())
-        (log.info if dev else log.debug)("%s epoch %d: %s", label, epoch + 1, figures)
+        log.debug("%s epoch %d: %s", label, epoch + 1, figures)
         if not (dev and epoch) or curve[-1]["dev"] > curve[best_epoch]["dev"]:
             best, best_epoch = averaged, epoch
         elif 0 < learner.patience <= epoch - best_epoch:

@@ -11,6 +11,7 @@ from depx.linear.plan import Backprop
 from depx.methods.continuing.plan import Continuation
 from depx.model.locating import UNIVERSAL
 from depx.model.parser import Parser
+from depx.parsers.encoder.model import ENCODER
 from depx.parsers.pruner.plan import Pruning
 from depx.process.errors import Impossible
 from depx.recipes.family import helping_parser, recipe_for
@@ -100,7 +101,7 @@ class UniversalMember(Method):
     def apply(self, recipe: Recipe, data: Context) -> Recipe:
         member = replace(self.continuation.recipe(data), stops_early=recipe.stops_early)
         recipe = replace(recipe, reused_scorer=recipe.scorer, timed=(*recipe.timed, member.model))
-        recipe = recipe.with_aid("encoder", member.aids["encoder"])
+        recipe = recipe.with_aid(ENCODER, member.aids[ENCODER])
         return recipe.with_scorer(
             UNIVERSAL, network_of(member.model), self.weight, "the universal network"
         )

@@ -147,7 +147,7 @@ def _metadata(parser: Parser, making: Making | None) -> dict[str, Any]:
         "pipeline_tag": "token-classification",
         "tags": ["dependency-parsing"],
     }
-    if isinstance(encoder := parser.aids.get("encoder"), NamedEncoder):
+    if isinstance(encoder := parser.encoder, NamedEncoder):
         metadata["base_model"] = encoder.name
     if making and making.language:
         metadata["language"] = making.language

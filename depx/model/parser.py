@@ -37,7 +37,7 @@ from depx.model.documents import (
 )
 from depx.model.locating import folder_of_model
 from depx.parsers.analyser import Analyser
-from depx.parsers.encoder.model import Encoder
+from depx.parsers.encoder.model import ENCODER, Encoder
 from depx.parsers.encoder.named import NamedEncoder
 from depx.parsers.universal.unspaced import cut_into_pieces
 from depx.process.devices import is_accelerated
@@ -165,7 +165,7 @@ class Parser(Analyser):
 
     @property
     def encoder(self) -> Encoder | NamedEncoder | None:
-        aid = self.aids.get("encoder")
+        aid = self.aids.get(ENCODER)
         return aid if isinstance(aid, Encoder | NamedEncoder) else None
 
     def _for_parsing(self, corpus: Corpus, confidence: bool) -> Corpus:

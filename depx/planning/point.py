@@ -11,9 +11,8 @@ from typing import Any
 from depx.planning.choices import plan_of
 from depx.process.credentials import redact
 from depx.recipes.method import Plan
-from depx.recording.store import absolute
-from depx.settings.axes import ANY, ITEM, item_name
-from depx.settings.common import AblationKeys, CacheKeys, RunKeys, TrackingKeys, WorkerKeys
+from depx.settings.axes import ANY, ITEM, item_name, rounded
+from depx.settings.common import AblationKeys, CacheKeys, RunKeys
 from depx.settings.sections import Config, Settings, walk
 from depx.stages.cache import Cache
 from depx.stages.steps import digest
@@ -34,8 +33,7 @@ class Point:
     is_advised: bool = False  # whether `depx advise` adds its files to the outputs
 
     def __post_init__(self) -> None:
-        # Made absolute here, since a worker may not share this working directory.
-        self.uri = absolute(self.config.read(TrackingKeys).uri)
+        # Made absolute here, since a launcher's job may not share this working directory.
         self.cache_dir = self.config.read(CacheKeys).folder
 
     @staticmethod
@@ -62,7 +60,7 @@ class Point:
     def name(self) -> str:
         leaves_out = self.config.read(AblationKeys).mode == "leave_out"
         shown = [
-            item_name(value, leaves_out) if key == ITEM else f"{key}={value}"
+            item_name(value, leaves_out) if key == ITEM else f"{key}={rounded(value)}"
             for key, value in self.axes.items()
             if value != ANY
         ]
@@ -75,9 +73,12 @@ class Point:
         experiments = [Path(v.strip("'\"")).absolute() for k, _, v in values if k == "experiment"]
         return [*paths_in(dict(self.located)), *experiments]
 
+    @property
+    def workers(self) -> int | None:
+        return self.config.read(RunKeys).workers
+
     def open_cache(self) -> Cache:
-        config = self.config
-        return Cache(self.cache_dir, config.read(WorkerKeys).workers, config.read(RunKeys).engine)
+        return Cache(self.cache_dir, self.config.read(RunKeys).engine)
 
 
 def with_tags(settings: Settings, tags: str) -> Settings:
@@ -85,8 +86,8 @@ def with_tags(settings: Settings, tags: str) -> Settings:
 
 
 def without_places(overrides: Sequence[str]) -> list[str]:
-    """Leave out the overrides that only say where a run goes."""
-    places = ("hydra", "tracking", "cache.", "output=", "overwrite=")
+    """Leave out the overrides that only say where a run is computed and kept."""
+    places = ("hydra", "tracking", "cache.", "output=", "overwrite=", "workers=")
     return [override for override in overrides if not override.lstrip("+").startswith(places)]
 
 

@@ -12,7 +12,7 @@ from depx.decoding.graph import Arcs
 from depx.features.calls import Aid, with_aids
 from depx.features.columns import ATTACHED, field_of
 from depx.features.layout import Layout, tree_of, with_heads
-from depx.features.nodes import VECTORS, Nodes
+from depx.features.nodes import Nodes
 from depx.linear.model import blank_fields
 from depx.model.parser import Parser
 from depx.parsers.analyser import Fallback, tag_set_of
@@ -121,26 +121,30 @@ def predict(
     return Predictions(parsed_dev, parsed_test)
 
 
-def _with_known_vectors(corpus: Corpus, parser: Parser, known: Corpus) -> Corpus:
-    """Encode only the sentences whose words `known` lacks, which has its vectors attached."""
-    read, known = parser.as_read(corpus), parser.as_read(known)
+def _with_known_arrays(corpus: Corpus, parser: Parser, known: Corpus, name: str) -> Corpus:
+    """Attach an aid's arrays, computing them only for the sentences whose words `known` lacks."""
+    read, known, aid = parser.as_read(corpus), parser.as_read(known), parser.aids[name]
     numbers = {text: number for number, text in enumerate(known.lines())}
     places = np.array([numbers.get(text, -1) for text in read.lines()])
-    is_new = places < 0
-    new = with_aids(Corpus(read.text).take(np.flatnonzero(is_new)), {"": parser.aids["encoder"]})
-    vectors = np.empty((corpus.words, *known.attached[VECTORS].shape[1:]), np.float16)
-    vectors[is_new[corpus.sentence_of]] = new.attached[VECTORS]
-    vectors[~is_new[corpus.sentence_of]] = known.take(places[~is_new]).attached[VECTORS]
-    return corpus.attach({VECTORS: vectors})
+    is_new, old = places < 0, known.attached[aid.gives]
+    new = aid.arrays(Corpus(read.text).take(np.flatnonzero(is_new)))
+    array = np.empty((corpus.words, *old.shape[1:]), old.dtype)
+    array[is_new[corpus.sentence_of]] = new[aid.gives]
+    array[~is_new[corpus.sentence_of]] = known.take(places[~is_new]).attached[aid.gives]
+    return corpus.attach({aid.gives: array})
+
+
+def running_text(parser: Parser, test: Corpus, costly: Mapping[str, Arrays]) -> Corpus:
+    """Segment the test set's text. It mostly gives the gold words, whose `costly` arrays serve."""
+    corpus = parser.tokenise(text_of(paragraphs_of(test)))
+    for name, arrays in costly.items():
+        corpus = _with_known_arrays(corpus, parser, as_input(test, parser, [arrays]), name)
+    return corpus
 
 
 @step("text-predictions")
-def predict_from_text(parser: Parser, test: Corpus, vectors: Arrays | None = None) -> Corpus:
-    """`vectors` are the encoder's for the gold words, which the text mostly gives too."""
-    corpus = parser.tokenise(text_of(paragraphs_of(test)))
-    if vectors:
-        corpus = _with_known_vectors(corpus, parser, as_input(test, parser, [vectors]))
-    return parser.annotate(corpus)
+def predict_from_text(parser: Parser, test: Corpus, costly: Mapping[str, Arrays]) -> Corpus:
+    return parser.annotate(running_text(parser, test, costly))
 
 
 def report_on_predictions(
@@ -172,7 +176,7 @@ def _report_recall(pruner: Pruner, gold: Corpus) -> None:
         candidates += int(kept.sum())
         right += int((kept & arcs.on(tree_of(nodes, heads))).sum())
     recall, heads_per_word = 100 * right / gold.words, candidates / gold.words
-    log.info(
+    log.debug(
         "The pruner keeps %.1f heads a word, and %.2f%% of gold heads on dev",
         heads_per_word,
         recall,

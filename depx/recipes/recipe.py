@@ -343,33 +343,36 @@ class Recipe:
         )
 
     @cached_property
+    def _at_weights_of_one(self) -> Stage[Parser] | None:
+        """The parser that all points share which differ only in their scorers' weights, if any."""
+        _, dev, test = self.split
+        if not self.added_scorers or self.fallback or self.plan.learns_tags:
+            return None
+        if max(dev.lengths.max(), test.lengths.max()) > MAX_WORDS:
+            return None
+        ones = {name: added._replace(weight=1.0) for name, added in self.added_scorers.items()}
+        return replace(self, added_scorers=FrozenDict(ones)).model
+
+    @cached_property
     def from_text(self) -> Stage[Corpus] | None:
         """The test set as parsed from its running text, if the model needs nothing else."""
-        if not (self.plan.predicted and self.segmenter) or any(
-            a.is_given for a in self.aids.values()
-        ):
+        needs_more = any(aid.is_given for aid in self.aids.values())
+        if needs_more or not (self.plan.predicted and self.segmenter):
             return None
-        encoder = self.aids.get("encoder")
-        return assembly.predict_from_text(self.model, self.split.test, encoder and encoder.test)
+        costly = {name: aid.test for name, aid in self.aids.items() if aid.is_costly}
+        if not self._at_weights_of_one:
+            return assembly.predict_from_text(self.model, self.split.test, costly)
+        scored = reweighting.score_text_apart(self._at_weights_of_one, self.split.test, costly)
+        return reweighting.predict_text_from_scores(self.model, scored)
 
     @cached_property
     def predictions(self) -> Stage[assembly.Predictions]:
         _, dev, test = self.split
         arrays = [aid.dev for aid in self.aids.values()], [aid.test for aid in self.aids.values()]
         aiding = [aid.test.measurements for aid in self.aids.values()]
-        is_searched_whole = max(dev.lengths.max(), test.lengths.max()) <= MAX_WORDS
-        if (
-            not self.added_scorers
-            or self.fallback
-            or self.plan.learns_tags
-            or not is_searched_whole
-        ):
+        if not self._at_weights_of_one:
             return assembly.predict(self.model, dev, test, *arrays, aiding, self.model.measurements)
-        ones = FrozenDict(
-            (n, added._replace(weight=1.0)) for n, added in self.added_scorers.items()
-        )
-        at_one = replace(self, added_scorers=ones).model
-        scored = reweighting.score_apart(at_one, dev, test, *arrays, aiding)
+        scored = reweighting.score_apart(self._at_weights_of_one, dev, test, *arrays, aiding)
         return reweighting.predict_from_scores(
-            self.model, scored, *arrays, scored.measurements, self.model.measurements
+            self.model, scored, scored.measurements, self.model.measurements
         )

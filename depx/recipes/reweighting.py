@@ -1,35 +1,41 @@
 """Predictions for points that differ only in the weights of added scorers, such as `boost.lam`.
 
-Dev and test are tagged, pruned and scored once. Each point then adds the scores up, searches, and
-labels the sentences whose trees its weights have changed.
+Dev, test and test's running text are tagged, pruned and scored once. Each point then adds the
+scores up, searches, and labels the sentences whose trees its weights have changed.
 """
 
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from depx.corpus.corpus import Corpus
 from depx.decoding.graph import Arcs
-from depx.features.layout import BATCH_WORDS, Layout, Weighted, heads_of
+from depx.features.calls import with_aids
+from depx.features.layout import BATCH_WORDS, MAX_WORDS, Layout, Weighted, heads_of
 from depx.features.nodes import Nodes
 from depx.kernels.arrays import Floats, Ints
 from depx.model.parser import Parser
 from depx.parsers.graph.model import MAIN
-from depx.recipes.assembly import Predictions, as_input, report_on_predictions
-from depx.recipes.training_data import Arrays, with_arrays
+from depx.recipes.assembly import Predictions, as_input, report_on_predictions, running_text
+from depx.recipes.training_data import Arrays
 from depx.stages.steps import Measurements, report, step
 
 
 class ScoredApart(NamedTuple):
+    """Some sentences, with each scorer's own scores of their parts."""
+
     parsed: Corpus  # by the main scorer alone
+    aids: Arrays
     arcs: dict[str, list[Ints]]  # each field of Arcs, for each batch
     scores: dict[str, list[Floats]]  # by scorer, for each batch
 
 
 def _score(parser: Parser, corpus: Corpus) -> ScoredApart:
-    model, corpus = parser.scorer, parser.with_inputs(corpus)
+    model, given, tagged = parser.scorer, corpus.attached, parser.with_tags(corpus)
+    corpus = with_aids(tagged, parser.aids)
+    aids = {n: a for n, a in corpus.attached.items() if n in given or n not in tagged.attached}
     arcs: dict[str, list[Ints]] = {name: [] for name in Arcs._fields}
     scores: dict[str, list[Floats]] = {name: [] for name in model.scorers}
     heads = []
@@ -41,7 +47,7 @@ def _score(parser: Parser, corpus: Corpus) -> ScoredApart:
             scores[name].append(layout.checked(scorer.scores(layout)))
         tree = model.search.parse(layout.graph, scores[MAIN][-1], layout.history)
         heads.append(heads_of(nodes, tree))
-    return ScoredApart(parser.with_labels(corpus, np.concatenate(heads)), arcs, scores)
+    return ScoredApart(parser.with_labels(corpus, np.concatenate(heads)), aids, arcs, scores)
 
 
 @step("part-scores")
@@ -63,8 +69,8 @@ def score_apart(
     return {"dev": scored_dev, "test": scored_test}
 
 
-def _reweighted(parser: Parser, scored: ScoredApart, aids: Sequence[Arrays]) -> Corpus:
-    model, corpus = parser.scorer, with_arrays(scored.parsed, aids)
+def _reweighted(parser: Parser, scored: ScoredApart) -> Corpus:
+    model, corpus = parser.scorer, scored.parsed.attach(scored.aids)
     columns = model.columns if "history" in model.kinds else []  # else search reads no word
     trees = []
     for i, nodes in enumerate(Nodes.build(corpus, corpus.offsets, columns).batches(BATCH_WORDS)):
@@ -90,14 +96,23 @@ def _reweighted(parser: Parser, scored: ScoredApart, aids: Sequence[Arrays]) -> 
 
 @step("weighted-predictions")
 def predict_from_scores(
-    parser: Parser,
-    scored: dict[str, ScoredApart],
-    dev_aids: Sequence[Arrays],
-    test_aids: Sequence[Arrays],
-    scoring: Measurements,
-    training: Measurements,
+    parser: Parser, scored: dict[str, ScoredApart], scoring: Measurements, training: Measurements
 ) -> Predictions:
     report(training.metrics | scoring.metrics, training.epochs)
-    return Predictions(
-        _reweighted(parser, scored["dev"], dev_aids), _reweighted(parser, scored["test"], test_aids)
-    )
+    return Predictions(_reweighted(parser, scored["dev"]), _reweighted(parser, scored["test"]))
+
+
+@step("text-part-scores")
+def score_text_apart(parser: Parser, test: Corpus, costly: Mapping[str, Arrays]) -> ScoredApart:
+    """Score the test set's running text, unless it gives a sentence too long to search whole."""
+    corpus = running_text(parser, test, costly)
+    if not len(corpus) or corpus.lengths.max() > MAX_WORDS:
+        return ScoredApart(Corpus(corpus.text), corpus.attached, {}, {})
+    return _score(parser, corpus)
+
+
+@step("weighted-text-predictions")
+def predict_text_from_scores(parser: Parser, scored: ScoredApart) -> Corpus:
+    if scored.scores:
+        return _reweighted(parser, scored)
+    return parser.annotate(scored.parsed.attach(scored.aids))

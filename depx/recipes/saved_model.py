@@ -15,6 +15,7 @@ from depx.inputs.user_files import only_match
 from depx.linear.learners import Learner
 from depx.model.locating import folder_of_model, is_fetched, shipped_model
 from depx.model.parser import Parser, load_parser
+from depx.parsers.encoder.model import ENCODER
 from depx.parsers.encoder.plan import aid_of
 from depx.process.errors import DepxError
 from depx.process.progress import warn
@@ -28,8 +29,7 @@ from depx.stages.steps import Stage, report, step, view
 _BY_CHANCE = 20  # sentences, such as "Yes.", that two treebanks may well share
 
 
-@view
-def opened(place: str, digest: str) -> Parser:
+def _opened(place: str, digest: str) -> Parser:
     return load_parser(place)
 
 
@@ -66,8 +66,8 @@ class SavedModel:
 
     def stage(self, data: Context) -> Stage[Parser]:
         """Give the model, unless it has learnt the run's test set."""
-        model = opened(self.place, self.digest)
-        parser, train = data.value(model), data.treebank.train
+        parser, train = self.load(), data.treebank.train
+        model = view(_opened, network=True)(self.place, self.digest)
         if not parser.learnt:
             advice = "Keep that out of dev and test."
             warn(f"The {self.key} model does not say what it learnt from. {advice}")
@@ -118,10 +118,14 @@ def saved_parser_plan(saved: Parser, family: Family, learner: Learner, seed: int
     )
 
 
+def with_encoder_of(parser: Stage[Parser], recipe: FromSaved) -> FromSaved:
+    """Give a recipe a parser's encoder as an aid, so that dev and test are encoded only once."""
+    return recipe.with_aid(ENCODER, aid_of(parser.part("aids").part(ENCODER), recipe.split))
+
+
 def starting_from(saved: SavedModel, plan: ParserPlan, data: Context) -> FromSaved:
     start = saved.stage(data)
-    recipe, parser = Recipe.of(plan, data).specialised(FromSaved, start=start), data.value(start)
-    if "encoder" in parser.aids:  # so that dev and test are encoded only once
-        encoder = start.part("aids").part("encoder")
-        recipe = recipe.with_aid("encoder", aid_of(encoder, data.split))
+    recipe, parser = Recipe.of(plan, data).specialised(FromSaved, start=start), saved.load()
+    if parser.encoder:
+        recipe = with_encoder_of(start, recipe)
     return replace(recipe, segmenter=start.part("segmenter") if parser.segmenter else None)

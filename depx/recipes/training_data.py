@@ -98,6 +98,7 @@ class AidStages(NamedTuple):
     blank: Stage[Arrays] | None = None  # for one word, if a sentence may come without any
     is_given: bool = False  # with the split, so that the model cannot make it for a new text
     other: Callable[[Trees], Stage[Arrays]] | None = None  # its own step, for further sentences
+    is_costly: bool = False  # and gives one array, which a sentence's words alone decide
 
     def of(self, corpus: Trees) -> Stage[Arrays]:
         return self.other(corpus) if self.other else arrays_of(self.component, corpus)

@@ -3,7 +3,6 @@
 import json
 from typing import Any
 
-from depx.recording import names
 from depx.recording.records import Record
 
 _SECTION = "sweep"
@@ -33,7 +32,7 @@ def _view(sweep: Record) -> dict[str, Any]:
     axes = [key for key in dict.fromkeys(swept) if key not in _NO_SETTING][:_MOST_AXES]
     dev, test = (f"{part}.{sweep.report_keys.get('metric', 'uas')}" for part in ("dev", "test"))
     return {
-        "searchFilter": f"tags.`{names.PARENT}` = '{sweep.id}'",
+        "searchFilter": sweep.query_for_points,
         "orderByKey": f"metrics.`{dev}`",
         "orderByAsc": False,
         "selectedColumns": [

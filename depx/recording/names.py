@@ -7,7 +7,14 @@ COMMAND = "depx.command"  # on a parent or a single run: the command line that r
 OVERRIDES = "depx.overrides"
 SKIPPED = "depx.skipped"  # on a parent: the impossible points
 AXES = "depx.axes"
-INDEX = "depx.index"
+INDEX = "depx.index"  # its place in its parent's grid, before sweeps had MEMBER tags
+# With a sweep's id: the run is one of that sweep's points. It holds a `Membership`.
+MEMBER = "depx.in."
+POINT = "depx.point"  # a hash of the run's code, data and settings
+ASKED = "depx.asked"  # when a command last asked for this sweep or single run
+DESCRIPTION = "mlflow.note.content"
+MAIN_SCORES = ("dev.uas", "dev.las", "test.uas", "test.las")
+FINAL_SCORE = "test.uas"  # a metric that only a whole run has
 RESULT = "depx.result"  # the key of the last stage
 MODEL = "depx.model"  # the saved model's stage, as NAME/KEY; just KEY stands for model/KEY
 TEMPLATES = "depx.templates"  # a hash of those that the parser and the labeller use

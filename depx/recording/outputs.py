@@ -6,7 +6,7 @@ from pathlib import Path
 from depx.corpus.corpus import Corpus
 from depx.evaluation.scored_files import METRICS, PREDICTIONS, with_warnings
 from depx.files.guard import CARD, Guard, foreign_file
-from depx.planning.experiment import Experiment
+from depx.planning.graph import PointGoal
 from depx.planning.point import Point
 from depx.process.errors import DepxError
 from depx.recipes.method import METHODS
@@ -14,7 +14,6 @@ from depx.recording.names import ADVICE, WINNER
 from depx.recording.provenance import card_of
 from depx.saving.folders import Copier
 from depx.settings.common import RunKeys
-from depx.stages.cache import Cache
 
 _MODEL = "model"
 _MODELS = Copier()
@@ -56,11 +55,10 @@ def remove_advice(point: Point) -> None:
         guard_of(point).remove_outdated(folder / n for n in (_MODEL, PREDICTIONS, METRICS, WINNER))
 
 
-def write_outputs(
-    point: Point, experiment: Experiment, cache: Cache, warnings: Sequence[str]
-) -> None:
-    """`warnings` grows as stages are read."""
-    if not point.outputs:
+def write_outputs(goal: PointGoal) -> None:
+    """Write a point's model, predictions and scores into its output folders, if it has any."""
+    point, experiment, cache, warnings = goal.point, goal.experiment, goal.cache, goal.warnings
+    if not (point.outputs and experiment):
         return
     scores = {name: experiment.scores.part(name) for name in (PREDICTIONS, METRICS)}
     stages = {_MODEL: experiment.model, **scores, **experiment.exports}

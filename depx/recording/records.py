@@ -6,12 +6,12 @@ import json
 import os
 import re
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import yaml
 
@@ -27,10 +27,21 @@ from depx.recording.store import Store, local_folder, open_store
 RUN_ID = re.compile(r"[0-9a-f]{6,32}")
 
 
+class Membership(NamedTuple):
+    """A run's place in one sweep. A run is logged once, and may be a point of many sweeps."""
+
+    attempt: int  # when the command began that last found it to belong there
+    number: int  # in the grid's order
+    axes: dict[str, str]
+
+
 @dataclass(eq=False)
 class Record:
+    """A run or a sweep, as it was read from a store."""
+
     store: Store
     run: Any
+    sweep_id: str | None = None  # if it was read as a point of a sweep
 
     @property
     def id(self) -> str:
@@ -61,8 +72,15 @@ class Record:
         return names.SWEEP in self.tags
 
     @cached_property
+    def membership(self) -> Membership:
+        if held := self.tags.get(f"{names.MEMBER}{self.sweep_id}"):
+            return Membership(*json.loads(held))
+        axes = json.loads(self.tags.get(names.AXES, "{}"))
+        return Membership(0, int(self.tags.get(names.INDEX, 0)), axes)
+
+    @property
     def axes(self) -> dict[str, str]:
-        return json.loads(self.tags.get(names.AXES, "{}"))
+        return self.membership.axes
 
     @property
     def outside_name(self) -> str | None:
@@ -84,15 +102,26 @@ class Record:
         points = self.store.client.get_metric_history(self.id, key)
         return dict(sorted((point.step, point.value) for point in points))
 
+    @property
+    def query_for_points(self) -> str:
+        """The filter by which MLflow finds a sweep's runs. Before 0.3 they were its children."""
+        if names.ASKED in self.tags:
+            return f"tags.`{names.MEMBER}{self.id}` != ''"
+        return f"tags.`{names.PARENT}` = '{self.id}'"
+
+    @cached_property
+    def members(self) -> list[Record]:
+        """Every run of a sweep, oldest first."""
+        found = runs.search(self.store, [self.run.info.experiment_id], self.query_for_points)
+        return [Record(self.store, run, self.id) for run in reversed(found)]
+
     def points(self) -> list[Record]:
-        """A sweep's latest run of each point, in the grid's order; or a single run itself."""
+        """Give a sweep's latest run of each point, in the grid's order; or a single run itself."""
         if not self.is_sweep:
             return [self]
-        latest = {
-            int(run.data.tags[names.INDEX]): run
-            for run in reversed(runs.children(self.store, self.run))
-        }
-        return [Record(self.store, latest[index]) for index in sorted(latest)]
+        oldest_first = sorted(self.members, key=lambda run: run.membership.attempt)
+        latest = {run.membership.number: run for run in oldest_first}
+        return [latest[number] for number in sorted(latest)]
 
     @contextmanager
     def artifact(self, name: str) -> Iterator[Path]:
@@ -186,4 +215,8 @@ def latest(store: Store) -> Record:
     candidates = sweeps(store) or everything(store, f"tags.`{names.RESULT}` != ''")
     if not candidates:
         raise DepxError(f"{store.uri} has no runs yet.")
-    return candidates[0]
+    return max(candidates, key=lambda run: int(run.tags.get(names.ASKED, run.run.info.start_time)))
+
+
+def named_or_latest(named: Sequence[str | HasRecord], uri: str | None) -> list[Record]:
+    return [record_of(run, uri) for run in named] or [latest(existing_store(uri))]

@@ -1,4 +1,4 @@
-"""What a run and a sweep record in MLflow."""
+"""Create, fill, close and search for MLflow's runs."""
 
 import getpass
 import json
@@ -7,7 +7,7 @@ import platform
 import re
 import socket
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cache
@@ -18,7 +18,7 @@ from typing import Any
 import psutil
 
 from depx.process.credentials import redact
-from depx.recording.names import ERROR, PARENT, PROCESS
+from depx.recording.names import ERROR, FINAL_SCORE, MAIN_SCORES, PROCESS
 from depx.recording.store import Store, local_folder, paged
 
 _LIBRARIES = ("depx", "jax", "jaxlib", "optax", "numba", "numpy", "hydra-core", "mlflow")
@@ -27,6 +27,7 @@ _UNLOGGED = (
     "cache",
     "output",
     "overwrite",
+    "workers",
     "report",
     "paper",
     "variants",
@@ -35,7 +36,7 @@ _UNLOGGED = (
     "card",
 )
 _EXPERIMENTS_AT_ONCE = 100  # which is all that some servers take
-_MAX_VALUE = 5000  # MLflow's limit on a tag or a parameter, in its older stores
+MAX_VALUE = 5000  # MLflow's limit on a tag or a parameter, in its older stores
 
 
 @cache
@@ -65,10 +66,6 @@ def _user() -> str:
         return "unknown"
 
 
-def children(store: Store, parent: Any) -> list[Any]:
-    return search(store, [parent.info.experiment_id], f"tags.`{PARENT}` = '{parent.info.run_id}'")
-
-
 def _process() -> str:
     return f"{os.getpid()}@{socket.gethostname()}@{psutil.Process().create_time():.0f}"
 
@@ -85,18 +82,27 @@ def _is_gone(process: str) -> bool:
         return isinstance(error, psutil.NoSuchProcess)
 
 
+def _close(store: Store, run: Any, status: str) -> None:
+    """End a run that was stopped. Its scores are logged last, so one that has them is whole."""
+    store.client.set_terminated(
+        run.info.run_id, "FINISHED" if FINAL_SCORE in run.data.metrics else status
+    )
+
+
 def close_abandoned(store: Store) -> None:
-    """Mark as killed the runs whose process, on this machine, is gone."""
+    """Close the runs whose process, on this machine, is gone."""
     from mlflow.exceptions import MlflowException
 
     for run in search_all(store, "attributes.status = 'RUNNING'"):
         if _is_gone(run.data.tags.get(PROCESS, "")):
             with suppress(MlflowException):  # a shared server may not let us
-                store.client.set_terminated(run.info.run_id, "KILLED")
+                _close(store, run, "KILLED")
 
 
 @dataclass
 class Run:
+    """A run that is being written."""
+
     store: Store
     id: str
     local_artifacts: Path | None = None  # their folder, if it is known to be on this machine
@@ -106,44 +112,54 @@ class Run:
         self,
         params: Mapping[str, Any] = {},
         tags: Mapping[str, Any] = {},
-        metrics: Mapping[str, float] = {},
-        epochs: Sequence[Mapping[str, float]] = (),
-        iterations: Sequence[Mapping[str, float]] = (),
+        curves: Iterable[tuple[str, int, float]] = (),
     ) -> None:
+        """Log parameters, tags, and the points of curves as (metric, step, value)."""
         from mlflow.entities import Metric, Param, RunTag
 
         now = int(time.time() * 1000)
-        points = [Metric(key, value, now, 0) for key, value in metrics.items()]
-        for epoch, row in enumerate(epochs, 1):
-            points += [
-                Metric("epoch.dev_uas" if key == "dev" else f"epoch.{key}", row[key], now, epoch)
-                for key in row
-            ]
-        for turn, step in enumerate(iterations):
-            points += [Metric(f"iteration.{key}", value, now, turn) for key, value in step.items()]
         self.store.client.log_batch(
             self.id,
-            points,
-            [Param(key, _text(value)) for key, value in params.items()],
-            [RunTag(key, _text(value)) for key, value in tags.items()],
+            [Metric(key, value, now, step) for key, step, value in curves],
+            [Param(key, as_text(value)) for key, value in params.items()],
+            [RunTag(key, as_text(value)) for key, value in tags.items()],
+        )
+
+    def log_scores(self, metrics: Mapping[str, float], model_id: str | None = None) -> None:
+        """Log the final metrics. Call this last: it is what makes a run whole."""
+        from mlflow.entities import Metric
+
+        now = int(time.time() * 1000)
+        self.store.client.log_batch(
+            self.id,
+            [
+                Metric(key, value, now, 0, model_id=model_id if key in MAIN_SCORES else None)
+                for key, value in metrics.items()
+            ],
         )
 
     def attach(self, folder: Path, name: str | None = None) -> None:
         self.store.client.log_artifacts(self.id, str(folder), name)
 
 
-def _text(value: Any) -> str:
+def as_text(value: Any) -> str:
+    """Spell the value of a parameter or a tag, without secrets."""
     text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
-    return redact(text)[:_MAX_VALUE]
+    return redact(text)[:MAX_VALUE]
 
 
 @contextmanager
 def running(
-    store: Store, experiment: str, name: str, tags: Mapping[str, Any], resume: str | None = None
+    store: Store,
+    experiment: str,
+    name: str,
+    tags: Mapping[str, Any],
+    resume: str | None = None,
+    began: float | None = None,
 ) -> Iterator[Run]:
     """A run that ends as failed if the block raises, and as killed if it is interrupted."""
     tags = {
-        key: _text(value)
+        key: as_text(value)
         for key, value in {**tags, PROCESS: _process(), "mlflow.user": _user()}.items()
     }
     if resume:
@@ -151,16 +167,16 @@ def running(
         run.log(tags=tags)
         store.client.update_run(resume, status="RUNNING")
     else:
-        info = store.client.create_run(experiment, tags=tags, run_name=redact(name)[:250]).info
+        start = int(1000 * (began or time.time()))
+        info = store.client.create_run(experiment, start, tags, redact(name)[:250]).info
         run = Run(store, info.run_id, local_folder(info.artifact_uri))
     try:
         yield run
     except BaseException as error:
         with suppress(Exception):  # if the store is what failed, the first error is the one to show
             run.log(tags={ERROR: str(error) or type(error).__name__})
-            store.client.set_terminated(
-                run.id, "FAILED" if isinstance(error, Exception) else "KILLED"
-            )
+            status = "FAILED" if isinstance(error, Exception) else "KILLED"
+            _close(store, store.client.get_run(run.id), status)
         raise
     store.client.set_terminated(run.id, run.status)
 

@@ -100,6 +100,12 @@ def absolute(uri: str) -> str:
     return _uri_of(path if path.suffix == ".db" else path / DATABASE)
 
 
+def is_new(uri: str) -> bool:
+    """Tell, without importing MLflow, whether a store is a local one that is still to be made."""
+    uri = absolute(uri)
+    return uri.startswith(_SQLITE) and not _database_of(uri).exists()
+
+
 def local_folder(uri: str) -> Path | None:
     """The folder that an artifact URI names, if it is on this machine."""
     place = urlparse(uri)

@@ -4,13 +4,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from depx.recording.records import Record
-from depx.settings.axes import ANY, BASELINE, ITEM, VARIANT, item_name
+from depx.settings.axes import ANY, BASELINE, ITEM, VARIANT, item_name, rounded
 
 SYSTEM, OURS = "system", "depx"  # the axis of a report that has outside systems
 SYMBOLS = {"boost.lam": "λ", "projection.b": "b", "decoder.k": "K", "features.dlm.n": "N"}
 _UNNAMED = ("trial", SYSTEM)  # axes whose values are names already
 _NO_DIFFERENCE = (
-    *("engine", "scale", "autoparse.workers"),
+    *("engine", "scale", "autoparse.workers"),  # the last is in runs of 0.2
     *("ablation.mode", "ablation.seeds", ITEM),
 )
 
@@ -70,13 +70,13 @@ class Naming:
         return self.chosen.get(key) or SYMBOLS.get(key, key)
 
     def value(self, key: str, value: str) -> str:
-        usual = self.renamed(item_name(value, self.leaves_out)) if key == ITEM else value
+        usual = self.renamed(item_name(value, self.leaves_out)) if key == ITEM else rounded(value)
         return self.chosen.get(f"{key}={value}", usual)
 
     def setting(self, key: str, value: str) -> str:
         if key in (ITEM, *_UNNAMED) or f"{key}={value}" in self.chosen:
             return self.value(key, value)
-        return self.renamed(f"{self.axis(key)}={value}")
+        return self.renamed(f"{self.axis(key)}={rounded(value)}")
 
     def settings(self, axes: Mapping[str, str]) -> str:
         """Spell all the values that make a difference."""

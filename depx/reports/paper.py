@@ -4,11 +4,12 @@ from collections.abc import Sequence
 
 from depx.evaluation.scores import metric_name
 from depx.process.errors import DepxError, suggest
-from depx.reports import latex, tabulating
+from depx.reports import tabulating
 from depx.reports.captions import caption, sentences
-from depx.reports.latex import Line, Typeset
 from depx.reports.rows import Row
 from depx.reports.summary import Summary
+from depx.typesetting import latex
+from depx.typesetting.latex import Line, Typeset
 
 _CORNER, _MARGIN = "system", "±"
 _STARRED_BELOW = (0.05, 0.01)

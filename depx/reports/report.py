@@ -19,10 +19,11 @@ from depx.process.errors import DepxError, message_of, one_of
 from depx.process.progress import log
 from depx.recording import names, runs
 from depx.recording.records import Record
-from depx.reports import latex, page, paper, side_by_side, tabulating
+from depx.reports import paper, side_by_side, tabulating
 from depx.reports.captions import caption, sentences
 from depx.reports.outside import OutsideSystem, log_outside
 from depx.reports.summary import Summary
+from depx.typesetting import latex, page
 
 if TYPE_CHECKING:
     import pandas as pd

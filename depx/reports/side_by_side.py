@@ -9,8 +9,8 @@ from depx.evaluation.intervals import LEVEL
 from depx.evaluation.scores import metric_name
 from depx.reports.rows import Row
 from depx.reports.summary import Summary
-from depx.reports.table import Cell, Table
 from depx.settings.axes import ANY, VARIANT
+from depx.typesetting.table import Cell, Table
 
 TITLE = "Each variant's gain over its own baseline, with its 95% interval"
 FURTHER = "A further metric's interval is Student's t over the replicates alone"

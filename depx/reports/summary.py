@@ -34,7 +34,7 @@ def _spelling(value: object) -> str:
 
 def _are_siblings(one: Record, other: Record) -> bool:
     """A search may try one point twice, and both trials count."""
-    return one.id != other.id and one.tags.get(names.PARENT, "") == other.tags.get(names.PARENT)
+    return one.id != other.id and bool(one.sweep_id) and one.sweep_id == other.sweep_id
 
 
 def _options(sources: Sequence[Record], asked: Mapping[str, Any]) -> dict[str, Any]:

@@ -9,8 +9,8 @@ from depx.evaluation.intervals import LEVEL
 from depx.evaluation.scores import metric_name
 from depx.reports.rows import Row
 from depx.reports.summary import Summary
-from depx.reports.table import P_VALUE, Cell, Table
 from depx.settings.axes import ANY, ITEM, item_name
+from depx.typesetting.table import P_VALUE, Cell, Table
 
 SPEED, SPEED_HEADING = "test.words_per_second", "words/s"
 INTERVAL = "95% interval"

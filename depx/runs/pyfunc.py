@@ -5,7 +5,7 @@ Saved MLmodel files name this module as their loader, so it must keep its name.
 
 import json
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -16,7 +16,6 @@ import yaml
 from depx.corpus import lists
 from depx.model.parser import load_parser
 from depx.process.errors import DepxError
-from depx.recording import runs
 
 ARTIFACT = "model"
 # The inputs are left open, and `predict` checks them. Given a column's name, MLflow would refuse a
@@ -25,9 +24,8 @@ _SIGNATURE = {"inputs": None, "outputs": json.dumps([{"type": "string", "require
 
 
 @contextmanager
-def flavour_files(run_id: str) -> Iterator[Path]:
+def flavour_files(run_id: str, versions: Mapping[str, str]) -> Iterator[Path]:
     """A folder of what MLflow needs beside a saved model's own files."""
-    versions = runs.versions()
     flavour = {
         "loader_module": __name__,
         "python_version": versions["python"],

@@ -23,6 +23,7 @@ Size = Annotated[int, Field(ge=1, strict=True)] | Annotated[float, Field(gt=0, l
 class RunKeys:
     features: Mapping[str, Any] = FrozenDict()
     engine: Literal["jax", "numba"] = "jax"
+    workers: PositiveInt | None = None  # by default, one for each core
     seed: Seed = 0
     replicate: Seed = 0
     scale: Literal["quick", "paper"] = "quick"
@@ -117,11 +118,6 @@ class DecoderKeys:
 @keys("learner")
 class LearnerKeys:
     name: str = "crf"
-
-
-@keys("autoparse")
-class WorkerKeys:
-    workers: PositiveInt | None = None
 
 
 @keys("weights")

@@ -1,8 +1,8 @@
 """Steps: module-level functions whose results are keyed by all their arguments.
 
 Calling a step computes nothing. It gives a stage, which stands for the result, and which another
-step may take as an argument, alone or inside tuples, lists and dicts. The cache computes a stage
-when its value is asked for, and hands the function the values of the stages among its arguments.
+step may take as an argument, alone or inside tuples, lists and dicts. When a stage is computed,
+the function is handed the values of the stages among its arguments.
 """
 
 from __future__ import annotations
@@ -14,10 +14,11 @@ import inspect
 import json
 import os
 import sys
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
+from itertools import chain
 from pathlib import Path
 from typing import Any, Generic, NamedTuple, TypeVar
 
@@ -50,11 +51,31 @@ class Measurements:
 
 
 class Stage(Generic[T]):
-    """Stands for a value that the cache can compute."""
+    """Stands for a value that may not be computed yet."""
 
     @property
     def key(self) -> str:
         raise NotImplementedError
+
+    @property
+    def is_stored(self) -> bool:
+        """Whether it has an entry of its own in the cache."""
+        return False
+
+    @cached_property
+    def inputs(self) -> list[Stage[Any]]:
+        """The stages among its arguments."""
+        return list(stages_in(list(vars(self).values())))
+
+    @cached_property
+    def stored_inputs(self) -> list[Stage[Any]]:
+        """The entries of the cache that it is made from, directly or through views."""
+        return stored_in(self.inputs)
+
+    @cached_property
+    def has_network(self) -> bool:
+        """Whether a network may run to compute it, or anything that it is made from."""
+        return any(stage.has_network for stage in self.inputs)
 
     def part(self, name: str) -> Stage[Any]:
         """One field of a result that is a named tuple, or one item of a dict."""
@@ -87,6 +108,14 @@ class StepCall(Stage[T]):
         code = [code_digest(), self.step.name, self.step.version, _outside_code(self.step.function)]
         # A plug-in column can be named in any template, so all of the arguments are searched.
         return digest([code, spelt, plugins.named_in(spelt)])
+
+    @property
+    def is_stored(self) -> bool:
+        return self.step.stored
+
+    @cached_property
+    def has_network(self) -> bool:
+        return self.step.network or any(stage.has_network for stage in self.inputs)
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,14 +152,23 @@ class Finished(Stage[T]):
 
     name: str
     finished_key: str
+    has_network: bool = False
 
     @property
     def key(self) -> str:
         return self.finished_key
 
+    @property
+    def is_stored(self) -> bool:
+        return True
+
 
 class Step(Generic[T]):
-    def __init__(self, function: Callable[..., T], name: str, version: int, stored: bool) -> None:
+    """A function whose calls give stages."""
+
+    def __init__(
+        self, function: Callable[..., T], name: str, version: int, stored: bool, network: bool
+    ) -> None:
         if "<" in function.__qualname__ or inspect.ismethod(function):
             raise TypeError(
                 f"the step {function.__qualname__} must be a module-level function, so that all "
@@ -138,6 +176,7 @@ class Step(Generic[T]):
             )
         functools.update_wrapper(self, function, updated=())
         self.function, self.name, self.version, self.stored = function, name, version, stored
+        self.network = network
         self._signature = inspect.signature(function)
 
     def __call__(self, *arguments: Any, **named: Any) -> Stage[T]:
@@ -149,25 +188,28 @@ class Step(Generic[T]):
         """A decorated function is pickled by its name, which now stands for the step."""
         name = self.function.__name__
         is_decorated = getattr(sys.modules[self.function.__module__], name, None) is self
-        return name if is_decorated else (view, (self.function,))
+        return name if is_decorated else (view, (self.function, self.network))
 
 
-def step(name: str, version: int = 1) -> Callable[[Callable[..., T]], Step[T]]:
+def step(
+    name: str, version: int = 1, network: bool = False
+) -> Callable[[Callable[..., T]], Step[T]]:
     """Make a function a step, whose results are kept in the cache's folder `name`.
 
     Its key includes the source of depx, and that of its own module. Raise `version` when a change
-    to any other code changes its result.
+    to any other code changes its result. A step with a `network` runs in the process that has the
+    GPU, and so does all that is made from its result.
     """
-    return lambda function: Step(function, name, version, stored=True)
+    return lambda function: Step(function, name, version, stored=True, network=network)
 
 
-def view(function: Callable[..., T]) -> Step[T]:
+def view(function: Callable[..., T], network: bool = False) -> Step[T]:
     """Make a step that is too cheap to store, and so runs whenever it is needed.
 
     It may be made of a class or its method: `view(Corpus.take)(corpus, chosen)` is a stage. A
-    view's measurements are those of its first argument.
+    view's measurements are those of its first argument; of a list of stages, their total seconds.
     """
-    return Step(function, function.__qualname__, version=1, stored=False)
+    return Step(function, function.__qualname__, version=1, stored=False, network=network)
 
 
 @view
@@ -177,6 +219,12 @@ def _replaced(value: Any, fields: Mapping[str, Any]) -> Any:
 
 def stages_in(value: Any) -> Iterator[Stage[Any]]:
     return (each for each in walk(value, whole=Stage) if isinstance(each, Stage))
+
+
+def stored_in(stages: Iterable[Stage[Any]]) -> list[Stage[Any]]:
+    """Give the stored stages among these, and those that the others are made from."""
+    stored = ([stage] if stage.is_stored else stage.stored_inputs for stage in stages)
+    return list(dict.fromkeys(chain.from_iterable(stored)))
 
 
 def _outside_code(defined: Any) -> str | None:

@@ -36,6 +36,16 @@ Task = Callable[[DictConfig], Any]
 _USE_NO_FILES = (".BasicLauncher", ".JoblibLauncher", ".RayLauncher")
 
 
+def is_local(config: DictConfig) -> bool:
+    """Tell whether a sweep has Hydra's default launcher, and so is executed by depx itself."""
+    return "BasicLauncher" in config.hydra.launcher._target_
+
+
+def shares_cores(config: DictConfig) -> bool:
+    """Tell whether a launcher's job may see cores that other jobs use. Slurm allots them."""
+    return "SlurmLauncher" not in config.hydra.launcher._target_
+
+
 @contextmanager
 def launching(config: DictConfig, cache_dir: Path) -> Iterator[None]:
     _keep_files_beside_cache(config, cache_dir)
@@ -92,7 +102,7 @@ def enter_worker(launched_by: int) -> None:
 def trials_at_once(config: DictConfig) -> int | None:
     """Give the number of jobs that the launcher runs side by side, if it says."""
     launcher = config.hydra.launcher
-    if "BasicLauncher" in launcher._target_:
+    if is_local(config):
         return 1
     if "n_jobs" in launcher:
         import joblib

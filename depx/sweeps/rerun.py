@@ -1,13 +1,15 @@
 """Run a recorded run or sweep again, from its own settings and files, with nothing cached."""
 
 import tempfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import NamedTuple
 
 import yaml
 
 from depx.evaluation.scored_files import PREDICTIONS
+from depx.executing.machine import holding_machine
 from depx.planning.experiment import data_digests
 from depx.planning.point import Point, paths_in
 from depx.process.errors import DepxError
@@ -15,8 +17,10 @@ from depx.process.progress import log
 from depx.recipes.method import METHODS
 from depx.recording import earlier_runs, names, records, runs
 from depx.recording.outputs import check_outputs
+from depx.recording.recorder import Recorder, under_parent
 from depx.recording.records import Record
-from depx.sweeps.running import run_point
+from depx.sweeps.ending import summarise
+from depx.sweeps.running import Tally, run_points
 
 
 class Repeat(NamedTuple):
@@ -87,19 +91,13 @@ def recorded_point(
     point = Point.of(settings, [f"rerun of {record.name}"], axes, located)
     if (splitter := point.plan.splitter) and recorded.format <= earlier_runs.PARTING_COPIES:
         point.plan = replace(point.plan, splitter=replace(splitter, joins_copies=False))
-    point.index = int(record.tags[names.INDEX]) if in_sweep else 0
+    point.index = record.membership.number if in_sweep else 0
     for name, digest in data_digests(point.plan).items():
         if recorded.digests.get(name, digest) != digest:
             raise DepxError(
                 f"the {name} data has changed since run {record.id}, so it cannot be reproduced."
             )
     return point
-
-
-def _repeat(record: Record, point: Point, tags: Mapping[str, object]) -> Repeat:
-    tags = {**tags, names.RERUN_OF: record.id}
-    run_id = run_point(point, record.run.info.experiment_id, tags)
-    return Repeat(record, records.get(record.store, run_id))
 
 
 def rerun(record: Record, output: str | None = None, overwrite: bool = False) -> Rerun:
@@ -117,13 +115,21 @@ def rerun(record: Record, output: str | None = None, overwrite: bool = False) ->
         ]
         check_outputs(points)
         tags = {names.REPORT: record.report_keys, names.COMMAND: f"depx rerun {record.id}"}
-        if not record.is_sweep:
-            repeat = _repeat(record, points[0], tags)
-            return Rerun(repeat.now, [repeat])
-        tags |= {names.SWEEP: "rerun", names.RERUN_OF: record.id}
-        experiment, repeats = record.run.info.experiment_id, []
-        with runs.running(record.store, experiment, f"rerun of {record.name}", tags) as parent:
-            for number, (run, point) in enumerate(zip(originals, points, strict=True), 1):
-                log.info("Point %d of %d: %s", number, len(points), point.name)
-                repeats.append(_repeat(run, point, {names.PARENT: parent.id}))
-    return Rerun(records.get(record.store, parent.id), repeats)
+        tags[names.RERUN_OF] = record.id
+        store, tally = record.store, Tally(len(points))
+        recorder = Recorder(store.uri, record.run.info.experiment_id, reuses=False)
+        with holding_machine(Path(cache_dir), points[0].workers):
+            if not record.is_sweep:
+                (logged,) = run_points(points, replace(recorder, tags=tags))
+                again = records.get(store, logged.run_id)
+                return Rerun(again, [Repeat(record, again)])
+            name, tags = f"rerun of {record.name}", {**tags, names.SWEEP: "rerun"}
+            with under_parent(recorder, name, tags, tally.failures, resumes=False) as recorder:
+                run_points(points, recorder, tally)
+    if tally.failures:
+        raise DepxError(tally.failures[0])
+    again = summarise(recorder.parent).sources[0]
+    repeats = [Repeat(*pair) for pair in zip(originals, again.points(), strict=True)]
+    for repeat in repeats:
+        store.client.set_tag(repeat.now.id, names.RERUN_OF, repeat.then.id)
+    return Rerun(again, repeats)

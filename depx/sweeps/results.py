@@ -4,29 +4,36 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from depx.composing import grid, hydra_internals
+from depx.composing import hydra_internals
 from depx.composing.compose import Composer
+from depx.executing.machine import holding_machine
+from depx.executing.schedule import computed
 from depx.model.parser import Parser, load_parser
 from depx.planning.experiment import experiment_of
+from depx.planning.point import Point
 from depx.process import runtime
 from depx.process.errors import DepxError, interruptible
 from depx.process.progress import log
 from depx.recording import names
 from depx.recording.records import Record
 from depx.reports.report import Report
-from depx.reports.summary import Summary
 from depx.runs.pyfunc import ARTIFACT
 from depx.stages.cache import Cache
 from depx.stages.steps import Finished
 from depx.sweeps import sweep
+from depx.sweeps.ending import Ending
 from depx.sweeps.rerun import recorded_point
 
 if TYPE_CHECKING:
     import pandas as pd
+
+
+def _model_of(point: Point, cache: Cache) -> Parser:
+    return cache.value(experiment_of(point.plan, cache).model)
 
 
 class Result:
@@ -54,8 +61,8 @@ class Result:
                 folder = fetched.enter_context(self.record.artifact(ARTIFACT))
             except DepxError:
                 point = recorded_point(self.record, str(self._cache_dir))
-                cache = point.open_cache()
-                return cache.value(experiment_of(point.plan, cache).model)
+                with holding_machine(point.cache_dir, point.workers):
+                    return computed(point.open_cache(), partial(_model_of, point))
             return load_parser(folder)
 
     def __repr__(self) -> str:
@@ -66,11 +73,12 @@ class Result:
 class Sweep:
     """A finished sweep, with its `results`, `failures` and `run_id`. It shows as its report."""
 
-    def __init__(self, outcome: sweep.Launched, cache_dir: Path) -> None:
-        self.record, self._report = outcome.record, Report(Summary(outcome.record))
-        self.run_id: str = outcome.record.id
-        self.results = [Result(run, cache_dir) for run in outcome.record.points() if run.finished]
-        self.failures: list[str] = outcome.failures
+    def __init__(self, ending: Ending) -> None:
+        self.record, self._report = ending.record, Report(ending.summary)
+        self.run_id: str = self.record.id
+        finished = (run for run in self.record.points() if run.finished)
+        self.results = [Result(run, ending.cache_dir) for run in finished]
+        self.failures: list[str] = ending.failures
 
     @property
     def table(self) -> pd.DataFrame:
@@ -94,23 +102,24 @@ def _composing(overrides: Sequence[str], config_dir: str | None) -> Iterator[Com
 
 def train_one(overrides: Sequence[str], config_dir: str | None) -> Result:
     with _composing(overrides, config_dir) as composer:
-        planned = grid.expand(composer, overrides)
-        planned.check_all_is_read()
-        if len(planned.points) > 1 or planned.points[0].axes:
+        points = sweep.expand(composer, overrides)
+        points.check_all_is_read()
+        point, *others = points.distinct
+        if others or point.axes:
             raise DepxError("these overrides make a grid of points. Use depx.sweep for them.")
-        record = sweep.run_alone(planned, composer.command("run", overrides)).record
+        record = sweep.run_alone(point, composer.command("run", overrides)).record
     for caveat in record.tags.get(names.CAVEATS, "").splitlines():
         log.warning(caveat)
-    return Result(record, planned.points[0].cache_dir)
+    return Result(record, point.cache_dir)
 
 
 def train_grid(overrides: Sequence[str], config_dir: str | None) -> Sweep:
     with _composing(overrides, config_dir) as composer:
-        outcome = sweep.run(composer, overrides, multirun=True)
-    result = Sweep(outcome, outcome.cache_dir)
+        ending = sweep.run(composer, overrides, multirun=True)
+    result = Sweep(ending)
     if not result.results:
-        raise DepxError("no point of this sweep finished:\n  " + "\n  ".join(outcome.failures))
-    for point, why in outcome.skipped:
+        raise DepxError("no point of this sweep finished:\n  " + "\n  ".join(ending.failures))
+    for point, why in ending.skipped:
         log.warning("Skipped %s: %s", point, why)
     for warning in result._report.warnings:
         log.warning(warning)

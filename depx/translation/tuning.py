@@ -95,7 +95,7 @@ def tune(
         tried.append(
             (weights.tolist(), bleu.bleu([n_best[0].words for n_best in lists], references))
         )
-        log.info("tuning round %d: BLEU %.2f", turn, tried[-1][1])
+        log.debug("tuning round %d: BLEU %.2f", turn, tried[-1][1])
         if turn == rounds:
             break
         for pool, n_best, reference in zip(pools, lists, references, strict=True):

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import EN_DEV, EN_TEST, EN_TRAIN, STARTER, depx, metrics, runs
+from helpers import EN_DEV, EN_TEST, EN_TRAIN, STARTER, computed, depx, metrics, runs
 
 import depx as package
 from depx.advice import attempts, candidates
@@ -76,7 +76,7 @@ def test_it_keeps_what_helps_and_its_yaml_trains_the_same_parser(small, dictiona
 
     command = shlex.split(Path("out/winner.yaml").read_text().split("\n")[2].lstrip("# "))
     again = depx(*command[1:], *(o for o in small if o.startswith("cache")), "output=again")
-    assert "Computed" not in again.err and metrics("again") == metrics("out")
+    assert not computed(again) and metrics("again") == metrics("out")
 
 
 @pytest.mark.slow
@@ -172,7 +172,7 @@ def test_it_leaves_the_universal_parser_and_a_fast_student(
     assert "encoder" not in package.load("out/fast/model").aids
     cache = [o for o in quick if o.startswith("cache")]
     again = depx("run", "experiment=out/fast/winner.yaml", *cache, "output=again")
-    assert "Computed" not in again.err and metrics("again") == metrics("out/fast")
+    assert not computed(again) and metrics("again") == metrics("out/fast")
     if has_trees:
         Path("out/fast/notes.txt").write_text("mine")
         depx("advise", *quick, *data)

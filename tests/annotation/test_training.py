@@ -7,10 +7,10 @@ import pytest
 from helpers import EN_DEV, EN_TEST, EN_TRAIN, FIXTURES, conllu, depx, metrics
 
 import depx as package
-from depx.annotation.completion import completed_treebank
 from depx.corpus import conll, partial, sources
 from depx.corpus.corpus import Column, Corpus
 from depx.corpus.splits import Splitter, Treebank
+from depx.planning.folds import complete_treebank
 
 
 def halved(trees):
@@ -26,7 +26,7 @@ def test_half_of_the_heads_teach_nearly_as_much(shared, model):
 
 def test_open_heads_are_guessed_and_marked_and_given_ones_stay():
     trees = conll.read(EN_TRAIN)
-    whole = conll.from_string(completed_treebank(given := halved(trees)).text.decode())
+    whole = conll.from_string(complete_treebank.function(given := halved(trees)).text.decode())
     guessed = sources.guessed_heads(sources.with_guesses(whole))
     assert (guessed == (given.heads < 0)).all() and (whole.heads == trees.heads)[~guessed].all()
     assert (whole.heads == trees.heads)[guessed].mean() > 0.9

@@ -7,7 +7,7 @@ import zipfile
 from pathlib import Path
 
 import pytest
-from helpers import EN_TEST, conllu, depx
+from helpers import EN_TEST, computed, conllu, depx
 
 from depx.corpus import bitext, catalogue, conll, raw
 from depx.files import unpacking
@@ -79,7 +79,7 @@ def test_a_dictionary_is_read_by_its_heading_or_as_unimorph(text):
 def test_a_dictionary_that_covers_little_is_refused_before_training():
     saved("d.tsv", "ox\tox\tN\n")
     result = depx("run", "data=starter_en", "data.dictionary=d.tsv", status=1)
-    assert "lists only 0.0%" in result.err and "Computed tagger" not in result.err
+    assert "lists only 0.0%" in result.err and "tagger" not in computed(result)
 
 
 RECORDS = [{"text": "Un thé.", "id": 1}, {"text": "Deux.", "id": 2}]

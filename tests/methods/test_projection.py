@@ -173,7 +173,7 @@ def test_boosting_retrains_nothing_and_travels_with_the_model(lab):
     ]
     depx(*command, "boost.lam=0,0.1")
     again = depx(*command, "boost.lam=0,100,tune", "boost.by_tags=false")
-    assert not re.search("Computed (parser|classifier|links)", again.err)
+    assert not re.search("Computed (parser|classifier|links)", again.debug)
     plain, heavy, tuned = (
         json.loads(Path(f"out/boost.lam={lam}/metrics.json").read_text())
         for lam in (0, 100, "tune")

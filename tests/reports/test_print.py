@@ -10,8 +10,8 @@ import pytest
 from helpers import needs_program
 from walks import DOCS, blocks, run
 
-from depx.reports import latex
-from depx.reports.table import Table
+from depx.typesetting import latex
+from depx.typesetting.table import Table
 
 pytestmark = needs_program("pdflatex")
 FAULTS = re.compile(r"Overfull|Float too large|undefined|multiply.defined|Missing character")

@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import EN_DEV, EN_TEST, EN_TRAIN, depx, runs
+from helpers import EN_DEV, EN_TEST, EN_TRAIN, computed, depx, runs
 
 from depx.corpus import conll
-from depx.reports import latex
-from depx.reports.table import Table
+from depx.typesetting import latex
+from depx.typesetting.table import Table
 
 HOSTILE = "=<b>a_b</b> & 5% | \\x $y$"
 
@@ -129,7 +129,7 @@ def test_rows_of_several_experiments_show_the_keys_that_differ_and_the_command_r
     assert r"& $\Delta$ & words/s \\" in table and "textbf" not in table and "Bold" not in table
     assert "Did you mean dev UAS" in depx("report", "--latex-columns", "dev uas", status=1).err
     printed = re.search(r">depx (run .+?)</p>", Path("report/report.html").read_text())[1]
-    assert "Computed" not in depx(*shlex.split(html.unescape(printed))).err
+    assert not computed(depx(*shlex.split(html.unescape(printed))))
 
 
 def test_an_ablation_of_settings_tests_each_omission_against_the_full_system(shared):

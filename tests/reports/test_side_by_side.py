@@ -6,8 +6,8 @@ import pytest
 from helpers import depx, runs
 from scipy import stats
 
-from depx.composing import grid
 from depx.composing.compose import Composer
+from depx.sweeps import sweep
 
 EXPERIMENT = """
 report:
@@ -33,7 +33,7 @@ def experiment():
 
 
 def points(*overrides):
-    return grid.expand(Composer(), ["experiment=two.yaml", "data=starter_en", *overrides]).points
+    return sweep.expand(Composer(), ["experiment=two.yaml", "data=starter_en", *overrides]).distinct
 
 
 def test_a_variant_chooses_the_method_and_scale_only_the_size_of_the_grid():

@@ -17,9 +17,9 @@ from sqlalchemy.orm import Session
 from depx.files.writing import atomic_folder
 from depx.recording import names
 from depx.recording import runs as tracking
+from depx.recording.point_run import log_datasets
 from depx.recording.store import open_store
 from depx.stages import cache
-from depx.sweeps.running import log_datasets
 
 SWEEP = ["run", "-m", "data=starter_en", "order=first,grandchild", "seed=0,1", "output=out"]
 SWEEP += ["data.tags=gold", "engine=numba"]  # which gives the same models sooner

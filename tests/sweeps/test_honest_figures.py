@@ -10,8 +10,8 @@ from helpers import EN_DEV, EN_TEST, EN_TRAIN, depx, metrics, official, runs
 import depx as package
 from depx.corpus import conll
 from depx.recording import names
+from depx.recording.point_run import run_point
 from depx.sweeps import sweep
-from depx.sweeps.running import run_point
 
 FILES = ["data=files", "data.train=train.conllu", f"data.dev={EN_DEV}", f"data.test={EN_TEST}"]
 

@@ -13,7 +13,7 @@ from depx.methods.classes.plan import Classes, ClassesPlan
 from depx.methods.continuing.resuming import FOR_A_NETWORK, Learners, continued
 from depx.methods.continuing.retuning import can_be_tuned, continued_with_encoder
 from depx.model.parser import Parser
-from depx.parsers.encoder.plan import FineTuning, aid_of
+from depx.parsers.encoder.plan import FineTuning
 from depx.parsers.labeller.plan import LinearLabeller
 from depx.parsers.pruner.plan import LinearPruner
 from depx.parsers.transition.model import TransitionModel
@@ -22,7 +22,13 @@ from depx.recipes.family import FAMILIES, Family, helping_parser
 from depx.recipes.method import Method, Phase, method
 from depx.recipes.parser_plan import ParserPlan
 from depx.recipes.recipe import Recipe
-from depx.recipes.saved_model import FromSaved, SavedModel, saved_parser_plan, starting_from
+from depx.recipes.saved_model import (
+    FromSaved,
+    SavedModel,
+    saved_parser_plan,
+    starting_from,
+    with_encoder_of,
+)
 from depx.settings.common import RunKeys
 from depx.settings.components import LEARNERS
 from depx.settings.sections import Config, keys
@@ -130,8 +136,7 @@ class Continuation:
                 data.external.abbreviations,
                 vectors,
             )
-            encoder = tuned.part("aids").part("encoder")
-            recipe = recipe.with_aid("encoder", aid_of(encoder, data.split))
+            recipe = with_encoder_of(tuned, recipe)
         return recipe.specialised(Continued, learners=self.learners, tuned=tuned)
 
 

@@ -11,7 +11,7 @@ from depx.methods.continuing.resuming import (
     with_helpers_continued,
 )
 from depx.model.parser import Parser
-from depx.parsers.encoder.model import Encoder
+from depx.parsers.encoder.model import ENCODER, Encoder
 from depx.parsers.encoder.named import NamedEncoder
 from depx.parsers.encoder.plan import FineTuning
 from depx.parsers.graph.model import GraphModel
@@ -32,7 +32,7 @@ def can_be_tuned(parser: Parser) -> bool:
     """Any scorer beside the network would go on expecting the old encoder's vectors."""
     graph = parser.graph
     is_one_network = isinstance(graph, GraphModel) and graph.biaffine and len(graph.scorers) == 1
-    return bool(is_one_network) and "encoder" in parser.aids
+    return bool(is_one_network) and ENCODER in parser.aids
 
 
 @step("tuned-parser")
@@ -54,7 +54,7 @@ def continued_with_encoder(
     assert isinstance(learner, Backprop)
     learner = _FOR_A_TUNED_NETWORK if learner == FOR_A_NETWORK else learner
     parser, train = with_helpers_continued(old, gold, learners, abbreviations)
-    encoder = old.aids["encoder"]
+    encoder = old.aids[ENCODER]
     encoder = encoder.whole() if isinstance(encoder, NamedEncoder) else encoder
     assert isinstance(encoder, Encoder)
     tuner = Tuner(encoder, train, tuning, learners.seed)
@@ -72,4 +72,4 @@ def continued_with_encoder(
     )
     report(epochs=curve)
     assert tuned
-    return replace(parser, graph=graph, aids={**parser.aids, "encoder": tuned})
+    return replace(parser, graph=graph, aids={**parser.aids, ENCODER: tuned})

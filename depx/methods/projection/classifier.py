@@ -97,7 +97,7 @@ def train_on_projections(
         "projection.negative": int((~answers).sum()),
         **_precision(pairs.target, projection.nodes, examples, answers),
     }
-    log.info(", ".join(f"{key} {round(value, 2):,}" for key, value in metrics.items()))
+    log.debug(", ".join(f"{key} {round(value, 2):,}" for key, value in metrics.items()))
     untrained = Linear(informative({"arc": templates}, pairs.target))
     linear, curve = train_classifier(
         untrained,

@@ -8,8 +8,8 @@ from depx.corpus.corpus import Corpus
 from depx.features.nodes import cut
 from depx.model.parser import Parser
 from depx.recipes.recipe import Recipe
-from depx.stages.cache import finish_in_parallel, running_cache, workers_for
-from depx.stages.steps import Stage, report, step, view
+from depx.stages.cache import running_cache
+from depx.stages.steps import Stage, report, running_step, step, view
 from depx.text.tagger.model import Tagger
 
 _WORDS_AT_ONCE = 25_000  # in a stage, so that a stopped run resumes and more text adds to less
@@ -24,8 +24,9 @@ def label(teacher: Parser, text: Corpus) -> Corpus:
 def label_all(teacher: Stage[Parser], text: Corpus) -> Corpus:
     cache, runs = running_cache(), cut(np.arange(len(text)), text.lengths, _WORDS_AT_ONCE)
     stages = [label(teacher, text.take(run)) for run in runs]
-    finish_in_parallel(stages, "labelling", workers_for(teacher))
+    cache.require(stages)
     seconds = sum(cache.measurements(stage).seconds for stage in stages)
+    running_step().measurements.seconds += seconds
     report({"raw.words": text.words, "teacher.words_per_second": text.words / seconds})
     return Corpus.join(map(cache.value, stages))
 

@@ -9,7 +9,7 @@ from depx.alignment.pharaoh import Links
 from depx.corpus.corpus import Corpus
 from depx.methods.projection.train import Projection
 from depx.model.drawing import lay_out, svg
-from depx.reports import page
+from depx.typesetting import page
 
 _GAP, _SHOWN, _LENGTHS = 46, 8, (6, 18)
 _LEGEND = (

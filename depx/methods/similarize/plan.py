@@ -186,7 +186,7 @@ class Similarization(Method):
             iterations.append(measured(ours, theirs, trees))
             before = data.measurements(last.measured).metrics["dev_similarity"]
             now = data.measurements(iterations[-1].measured).metrics["dev_similarity"]
-            log.info("similarization %d: similarity %.2f on dev, from %.2f", number, now, before)
+            log.debug("similarization %d: similarity %.2f on dev, from %.2f", number, now, before)
             if now < before + _LEAST_GAIN:
                 return iterations, max(1, number - 1 if now < before else number)
         return iterations, len(iterations) - 1

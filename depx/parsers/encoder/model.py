@@ -35,6 +35,7 @@ from depx.process.registry import saved
 _SPACE = "▁"  # SentencePiece's mark for the start of a word
 LONGEST_WORD = 2048  # characters that are read of one
 _MOST_POSITIONS = 514  # whatever the encoder has
+ENCODER = "encoder"  # its name among a parser's aids
 LOADING = Lock()  # or each thread that parses would make its own copy of the weights
 _SAMPLE = (4, 32)  # sentences and their pieces, by which int8 sets its scales
 

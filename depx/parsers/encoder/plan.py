@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -23,8 +24,7 @@ from depx.process.errors import Impossible
 from depx.process.timing import untimed
 from depx.recipes.training_data import AidStages, Arrays, Trees, forms_only
 from depx.settings.sections import Config, Share, keys
-from depx.stages.cache import encoder_workers, in_parallel
-from depx.stages.steps import Stage, step
+from depx.stages.steps import Stage, step, view
 
 _WORDS_AT_ONCE = 16_000  # for one worker, which takes seconds to load the encoder
 _WHOLE_RATE, _ADAPTER_RATE = 5e-5, 1e-3
@@ -66,7 +66,7 @@ def check_installed(precision: Precision | None) -> None:
         int8.libraries()
 
 
-@step("encoder")
+@step("encoder", network=True)
 def fetch_encoder(
     name: str, digests: list[str], layers: tuple[int, ...] | None, is_named: bool
 ) -> Encoder:
@@ -92,29 +92,32 @@ def name_encoder(encoder: Encoder, name: str) -> NamedEncoder:
     return NamedEncoder.of(encoder, name)
 
 
-def _vectors(encoder: Encoder, text: bytes) -> np.ndarray:
-    return encoder.arrays(Corpus(text))[VECTORS]
+def _runs_of(words: Corpus) -> list[Corpus]:
+    runs = cut(np.arange(len(words)), words.lengths, _WORDS_AT_ONCE)
+    return list(map(words.take, runs)) if words.words > _WORDS_AT_ONCE else [words]
+
+
+@view
+def _joined(runs: Sequence[Arrays]) -> Arrays:
+    return runs[0] if len(runs) == 1 else {VECTORS: np.concatenate([run[VECTORS] for run in runs])}
 
 
 @step("vectors")
 def encode(encoder: Encoder, words: Corpus) -> Arrays:
-    if words.words <= _WORDS_AT_ONCE:
-        return encoder.arrays(words)
-    runs = cut(np.arange(len(words)), words.lengths, _WORDS_AT_ONCE)
-    jobs = ((encoder, words.take(run).text) for run in runs)
-    vectors = in_parallel(_vectors, jobs, "encoding", len(runs), encoder_workers())
-    return {VECTORS: np.concatenate(list(vectors))}
+    return _joined.function(list(map(encoder.arrays, _runs_of(words))))
 
 
 def _vectors_of(encoder: Stage[Encoder], trees: Trees) -> Stage[Arrays]:
-    """A treebank is encoded once, whether a run trains on it or borrows it."""
-    return encode(encoder, forms_only(trees) if isinstance(trees, Corpus) else trees)
+    """A treebank is encoded once, whether a run trains on it or borrows it, and on all cores."""
+    if not isinstance(trees, Corpus):
+        return encode(encoder, trees)
+    return _joined([encode(encoder, run) for run in _runs_of(forms_only(trees))])
 
 
 def aid_of(encoder: Stage[Encoder], split: Split) -> AidStages:
     vectors_of = partial(_vectors_of, encoder)
     train, dev, test = map(vectors_of, split)
-    return AidStages(encoder, train, dev, test, other=vectors_of)
+    return AidStages(encoder, train, dev, test, other=vectors_of, is_costly=True)
 
 
 @dataclass(frozen=True)

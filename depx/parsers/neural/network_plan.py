@@ -147,7 +147,7 @@ def _setup(
     return TrainingSetup(model, train, questions, schedule, learner, learner.optimizer, bits, seed)
 
 
-@step("network")
+@step("network", network=True)
 def train_network(
     network: NetworkPlan,
     templates: Templates,

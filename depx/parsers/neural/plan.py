@@ -15,6 +15,7 @@ from depx.files.snapshots import digests_of
 from depx.inputs.context import Context
 from depx.inputs.treebanks import TreebankFiles, other_treebank, source_treebank
 from depx.linear.plan import Backprop
+from depx.parsers.encoder.model import ENCODER
 from depx.parsers.encoder.plan import EncoderPlan, FineTuning
 from depx.parsers.graph.plan import GraphParser
 from depx.parsers.neural.model import TRIPLES
@@ -200,7 +201,7 @@ class NeuralParser(Family):
         if self.others:
             recipe = replace(recipe, sources=self.others.sampled(data))
         if self.tuning:
-            recipe = replace(recipe, timed=(self.aids(recipe)["encoder"].component,))
+            recipe = replace(recipe, timed=(self.aids(recipe)[ENCODER].component,))
         return recipe
 
     @property
@@ -216,7 +217,7 @@ class NeuralParser(Family):
             train = training_set(recipe.split.train, [], others, recipe.weight_beside(others))
             own_last = self.network.own_last
             encoder = tune_encoder(encoder, self.tuning, train, own_last, self.tuning_seed)
-        return {"encoder": self.encoder.aid(encoder, recipe.split)}
+        return {ENCODER: self.encoder.aid(encoder, recipe.split)}
 
     def train(self, recipe: Recipe) -> Stage[Scorer]:
         plan, train = recipe.plan, recipe.train

@@ -132,7 +132,7 @@ class Training:
         schedule, random = self.setup.schedule, np.random.default_rng([self.setup.seed, number])
         packs, losses = schedule.packs(number, self.feeder.pieces, random), []
         self.stepper.compile(self.state, packs)
-        for done, pack in enumerate(progress(packs, f"network {number + 1}", len(packs)), 1):
+        for done, pack in enumerate(packs, 1):
             share = schedule.rate(number + (done - 0.5) / len(packs))
             self.state, loss = self.stepper(self.state, pack, random, np.float32(share))
             losses.append(loss)
@@ -186,7 +186,7 @@ def train_neural(
     held_out = dev and Nodes.build(dev, dev.offsets, setup.model.columns)
     # A dev set that is larger than the treebank would take most of the time.
     interval = -(-2 * dev.words // setup.train.words) if dev and not patience else 1
-    for epoch in range(len(curve), epochs):
+    for epoch in progress(range(len(curve), epochs), "network", epochs - len(curve)):
         scores = [row.get(_LAS, -1 if dev else i) for i, row in enumerate(curve)]
         if scores and 0 < patience < epoch - np.argmax(scores):
             break
@@ -200,7 +200,7 @@ def train_neural(
                 best = weights
         curve.append(row | {"seconds": time.perf_counter() - started})
         figures = ", ".join(f"{name} {value:.2f}" for name, value in curve[-1].items())
-        log.info("network epoch %d of %d: %s", epoch + 1, epochs, figures)
+        log.debug("network epoch %d of %d: %s", epoch + 1, epochs, figures)
         checkpoint.save(saved, curve, (run.state, best))
     encoder = tuner.encoder(jax.device_get(run.state.weights[ENCODER])) if tuner else None
     return Trained(run.model_of(best), curve, encoder)

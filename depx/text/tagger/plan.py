@@ -9,13 +9,10 @@ from depx.process.errors import DepxError
 from depx.process.registry import Registry
 from depx.settings.components import Component, component
 from depx.settings.sections import Folds, keys
-from depx.stages.cache import in_parallel
-from depx.stages.steps import step
+from depx.stages.steps import Stage, step, view
 from depx.text.dictionary import Dictionary
 from depx.text.tagger.model import Tagger
 from depx.text.tagger.train import train_tagger
-
-_WORTH_WORKERS = 20_000  # words; a worker takes seconds to start
 
 
 @keys("tagger")
@@ -47,19 +44,21 @@ def retag(trees: Corpus, tagger: Tagger) -> Corpus:
     return Corpus(tagger.tag(trees).text)
 
 
-def _tag_fold(plan: CrfTagger, rest: Corpus, fold: Corpus, dictionary: Dictionary | None) -> bytes:
-    return plan.learn(rest, dictionary).tag(fold.untagged()).text
-
-
 @step("jackknife")
-def jackknife_tags(
-    plan: CrfTagger, train: Corpus, folds: int, dictionary: Dictionary | None
+def tag_fold(
+    plan: CrfTagger, train: Corpus, folds: int, number: int, dictionary: Dictionary | None
 ) -> Corpus:
-    """The training set, with tags only as good as those that the parser will meet."""
+    """Tag one fold of the training set by a tagger of the rest. It is empty if sentences lack."""
     if len(train) < 2:
         raise DepxError("predicted tags need at least two training sentences.")
-    pairs = jackknife_folds(len(train), folds)
-    jobs = ((plan, train.take(rest), train.take(fold), dictionary) for rest, fold in pairs)
-    if train.words > _WORTH_WORKERS:
-        return Corpus(b"".join(in_parallel(_tag_fold, jobs, "jackknife", len(pairs))))
-    return Corpus(b"".join(_tag_fold(*job) for job in jobs))
+    if number >= len(train):
+        return Corpus(b"")
+    rest, fold = map(train.take, jackknife_folds(len(train), folds)[number])
+    return Corpus(plan.learn(rest, dictionary).tag(fold.untagged()).text)
+
+
+def jackknife_tags(
+    plan: CrfTagger, train: Corpus | Stage[Corpus], folds: int, dictionary: Stage[Dictionary] | None
+) -> Stage[Corpus]:
+    """Give the training set, with tags only as good as those that the parser will meet."""
+    return view(Corpus.join)([tag_fold(plan, train, folds, n, dictionary) for n in range(folds)])

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from depx.reports.table import Table
+from depx.typesetting.table import Table
 
 # Widths in points. A column is that of the ACL's template. A page is that of a one-column article,
 # which is narrower than two columns together.

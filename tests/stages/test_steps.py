@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pytest
-from helpers import EN_DEV
+from helpers import EN_DEV, value
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -20,7 +20,6 @@ import depx
 from depx.corpus import conll
 from depx.files.snapshots import File
 from depx.settings.sections import FrozenDict
-from depx.stages.cache import Cache
 from depx.stages.steps import report, step, view
 
 LEAVES = st.none() | st.booleans() | st.integers(-2, 2) | st.text('a1",', max_size=2)
@@ -87,9 +86,9 @@ def test_a_stage_is_computed_once_and_a_view_whenever_it_is_needed():
     corpus = conll.read(EN_DEV)
     stage = pair(reverse(pair([1, 2], corpus).part("first")), {"trees": corpus})
     assert not RAN
-    assert Cache(Path("cache")).value(stage.part("first")) == [2, 1]
-    assert Cache(Path("cache")).value(stage).second["trees"].text == corpus.text
-    assert Cache(Path("cache")).value(reverse(stage).measurements).metrics == {"ran": 3}
+    assert value(stage.part("first")) == [2, 1]
+    assert value(stage).second["trees"].text == corpus.text
+    assert value(reverse(stage).measurements).metrics == {"ran": 3}
     assert RAN == ["pair", "reverse", "pair"]
 
 

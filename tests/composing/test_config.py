@@ -15,10 +15,11 @@ from depx.planning.choices import plan_of
 from depx.process.errors import Impossible
 from depx.recipes.combinations import DECODERS
 from depx.settings.sections import Config
+from depx.sweeps import sweep
 
 
 def expand(*overrides):
-    return grid.expand(Composer(), overrides)
+    return sweep.expand(Composer(), overrides)
 
 
 @pytest.mark.parametrize(
@@ -120,17 +121,20 @@ def test_each_possible_combination_runs_and_each_other_is_refused(shared):
 def test_a_key_may_be_for_only_some_points_of_a_sweep():
     planned = expand("parser=graph,transition", "learner.variance=2", "learner.c=3")
     assert not planned.unread
-    graph, transition = (point.plan.parser.learner for point in planned.points)
+    graph, transition = (point.plan.parser.learner for point in planned.distinct)
     assert (graph.c, transition.variance) == (3, 2)
 
 
 def test_a_baseline_runs_once_against_a_sets_own_key():
     planned = expand("features=[base],[base,dlm]", "features.dlm.n=1,2", "decoder.k=2,4")
-    assert [point.name for point in planned.points] == [
+    assert [point.name for point in planned.distinct] == [
         "features=[base]",
         *(f"features=[base,dlm] features.dlm.n={n} decoder.k={k}" for n in (1, 2) for k in (2, 4)),
     ]
-    assert [point.plan.parser.search.decoder for point in planned.points[:2]] == ["eisner", "beam"]
+    assert [point.plan.parser.search.decoder for point in planned.distinct[:2]] == [
+        "eisner",
+        "beam",
+    ]
 
 
 def test_a_sweeps_rows_share_their_tags_and_log_them(shared):
@@ -143,7 +147,7 @@ def test_a_sweeps_rows_share_their_tags_and_log_them(shared):
 def test_swept_tags_are_never_other_than_their_axis_says():
     planned = expand("similarize.lam=0,0.6", "data.tags=gold,predicted")
     assert [name for name, _ in planned.skipped] == ["similarize.lam=0.6 data.tags=gold"]
-    for point in planned.points:
+    for point in planned.distinct:
         assert point.plan.parser.predicted == (point.axes["data.tags"] == "predicted")
 
 
@@ -153,7 +157,7 @@ def test_two_sets_give_the_union_of_their_templates():
         "# @package features.edges\narc:\n  - h.form[-1] d.upos\n  - d.upos dir h.upos\n"
     )
     both, base = (
-        grid.expand(Composer("mine"), [f"features={sets}"]).points[0].plan.parser
+        sweep.expand(Composer("mine"), [f"features={sets}"]).distinct[0].plan.parser
         for sets in ("[base,edges]", "[base]")
     )
     assert both.templates["arc"] == (*base.templates["arc"], "h.form[-1] d.upos")
@@ -167,7 +171,7 @@ def test_ablations_change_one_item_at_a_time(mode):
         "    - arc: h.upos d.upos dir|dist\n    - it's lexical: [{arc: [h.lemma d.lemma, h.lemma "
         "dir]}]\n"
     )
-    points = expand("experiment=mine").points
+    points = expand("experiment=mine").distinct
     assert [point.plan.parser.seed for point in points] == [0, 1] * 4
     plans = {point.axes["ablation.item"]: point.plan for point in points}
     changed = {
@@ -259,6 +263,6 @@ def test_the_bilingual_templates_follow_who_translated_the_training_set(
     own = [f"features.bilingual.{override}" for override in overrides.split()]
     (point,) = expand(
         "data=starter_en", "features=[base,bilingual]", f"data.translation={{{given}}}", *own
-    ).points
+    ).distinct
     templates = " ".join(point.plan.parser.templates["arc"])
     assert ("verified_pair(" in templates, "target_path(" in templates) == (verifies, is_extended)

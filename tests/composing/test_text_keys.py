@@ -2,12 +2,12 @@ from pathlib import Path
 
 import pytest
 
-from depx.composing import grid
 from depx.composing.compose import Composer
+from depx.sweeps import sweep
 
 
 def settings_of(*overrides):
-    return [point.settings for point in grid.expand(Composer(), overrides).points]
+    return [point.settings for point in sweep.expand(Composer(), overrides).distinct]
 
 
 @pytest.mark.parametrize("typed", ["1e3", "1.10", "007", "1_000", "true"])

@@ -5,9 +5,9 @@ from pathlib import Path
 import pytest
 from helpers import depx
 
-from depx.composing import grid
 from depx.composing.compose import Composer
 from depx.stages.steps import described
+from depx.sweeps import sweep
 
 HEADER = "# @package _global_\n"
 SWEEP = "hydra:\n  mode: MULTIRUN\n  sweeper:\n    params:\n      order: first,sibling\n"
@@ -21,7 +21,7 @@ def saved(content):
 
 def plans(content):
     saved(content)
-    return [described(p.plan) for p in grid.expand(Composer("conf"), ["experiment=mine"]).points]
+    return [described(p.plan) for p in sweep.expand(Composer("conf"), ["experiment=mine"]).distinct]
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,72 @@
+"""What is running, and how long the rest will take, judged by the jobs that are done."""
+
+import time
+from collections import Counter, defaultdict, deque
+from pathlib import Path
+from statistics import mean
+from typing import Any
+
+from depx.process.progress import Headway
+from depx.stages.graph import Graph, Job
+
+_REMEMBERED = 20  # jobs of each step
+
+
+class Forecast:
+    """The times of one graph's jobs. Other threads may read it, and report headway."""
+
+    def __init__(self, graph: Graph[Any]) -> None:
+        self._graph, self._started = graph, time.monotonic()
+        self._running: dict[Job, float] = {}  # since when
+        self._headway: dict[Path, Headway] = {}
+        self._seconds = defaultdict[str, deque[float]](lambda: deque(maxlen=_REMEMBERED))
+        self._spent = 0.0  # by all processes, on the jobs that have ended
+
+    def begin(self, job: Job) -> None:
+        self._running[job] = time.monotonic()
+
+    def advance(self, place: Path, headway: Headway) -> None:
+        self._headway[place] = headway
+
+    def end(self, job: Job, seconds: float | None = None) -> None:
+        """Note that a job has ended. If it was computed, its step took so many `seconds`."""
+        self._spent += time.monotonic() - self._running.pop(job)
+        self._headway.pop(job.place, None)
+        if seconds is not None:
+            self._seconds[job.stage.step.name].append(seconds)
+
+    def running(self) -> list[str]:
+        """Name the running steps, each with its headway or with how many there are of it."""
+        jobs = list(self._running)
+        names = Counter(job.stage.step.name for job in jobs)
+        shown = {name: f"{name} ×{times}" if times > 1 else name for name, times in names.items()}
+        for job in jobs:
+            if (headway := self._headway.get(job.place)) and names[job.stage.step.name] == 1:
+                shown[job.stage.step.name] += f" {headway.done}/{headway.total}"
+        return list(shown.values())
+
+    def work_left(self) -> list[float]:
+        """Estimate the seconds of each unfinished job, or give nothing if none has been seen.
+
+        A step that has not run yet is taken to be as long as the others.
+        """
+        usual = {name: mean(list(times)) for name, times in list(self._seconds.items()) if times}
+        now, left = time.monotonic(), {}
+        for job, since in list(self._running.items()):
+            name = job.stage.step.name
+            if name in usual:
+                left[job] = max(usual[name] - (now - since), 0)
+            headway = self._headway.get(job.place)
+            if headway and not left.get(job):  # a new step, or one that is slower than usual
+                left[job] = headway.seconds * (headway.total / headway.done - 1)
+                usual.setdefault(name, now - since + left[job])
+        if not usual:
+            return []
+        unseen, jobs = mean(usual.values()), list(self._graph.jobs.values())
+        return [left.get(job, usual.get(job.stage.step.name, unseen)) for job in jobs]
+
+    def seconds_left(self) -> float | None:
+        """Estimate the time to the end, if the work goes on at its pace so far."""
+        now, work = time.monotonic(), self.work_left()
+        spent = self._spent + sum(now - since for since in list(self._running.values()))
+        return max(sum(work) * (now - self._started) / spent, *work) if work and spent else None
