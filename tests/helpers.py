@@ -76,11 +76,16 @@ def depx(*args, status=0):
     return result
 
 
-def spawned(*args, status=0, stdin=None):
+def spawned(*args, status=0, stdin=None, log=None):
     if args[0] == "run":
         open_store("mlruns")  # which is a copy here, and would take the command seconds to make
     done = subprocess.run(
-        [*COMMAND, *map(str, args)], capture_output=True, input=stdin, encoding="utf-8", timeout=400
+        [*COMMAND, *map(str, args)],
+        capture_output=True,
+        input=stdin,
+        encoding="utf-8",
+        timeout=400,
+        env={**os.environ, "DEPX_LOG": log} if log else None,
     )
     assert done.returncode == status, done.stderr
     return Result(done.returncode, done.stdout, done.stderr, done.stderr)

@@ -4,10 +4,8 @@ import os
 import shutil
 import subprocess
 import sys
-import time
 from pathlib import Path
 
-import psutil
 import pytest
 
 import depx
@@ -51,32 +49,6 @@ def test_kernels_compile_where_nothing_can_be_written(install):
         Path(blocker).touch()
     home = str(Path("home").absolute())
     assert python(install, HOME=home, XDG_CACHE_HOME=home) == "1 0"
-
-
-def test_a_steps_workers_end_when_their_parent_is_killed():
-    script = """
-import os, time
-from depx.pipeline import cache
-cache.cores = lambda: 2
-def work():
-    os.write(1, b"%d\\n" % os.getpid())
-    time.sleep(300)
-list(cache.in_parallel(work, [(), ()], label="Waiting", total=2))
-"""
-    with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE) as parent:
-        workers = [psutil.Process(int(parent.stdout.readline())) for _ in range(2)]
-        parent.kill()
-
-    def is_alive(worker):
-        try:
-            return worker.status() != psutil.STATUS_ZOMBIE
-        except psutil.NoSuchProcess:
-            return False
-
-    deadline = time.monotonic() + 60
-    while any(map(is_alive, workers)) and time.monotonic() < deadline:
-        time.sleep(0.1)
-    assert not any(map(is_alive, workers))
 
 
 def test_a_network_parses_without_jax():

@@ -67,7 +67,7 @@ def test_the_worked_method_is_one_module_and_one_yaml_file(shared, installed):
         package.load(wide / "model")
 
     edit("association")
-    assert computed(spawned(*command))[:2] == ["association", "parser"]
+    assert computed(spawned(*command, log="debug"))[:2] == ["association", "parser"]
 
 
 @pytest.mark.slow
@@ -107,7 +107,7 @@ def test_a_package_adds_a_family_a_learner_components_and_a_scorer(shared, insta
 
 def test_a_plug_in_column_is_in_the_key_wherever_a_template_reads_it(installed):
     script = """
-from depx.config import grid
+from depx.sweeps import sweep
 from depx.composing.compose import Composer
 from depx.planning.experiment import experiment_of
 

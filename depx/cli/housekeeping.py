@@ -11,7 +11,7 @@ from pathlib import Path
 from depx.process.credentials import redact
 from depx.process.errors import DepxError
 from depx.process.sockets import listening
-from depx.recording import comparison, records
+from depx.recording import ui
 from depx.recording.store import open_store
 from depx.stages import cleaning
 from depx.stages.cleaning import DOWNLOADS, CacheEntry
@@ -27,16 +27,15 @@ def ui_command(args: Namespace) -> None:
     store = open_store(args.uri, create=False)
     listening("127.0.0.1", args.port).close()
     address = f"http://127.0.0.1:{args.port}"
-    if store.is_writable and (sweeps := records.sweeps(store)):
-        print(f"The latest sweep is compared at {address}{comparison.prepared(sweeps[0])}")
-    print(f"MLflow's UI will be at {address}. Stop it with Ctrl-C.", flush=True)
+    print(f"MLflow will show the latest sweep at {address}. Stop it with Ctrl-C.", flush=True)
     # In the environment, since a command line would show a database's password to other users.
     environment = {
         **os.environ,
-        "MLFLOW_BACKEND_STORE_URI": store.uri,
+        ui.URI: store.uri,
         "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false",
     }
     options = ["--host", "127.0.0.1", "--port", str(args.port), "--workers", "1"]
+    options += ["--app-name", "depx"]
     os.execve(sys.executable, [sys.executable, "-m", "mlflow", "server", *options], environment)
 
 

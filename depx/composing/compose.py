@@ -1,10 +1,10 @@
 """Compose one config with Hydra, turning its errors into ones that say what would be valid."""
 
-import pickle
 import re
 import shlex
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from copy import deepcopy
 from functools import cache, lru_cache
 from typing import Any, cast
 
@@ -85,7 +85,7 @@ class Composer:
         return self.hydra.config_loader.get_group_options(group)
 
     def compose(self, overrides: Sequence[str], mode: RunMode = RunMode.RUN) -> DictConfig:
-        return pickle.loads(pickle.dumps(self._composed(tuple(overrides), mode)))  # a quick copy
+        return deepcopy(self._composed(tuple(overrides), mode))
 
     def varied(
         self, overrides: Sequence[str], swept: Collection[str]

@@ -7,7 +7,7 @@ from statistics import mean
 from typing import Any
 
 from depx.process.progress import Headway
-from depx.stages.graph import Graph, Job
+from depx.stages.graph import Job, StageGraph
 
 _REMEMBERED = 20  # jobs of each step
 
@@ -15,7 +15,7 @@ _REMEMBERED = 20  # jobs of each step
 class Forecast:
     """The times of one graph's jobs. Other threads may read it, and report headway."""
 
-    def __init__(self, graph: Graph[Any]) -> None:
+    def __init__(self, graph: StageGraph[Any]) -> None:
         self._graph, self._started = graph, time.monotonic()
         self._running: dict[Job, float] = {}  # since when
         self._headway: dict[Path, Headway] = {}

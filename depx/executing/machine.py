@@ -59,11 +59,11 @@ def held_machine() -> Machine:
 
 @contextmanager
 def _without_repeats() -> Iterator[None]:
-    """Log each warning once, though many points or workers have it."""
+    """Log each remark and warning once, though many points or workers have it."""
     said = set[str]()
 
     def is_news(record: logging.LogRecord) -> bool:
-        if record.levelno != logging.WARNING:
+        if record.levelno not in (logging.INFO, logging.WARNING):
             return True
         is_repeat = record.getMessage() in said
         said.add(record.getMessage())

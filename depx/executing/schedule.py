@@ -16,7 +16,7 @@ from depx.process.devices import CPU
 from depx.process.errors import DepxError
 from depx.process.progress import log
 from depx.stages.cache import Cache, Missing
-from depx.stages.graph import G, Goal, Graph, Job
+from depx.stages.graph import G, Goal, Job, StageGraph
 
 T = TypeVar("T")
 _WORTH_WORKERS = 8.0  # seconds of work, for a process that has its own libraries loaded
@@ -27,7 +27,7 @@ _has_executed = False  # in this process, which may be someone's notebook
 class Execution(Generic[G]):
     """A graph that is being executed. Iterate over it for its goals, as they end."""
 
-    def __init__(self, graph: Graph[G]) -> None:
+    def __init__(self, graph: StageGraph[G]) -> None:
         self.forecast = Forecast(graph)
         self._graph, self._machine = graph, held_machine()
         self._at_once = self._machine.size
@@ -144,7 +144,7 @@ class Execution(Generic[G]):
 
 
 @contextmanager
-def execute(graph: Graph[G], headline: Callable[[], str] = str) -> Iterator[Execution[G]]:
+def execute(graph: StageGraph[G], headline: Callable[[], str] = str) -> Iterator[Execution[G]]:
     """Set the workers going on a graph. On a terminal, `headline` opens the line that shows it."""
     execution = Execution(graph)
     with ExitStack() as stack:
@@ -166,7 +166,7 @@ class _Reading(Goal, Generic[T]):
 def computed(cache: Cache, read: Callable[[Cache], T]) -> T:
     """Give what a function reads from the cache, computing whatever it finds missing."""
     goal = _Reading(cache, read)
-    with execute(Graph([goal])) as execution:
+    with execute(StageGraph([goal])) as execution:
         list(execution)
     if goal.error:
         raise goal.error

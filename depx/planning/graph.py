@@ -7,7 +7,7 @@ from depx.planning.experiment import Experiment, experiment_of
 from depx.planning.point import Point
 from depx.settings.common import TrackingKeys
 from depx.stages.cache import Cache
-from depx.stages.graph import Goal, Graph
+from depx.stages.graph import Goal, StageGraph
 from depx.stages.steps import Stage
 
 
@@ -35,11 +35,11 @@ class PointGoal(Goal):
         self.cache.require(self.stages)
 
 
-def plan(points: Sequence[Point]) -> Graph[PointGoal]:
+def plan(points: Sequence[Point]) -> StageGraph[PointGoal]:
     """Find the stages that the points need and the cache lacks. Nothing is computed."""
     caches: dict[tuple[object, ...], Cache] = {}
     goals = []
     for point in points:
         cache = point.open_cache()
         goals.append(PointGoal(point, caches.setdefault((cache.root, cache.engine), cache)))
-    return Graph(goals)
+    return StageGraph(goals)

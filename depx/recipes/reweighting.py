@@ -12,7 +12,6 @@ import numpy as np
 
 from depx.corpus.corpus import Corpus
 from depx.decoding.graph import Arcs
-from depx.features.calls import with_aids
 from depx.features.layout import BATCH_WORDS, MAX_WORDS, Layout, Weighted, heads_of
 from depx.features.nodes import Nodes
 from depx.kernels.arrays import Floats, Ints
@@ -33,9 +32,9 @@ class ScoredApart(NamedTuple):
 
 
 def _score(parser: Parser, corpus: Corpus) -> ScoredApart:
-    model, given, tagged = parser.scorer, corpus.attached, parser.with_tags(corpus)
-    corpus = with_aids(tagged, parser.aids)
-    aids = {n: a for n, a in corpus.attached.items() if n in given or n not in tagged.attached}
+    model, read = parser.scorer, parser.as_read(corpus)
+    of_reading, corpus = read.attached.keys() - corpus.attached.keys(), parser.with_inputs(read)
+    aids = {name: array for name, array in corpus.attached.items() if name not in of_reading}
     arcs: dict[str, list[Ints]] = {name: [] for name in Arcs._fields}
     scores: dict[str, list[Floats]] = {name: [] for name in model.scorers}
     heads = []

@@ -172,13 +172,13 @@ def running(
         run = Run(store, info.run_id, local_folder(info.artifact_uri))
     try:
         yield run
+        store.client.set_terminated(run.id, run.status)
     except BaseException as error:
         with suppress(Exception):  # if the store is what failed, the first error is the one to show
             run.log(tags={ERROR: str(error) or type(error).__name__})
             status = "FAILED" if isinstance(error, Exception) else "KILLED"
             _close(store, store.client.get_run(run.id), status)
         raise
-    store.client.set_terminated(run.id, run.status)
 
 
 def parameters(settings: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:

@@ -127,9 +127,11 @@ class Cache:
                 result = result[name] if isinstance(result, dict) else getattr(result, name)
             case MeasurementsOf(other):
                 result = self.measurements(other)
-            case Unopened(other):
+            case Unopened(other) if other.is_stored:
                 self._open(other)
                 result = self.finished(other)
+            case Unopened(other):
+                result = other
         return result
 
     def arguments(self, stage: StepCall[Any]) -> dict[str, Any]:

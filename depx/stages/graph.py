@@ -55,7 +55,7 @@ class Job(Node):
 G = TypeVar("G", bound=Goal)
 
 
-class Graph(Generic[G]):
+class StageGraph(Generic[G]):
     """Hands out jobs as they become ready, and goals as they are reached or fail."""
 
     def __init__(self, goals: Iterable[G]) -> None:

@@ -16,10 +16,10 @@ from depx.planning.graph import PointGoal
 from depx.planning.point import Point
 from depx.process.errors import DepxError
 from depx.recording.recorder import Logged, Recorder
-from depx.stages.graph import Graph
+from depx.stages.graph import StageGraph
 from depx.sweeps import launchers
 from depx.sweeps.launchers import Shipment
-from depx.sweeps.running import Tally, run_graph, run_points
+from depx.sweeps.running import Scoreboard, run_graph, run_points
 
 
 @dataclass
@@ -34,10 +34,10 @@ class PointRunner:
 
     def run(self, point: Point) -> tuple[list[Logged], list[str]]:
         """Give the point's run or its failure, each in a list that may be empty."""
-        tally = Tally(self.total, done=point.index)
+        scoreboard = Scoreboard(self.total, done=point.index)
         workers = point.workers or (1 if self.shares_cores else None)
         with holding_machine(point.cache_dir, workers, self.copies):
-            return run_points([point], self.recorder, tally), tally.failures
+            return run_points([point], self.recorder, scoreboard), scoreboard.failures
 
 
 @dataclass(kw_only=True)
@@ -52,26 +52,26 @@ class _GridTask(PointRunner):
 def launch(
     composer: Composer,
     config: DictConfig,
-    graph: Graph[PointGoal],
+    graph: StageGraph[PointGoal],
     recorder: Recorder,
-    tally: Tally,
+    scoreboard: Scoreboard,
 ) -> None:
     """Record here the points that have nothing to compute, and launch the others."""
     waiting = [goal for goal in graph.goals if goal.waits_for]
     for goal in waiting:
         graph.drop(goal)
-    run_graph(graph, lambda: recorder, tally)
+    run_graph(graph, lambda: recorder, scoreboard)
     if not (points := [goal.point for goal in waiting]):
         return
     context = hydra_context(composer.hydra, config)
-    task = _GridTask(recorder, tally.total, launchers.shares_cores(config), points=points)
+    task = _GridTask(recorder, scoreboard.total, launchers.shares_cores(config), points=points)
     jobs = [[o for o in point.overrides if not key_of(o).startswith("hydra")] for point in points]
     try:
         with launchers.launching(config, points[0].cache_dir):
             sent = Shipment.of(config, task)
             launcher = Plugins.instance().instantiate_launcher(context, sent.task, config)
             for job in launcher.launch(list(map(sent.overrides, jobs)), initial_job_idx=0):
-                tally.failures += job.return_value
+                scoreboard.failures += job.return_value
     except Exception as error:  # a worker that was killed, say
         raise DepxError(
             f"the launcher failed: {error} Run the same command again to go on."

@@ -20,7 +20,7 @@ from depx.recording.outputs import check_outputs
 from depx.recording.recorder import Recorder, under_parent
 from depx.recording.records import Record
 from depx.sweeps.ending import summarise
-from depx.sweeps.running import Tally, run_points
+from depx.sweeps.running import Scoreboard, run_points
 
 
 class Repeat(NamedTuple):
@@ -116,7 +116,7 @@ def rerun(record: Record, output: str | None = None, overwrite: bool = False) ->
         check_outputs(points)
         tags = {names.REPORT: record.report_keys, names.COMMAND: f"depx rerun {record.id}"}
         tags[names.RERUN_OF] = record.id
-        store, tally = record.store, Tally(len(points))
+        store, scoreboard = record.store, Scoreboard(len(points))
         recorder = Recorder(store.uri, record.run.info.experiment_id, reuses=False)
         with holding_machine(Path(cache_dir), points[0].workers):
             if not record.is_sweep:
@@ -124,10 +124,10 @@ def rerun(record: Record, output: str | None = None, overwrite: bool = False) ->
                 again = records.get(store, logged.run_id)
                 return Rerun(again, [Repeat(record, again)])
             name, tags = f"rerun of {record.name}", {**tags, names.SWEEP: "rerun"}
-            with under_parent(recorder, name, tags, tally.failures, resumes=False) as recorder:
-                run_points(points, recorder, tally)
-    if tally.failures:
-        raise DepxError(tally.failures[0])
+            with under_parent(recorder, name, tags, scoreboard.failures, resumes=False) as recorder:
+                run_points(points, recorder, scoreboard)
+    if scoreboard.failures:
+        raise DepxError(scoreboard.failures[0])
     again = summarise(recorder.parent).sources[0]
     repeats = [Repeat(*pair) for pair in zip(originals, again.points(), strict=True)]
     for repeat in repeats:

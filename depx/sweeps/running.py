@@ -14,11 +14,11 @@ from depx.process.errors import message_of
 from depx.process.progress import has_terminal, log
 from depx.recording.recorder import Logged, Recorder
 from depx.settings.common import ReportKeys
-from depx.stages.graph import Graph
+from depx.stages.graph import StageGraph
 
 
 @dataclass
-class Tally:
+class Scoreboard:
     """How a sweep's points have ended so far. Each gets a line, unless a terminal shows this."""
 
     total: int
@@ -50,7 +50,7 @@ class Tally:
         log.error("Point %d of %d, %s failed: %s", self.done, self.total, point.name, cause)
 
 
-def skip_recorded(graph: Graph[PointGoal], recorder: Recorder) -> None:
+def skip_recorded(graph: StageGraph[PointGoal], recorder: Recorder) -> None:
     """Compute nothing for a point that has a finished run, unless its files are to be written."""
     for goal in graph.goals:
         if goal.waits_for and not goal.point.outputs and recorder.earlier_run(goal):
@@ -59,33 +59,35 @@ def skip_recorded(graph: Graph[PointGoal], recorder: Recorder) -> None:
 
 
 def run_graph(
-    graph: Graph[PointGoal], open_recorder: Callable[[], Recorder], tally: Tally | None = None
+    graph: StageGraph[PointGoal],
+    open_recorder: Callable[[], Recorder],
+    scoreboard: Scoreboard | None = None,
 ) -> list[Logged]:
     """Execute a graph, recording each point as it ends, and give the runs in the points' order.
 
-    With a tally, a point's failure is noted there and the others go on. Otherwise it is raised.
+    With a scoreboard, a point's failure is noted there and the others go on. Otherwise it is raised.
     """
     finished = {}
-    with execute(graph, tally.headline if tally else str) as execution:
+    with execute(graph, scoreboard.headline if scoreboard else str) as execution:
         recorder = open_recorder()  # which takes seconds, while the workers are busy
         for goal in execution:
             try:
                 finished[goal.turn] = run = recorder.record(goal)
             except Exception as error:
-                if not tally:
+                if not scoreboard:
                     raise
-                tally.failed(goal.point, error)
+                scoreboard.failed(goal.point, error)
                 continue
-            if tally:
+            if scoreboard:
                 remark = time_left(execution.forecast) if run.is_new else "recorded before"
-                tally.succeeded(goal.point, run, remark)
+                scoreboard.succeeded(goal.point, run, remark)
     return [finished[turn] for turn in sorted(finished)]
 
 
 def run_points(
-    points: Sequence[Point], recorder: Recorder, tally: Tally | None = None
+    points: Sequence[Point], recorder: Recorder, scoreboard: Scoreboard | None = None
 ) -> list[Logged]:
     """Plan, execute and record some points, in a store that is open."""
     graph = plan(points)
     skip_recorded(graph, recorder)
-    return run_graph(graph, lambda: recorder, tally)
+    return run_graph(graph, lambda: recorder, scoreboard)

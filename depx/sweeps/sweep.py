@@ -25,7 +25,7 @@ from depx.stages.steps import described, digest
 from depx.sweeps import launchers
 from depx.sweeps.ending import Ending, summarise
 from depx.sweeps.jobs import launch
-from depx.sweeps.running import Tally, run_graph, skip_recorded
+from depx.sweeps.running import Scoreboard, run_graph, skip_recorded
 from depx.sweeps.search import search
 
 
@@ -80,7 +80,7 @@ def run_alone(point: Point, command: str) -> Ending:
 def _run_grid(
     composer: Composer, overrides: Sequence[str], points: Points, config: DictConfig
 ) -> Ending:
-    first, tally = points.distinct[0], Tally(len(points.distinct))
+    first, scoreboard = points.distinct[0], Scoreboard(len(points.distinct))
     check_outputs(points.distinct)
     if points.repeats:
         log.info("%d points repeat others, and run once", points.repeats)
@@ -96,13 +96,15 @@ def _run_grid(
         @cache
         def recorder() -> Recorder:
             experiment, name = open_experiment(tracking), name_of(overrides)
-            return opened.enter_context(under_parent(experiment, name, tags, tally.failures))
+            return opened.enter_context(under_parent(experiment, name, tags, scoreboard.failures))
 
         graph = plan(points.distinct)
         if not store.is_new(tracking.uri):
             skip_recorded(graph, recorder())
         if launchers.is_local(config):
-            run_graph(graph, recorder, tally)
+            run_graph(graph, recorder, scoreboard)
         else:
-            launch(composer, config, graph, recorder(), tally)
-    return Ending(summarise(recorder().parent), first.cache_dir, tally.failures, points.skipped)
+            launch(composer, config, graph, recorder(), scoreboard)
+    return Ending(
+        summarise(recorder().parent), first.cache_dir, scoreboard.failures, points.skipped
+    )

@@ -231,5 +231,5 @@ def test_similarization_logs_its_iterations_and_goes_on_from_the_cache(quick):
         len(package.load("out/source-model").parse("我喜欢茶。"))
         and "After: similarity" in Path("out/similarized.html").read_text()
     )
-    again = depx("run", *given, *modes, "similarize.curves=true").err
+    again = depx("run", *given, *modes, "similarize.curves=true").debug
     assert "similarization 1:" in again and "Computed cooperation" not in again

@@ -1,5 +1,4 @@
 import json
-import re
 import shutil
 import signal
 import sqlite3
@@ -11,7 +10,8 @@ from contextlib import closing
 from pathlib import Path
 
 import pytest
-from helpers import COMMAND, depx, free_port, runs, serving, spawned
+from helpers import COMMAND, QUIET_BROWSER, depx, free_port, needs_program, runs, serving, spawned
+from playwright.sync_api import sync_playwright
 
 import depx as package
 from depx.process.credentials import redact
@@ -84,8 +84,9 @@ def test_a_server_takes_a_sweep_but_no_password_and_may_go_away(shared, monkeypa
         results = [depx(*sweep), depx("report", "--uri", uri)]
         sent = {path.name for path in Path("mlartifacts").rglob("*")}
         assert "verdicts.npz" in sent and not sent & {"gold.conllu.gz", "test.conllu"}
-        process = subprocess.Popen([*COMMAND, *sweep], stderr=subprocess.PIPE, text=True)
-        next(line for line in process.stderr if line.startswith("Point 2"))
+        longer = [*COMMAND, *sweep, "seed=71,72,73"]
+        process = subprocess.Popen(longer, stderr=subprocess.PIPE, text=True)
+        next(line for line in process.stderr if line.startswith("Point 1"))
         process.send_signal(signal.SIGSTOP)
     process.send_signal(signal.SIGCONT)
     results.append(complaint := process.communicate()[1])
@@ -167,16 +168,33 @@ def test_a_stored_search_goes_on_where_it_stopped(shared):
         assert stored.execute("select state from trials").fetchall() == [("COMPLETE",)] * 4
 
 
-def test_the_ui_links_to_a_view_of_the_latest_sweep(shared, monkeypatch):
-    monkeypatch.setattr("os.execve", lambda *_: None)
-    sweep = ["run", "-m", *shared, "tracking.models=false", "report.metric=las"]
+@pytest.mark.slow
+@needs_program("chromium")
+def test_the_ui_opens_on_the_latest_sweeps_table_and_comes_back_to_it(shared):
+    sweep = ["run", "-m", *shared, "tracking.models=false"]
     depx(*sweep, "order=first,sibling")
-    depx(*sweep, "learner.epochs=1,2", "seed=0,1")
-    experiment, key = re.search(r"/(\d+)/runs\?viewStateShareKey=([^&]+)", depx("ui").out).groups()
-    client = open_store("mlruns").client
-    view = json.loads(client.get_experiment(experiment).tags[f"mlflow.sharedViewState.{key}"])
-    shown = client.search_runs([experiment], view["searchFilter"], order_by=[view["orderByKey"]])
-    assert {run.info.run_id for run in shown} == {run.id for run in runs()[-4:]}
-    together, against_epochs = view["compareRunCharts"]
-    assert together["selectedParams"] == [against_epochs["xaxis"]["key"]] == ["learner.epochs"]
-    assert together["selectedMetrics"] == ["dev.las", "test.las"]
+    depx(*sweep, "order=first,grandchild", "seed=0,1")
+    address = f"http://127.0.0.1:{(port := free_port())}"
+    with (
+        serving([*COMMAND, "ui", "--port", str(port)], f"{address}/health"),
+        sync_playwright() as p,
+    ):
+        browser = p.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET_BROWSER)
+        page = browser.new_page(viewport={"width": 1600, "height": 900})
+        page.set_default_timeout(120_000)
+
+        def shows(points, *headings):
+            page.get_by_text(f"{points} matching runs").wait_for()
+            for heading in (*headings, "replicate", "dev.uas", "dev.las", "test.uas", "test.las"):
+                page.get_by_role("columnheader").get_by_text(heading, exact=True).wait_for()
+
+        page.goto(address)
+        shows(4, "order", "seed")
+        page.get_by_text("order=grandchild seed=1").first.click()
+        page.get_by_text("About this run").wait_for()
+        page.go_back()
+        shows(4, "order", "seed")
+        page.get_by_role("button", name="Views").click()
+        page.get_by_text("order=first,sibling").click()
+        shows(2, "order")
+        assert "viewStateShareKey=depx-" in page.url

@@ -114,7 +114,7 @@ def test_a_sweep_is_rerun_whole_and_its_runs_say_what_they_lack(quick):
         "report: {metric: las, names: {without character: plain}}\n"
     )
     sweep = package.sweep(*quick, "experiment=ablation.yaml", "learner.epochs=1")
-    assert [run.name for run in runs()[1:]] == ["baseline", "without character"]
+    assert [run.name for run in sweep.record.points()] == ["baseline", "without character"]
     again = package.rerun(sweep, output="again")
     report = package.report(again.run_id)
     unchanged = ["ablation.item", "dev LAS", "test LAS", "Δ", "95% interval"]

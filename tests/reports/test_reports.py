@@ -138,7 +138,8 @@ def test_an_ablation_of_settings_tests_each_omission_against_the_full_system(sha
     depx("run", *flags, *shared, "experiment=few", "tracking.models=false")
     depx("report")
     keys = ("learner.epochs", "order", "parser.bits")
-    full, _, longer, narrower = ([run.parameters[key] for key in keys] for run in runs()[1:])
+    points = runs()[0].points()
+    full, _, longer, narrower = ([run.parameters[key] for key in keys] for run in points)
     assert (full, longer) == (["1", "sibling", "12"], ["12", "sibling", "12"])
     assert narrower == ["1", "first", "23"]
     first, *others = report_rows()

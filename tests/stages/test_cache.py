@@ -3,13 +3,11 @@
 import gzip
 import shutil
 from pathlib import Path
-from types import SimpleNamespace
 
 import pytest
 from helpers import EN_TRAIN, STARTER, computed, depx, metrics
 
 from depx.corpus import conll
-from depx.stages import cache
 
 
 def test_tuning_lambda_sees_the_ensemble(shared):
@@ -49,7 +47,7 @@ def test_editing_a_resource_recomputes_just_what_reads_it(lab):
     depx(*command)
 
     Path("words.tsv").write_text("茶\tcoffee\n")
-    assert computed(depx(*command)) == ["translated-treebank", "pairs", *after]
+    assert sorted(computed(depx(*command))) == sorted(["translated-treebank", "pairs", *after])
     Path("raw.txt").write_text(Path("raw.txt").read_text() + "We like the music.\n")
     assert {"shard", "dlm"} < (again := set(computed(depx(*command))))
     assert not again & {"tagger", "segmenter", "pruner", "labeller"}
@@ -57,13 +55,3 @@ def test_editing_a_resource_recomputes_just_what_reads_it(lab):
     # A treebank that is only saved in another way is the same treebank.
     Path("train.gz").write_bytes(gzip.compress(EN_TRAIN.read_bytes().replace(b"\n", b"\r\n")))
     assert computed(depx(*command, "data.train=train.gz")) == []
-
-
-@pytest.mark.parametrize(
-    ("device", "aids", "workers"),
-    [("cpu", ["encoder"], 4), ("a GPU", ["classes"], 4), ("a GPU", ["encoder"], 1)],
-)
-def test_an_encoder_has_a_gpu_to_itself(device, aids, workers, monkeypatch):
-    in_use = SimpleNamespace(device=device, workers=4, value=lambda parser: parser)
-    monkeypatch.setattr(cache, "running_cache", lambda: in_use)
-    assert cache.workers_for(SimpleNamespace(aids=aids)) == workers

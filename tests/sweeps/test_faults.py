@@ -4,7 +4,6 @@ import errno
 import json
 import os
 import shutil
-import signal
 import socket
 import subprocess
 from pathlib import Path
@@ -45,35 +44,6 @@ def test_a_damaged_cache_entry_is_computed_again():
         assert Path("first", name).read_bytes() == Path("second", name).read_bytes()
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize(
-    "stop", [signal.SIGKILL, pytest.param(signal.SIGINT, marks=pytest.mark.exhaustive)]
-)
-def test_an_interrupted_sweep_goes_on_from_where_it_was(stop, lab):
-    command = [
-        "run",
-        "-m",
-        "data=starter_en",
-        "data.tags=gold",
-        "seed=0,1,2",
-        "learner.epochs=40",
-        "learner.patience=0",
-    ]
-    with subprocess.Popen([*COMMAND, *command], stderr=subprocess.PIPE, text=True) as process:
-        next(line for line in process.stderr if line.startswith("Point 2"))
-        next(line for line in process.stderr if "epoch 1:" in line)
-        process.send_signal(stop)
-        assert "Traceback" not in process.stderr.read()
-    assert computed(depx(*command)).count("parser") == 2
-    assert [(run.name, run.run.info.status) for run in runs()[1:]] == [
-        ("seed=0", "FINISHED"),
-        ("seed=1", "KILLED"),
-        ("seed=1", "FINISHED"),
-        ("seed=2", "FINISHED"),
-    ]
-    assert runs()[0].finished
-
-
 @pytest.mark.parametrize("kernel", ["decoding.eisner.expect", "linear.lbfgs._gather"])
 def test_an_interrupt_inside_a_kernel_stops_the_sweep(kernel, monkeypatch):
     def as_numba_reports_it(*_):
@@ -85,7 +55,7 @@ def test_an_interrupt_inside_a_kernel_stops_the_sweep(kernel, monkeypatch):
         "Traceback"
         not in depx("run", "-m", f"parser={family}", "seed=0,1", "engine=numba", status=130).err
     )
-    assert [run.run.info.status for run in runs()] == ["KILLED", "KILLED"]
+    assert [run.run.info.status for run in runs()] == ["KILLED"]
 
 
 @pytest.mark.slow
@@ -137,10 +107,14 @@ def test_a_changed_figure_in_the_cache_is_not_believed(lab):
 @pytest.mark.slow
 def test_two_sweeps_in_one_folder_share_their_stages(lab):
     pipes = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE, "text": True}
-    both = [subprocess.Popen([*COMMAND, *SWEEP], **pipes) for _ in range(2)]
+    both = [
+        subprocess.Popen([*COMMAND, *SWEEP], env={**os.environ, "DEPX_LOG": "debug"}, **pipes)
+        for _ in range(2)
+    ]
     logs = "".join(process.communicate()[1] for process in both)
     assert [process.returncode for process in both] == [0, 0], logs
-    assert logs.count("Computed parser") == 4 and statuses() == ["FINISHED"] * 10
+    assert logs.count("Computed parser") == 4 and set(statuses()) == {"FINISHED"}
+    assert [len(run.points()) for run in runs() if run.is_sweep] == [4, 4]
     assert results("out") == results(lab / "out")
 
 

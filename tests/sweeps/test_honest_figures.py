@@ -9,8 +9,7 @@ from helpers import EN_DEV, EN_TEST, EN_TRAIN, depx, metrics, official, runs
 
 import depx as package
 from depx.corpus import conll
-from depx.recording import names
-from depx.recording.point_run import run_point
+from depx.planning.graph import plan
 from depx.sweeps import sweep
 
 FILES = ["data=files", "data.train=train.conllu", f"data.dev={EN_DEV}", f"data.test={EN_TEST}"]
@@ -33,14 +32,17 @@ def test_a_treebank_without_its_text_is_refused():
 def test_a_file_edited_during_a_sweep_changes_no_row(monkeypatch):
     shutil.copy(EN_TRAIN, "train.conllu")
 
-    def then_edit(*arguments):
-        run_point(*arguments)
+    def then_edit(points):
+        graph = plan(points)
         shutil.copy(EN_DEV, "train.conllu")
+        return graph
 
-    monkeypatch.setattr(sweep, "run_point", then_edit)
+    monkeypatch.setattr(sweep, "plan", then_edit)
     result = depx("run", "-m", *FILES, "learner.epochs=1,2")
     _, first, second = runs()
-    assert first.metrics["train.words"] == second.metrics["train.words"]
+    assert (
+        first.metrics["train.words"] == second.metrics["train.words"] == conll.read(EN_TRAIN).words
+    )
     assert "no axis explains" not in result.out + result.err
     assert not list(Path(".depx/cache/inputs").iterdir())
 
@@ -126,4 +128,6 @@ def test_a_resumed_sweep_keeps_no_run_of_data_that_has_changed(shared):
     conll.write(train.take(range(70)), "train.conllu")
     assert "Going on" in depx(*command).err
     finished = [run for run in runs() if run.finished and not run.is_sweep]
-    assert sorted(names.PARENT in run.tags for run in finished) == [False, True, True]
+    assert len(finished) == 3 and {run.id for run in runs()[0].members} == {
+        r.id for r in finished[1:]
+    }

@@ -26,7 +26,7 @@ def ids():
     for name, run in json.loads((RECORDED / "runs.json").read_text()).items():
         tags = run["tags"] | ({names.PARENT: ids["sweep"]} if names.PARENT in run["tags"] else {})
         with runs.running(store, store.experiment("depx"), tags["mlflow.runName"], tags) as new:
-            new.log(metrics=run["metrics"])
+            new.log_scores(run["metrics"])
             if (plan := Path("then", name, names.PLAN)).exists():
                 plan.write_text(
                     plan.read_text().replace("FOLDER", str(Path("then/data").absolute()))

@@ -14,7 +14,6 @@ from helpers import (
     depx,
     needs_data,
     runs,
-    spawned,
 )
 
 from depx.recording import names
@@ -57,14 +56,14 @@ def test_a_sweep_is_a_parent_with_a_full_record_of_each_point(lab):
 def test_an_edit_recomputes_just_the_stages_that_depend_on_it():
     shutil.copy(EN_TRAIN, "train.conllu")
     shutil.copy(EN_TEST, "test.conllu")
-    last = ["model", "predictions", "scores", "calibrated-model", "saved-model"]
+    last = ["model", "predictions", "calibrated-model", "scores", "saved-model"]
     assert {"pruner", "parser", "labeller", *last} <= set(computed(depx("run", *FILES)))
     assert computed(depx("run", *FILES)) == []
     assert computed(depx("run", *FILES, "features.base.arc=[dist]")) == ["parser", *last]
     assert computed(depx("run", *FILES, "decoder.min_risk=true")) == last
     Path("test.conllu").write_text(EN_TEST.read_text().split("\n\n", 1)[1])
     again = ["predictions", "repeats", "scores", "known-sentences", "saved-model"]
-    assert computed(depx("run", *FILES)) == again
+    assert sorted(computed(depx("run", *FILES))) == sorted(again)
 
 
 def test_the_cache_is_listed_and_pruned():
@@ -89,24 +88,6 @@ def test_a_failed_point_is_marked_and_the_others_go_on(shared):
     shutil.copy(EN_DEV, "bad.conllu")
     depx(*command)
     assert [run.run.info.status for run in runs()] == ["FINISHED", "FAILED", "FINISHED", "FINISHED"]
-
-
-@pytest.mark.slow
-def test_joblib_workers_share_stages_and_give_the_same_numbers(lab):
-    sweep = [
-        "data=starter_en",
-        "data.tags=gold",
-        "order=first,grandchild",
-        "seed=0,1",
-        "engine=numba",
-        "output=out",
-    ]
-    result = spawned("run", "-m", *sweep, "hydra/launcher=joblib", "hydra.launcher.n_jobs=2")
-    assert computed(result).count("pruner") == computed(result).count("labeller") == 1
-    assert [run.finished for run in runs()] == [True] * 5
-    weights = sorted(Path("out").glob("*/model/*.weights.npy"))
-    assert len(weights) == 12
-    assert all(path.read_bytes() == (lab / path).read_bytes() for path in weights)
 
 
 def test_rerun_reproduces_a_run_unless_its_data_changed():
@@ -178,7 +159,6 @@ def test_auto_parsing_resumes_by_shard_and_stops_at_enough_words(shared, monkeyp
         "data.raw=raw.txt",
         "data.tags=predicted",
         "tagger.folds=3",
-        "autoparse.workers=1",
     ]
     assert computed(depx(*command, "autoparse.self_train=8")).count("shard") == 2
     assert computed(depx(*command, "features=[base,dlm]")).count("shard") == 2

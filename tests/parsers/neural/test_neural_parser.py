@@ -35,7 +35,7 @@ def test_it_learns_resumes_and_takes_every_decoder_and_an_ensemble(lab_cache, mo
         "data=starter_en",
         "data.tags=gold",
     ]
-    depx("run", *given, lab_cache, "output=whole")
+    depx("run", *given, lab_cache, "output=whole", "tracking.uri=other")
     assert metrics("whole")["test.uas"] > 75 and metrics("whole")["test.las"] > 65
     validate("whole/test.conllu")
 
