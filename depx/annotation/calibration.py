@@ -96,11 +96,17 @@ def _odds(predictors: Mapping[str, Floats], labels: Column, is_right: Bools, tru
 
 
 def calibrate(parser: Analyser, as_input: Corpus, gold: Corpus) -> Calibration:
-    """`as_input` is the gold corpus as the parser's input."""
+    """Fit a parser's confidence to gold trees, whose sentences it reads `as_input`."""
     prepared = parser.with_inputs(as_input, confidence=True)
     parsed = parser.with_trees(prepared, as_input)
-    batches, labels = list(scored_batches(parser, prepared, parsed)), parsed.column("deprel")
-    has_right_head = parsed.heads == gold.heads
+    return fitted(list(scored_batches(parser, prepared, parsed)), prepared, parsed, gold)
+
+
+def fitted(
+    batches: Sequence[ScoredBatch], prepared: Corpus, parsed: Corpus, gold: Corpus
+) -> Calibration:
+    """Fit a calibration to sentences that are parsed and scored already."""
+    labels, has_right_head = parsed.column("deprel"), parsed.heads == gold.heads
     scale = _scale(batches[0], has_right_head)
     predictors = predictors_of(iter(batches), scale, prepared, parsed)
     is_labelled = ~gold.column("deprel").equals(Column.blank(gold.words))

@@ -1,6 +1,6 @@
 """What predicts whether a parsed word is right. The predictors' names are part of saved models."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -66,19 +66,43 @@ def _label_chances(parser: Analyser, layout: Layout, tree: Ints, labels: Ints) -
     return chances
 
 
-def _pruner_chances(model: GraphModel, every_arc: Layout, tree: Ints) -> Floats:
-    """A second opinion, from a small model that was trained by likelihood."""
-    nodes, arcs = every_arc.nodes, every_arc.arcs
+class PartScores(NamedTuple):
+    """What a graph model says of a batch, whichever trees are then chosen."""
+
+    layout: Layout
+    scores: Floats
+    rough: Floats  # the pruner's marginal of every possible arc; empty without a pruner
+
+
+def pruner_marginals(model: GraphModel, nodes: Nodes) -> Floats:
+    """Give a second opinion on each arc, from a small model that was trained by likelihood."""
     if not (model.pruner and model.pruner.scorer):
+        return np.zeros(0, np.float32)
+    every_arc = Layout(nodes, Arcs.complete(nodes.starts))
+    return model.search.over_arcs.expect(every_arc.graph, model.pruner.scorer.scores(every_arc))[0]
+
+
+def _part_scores(model: GraphModel, nodes: Nodes) -> PartScores:
+    layout = model.layout(nodes)
+    return PartScores(layout, model.scores(layout), pruner_marginals(model, nodes))
+
+
+def _pruner_chances(nodes: Nodes, marginals: Floats, tree: Ints) -> Floats:
+    if not len(marginals):
         return np.full(len(nodes.words), 0.5, np.float32)
-    chances, _ = model.search.over_arcs.expect(
-        every_arc.graph, model.pruner.scorer.scores(every_arc)
-    )
-    return _own_and_rival(nodes, arcs, chances, tree)[0]
+    arcs, by_node = Arcs.complete(nodes.starts), np.zeros(len(tree), np.float32)
+    chosen = np.flatnonzero(arcs.on(tree))
+    by_node[arcs.dependent[chosen]] = np.nan_to_num(marginals[chosen]).clip(0)
+    return by_node[nodes.words]
 
 
-def scored_batches(parser: Analyser, prepared: Corpus, parsed: Corpus) -> Iterator[ScoredBatch]:
-    """`prepared` is what the parser read, and `parsed` the same words with trees."""
+def scored_batches(
+    parser: Analyser,
+    prepared: Corpus,
+    parsed: Corpus,
+    scoring: Callable[[GraphModel, Nodes], PartScores] = _part_scores,
+) -> Iterator[ScoredBatch]:
+    """Score parsed sentences. `prepared` is what the parser read, and `parsed` has their trees."""
     offsets = pieces.offsets(prepared)
     heads = pieces.apart(parsed, offsets, parsed.heads).clip(0)
     labels = label_numbers(parsed, parser.labelling.labels)
@@ -87,16 +111,15 @@ def scored_batches(parser: Analyser, prepared: Corpus, parsed: Corpus) -> Iterat
         for nodes in everything.take(np.flatnonzero(sentences)).batches(BATCH_WORDS):
             words = nodes.row(NUMBER)[nodes.words]
             tree = tree_of(nodes, heads[words])
-            every_arc = Layout(nodes, Arcs.complete(nodes.starts))
-            layout = model.layout(nodes, encodings=every_arc.encodings)
+            layout, scores, rough = scoring(model, nodes)
             yield ScoredBatch(
                 words,
                 _with_marginals(model.search),
                 layout,
-                model.scores(layout),
+                scores,
                 tree,
                 _label_chances(parser, layout, tree, labels[words]),
-                _pruner_chances(model, every_arc, tree),
+                _pruner_chances(nodes, rough, tree),
             )
 
 

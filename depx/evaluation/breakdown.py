@@ -109,6 +109,7 @@ def tallies(gold: Corpus, system: Corpus, frequency: Column | None = None) -> di
 def save(by_name: Mapping[str, Tally], file: IO[bytes]) -> None:
     arrays: dict[str, Any] = {}
     for name, ((codes, groups), right) in by_name.items():
+        codes = codes.astype(np.min_scalar_type(-len(groups) - 1))  # which compresses sooner
         arrays |= {f"{name}.codes": codes, f"{name}.groups": groups, f"{name}.right": right}
     np.savez_compressed(file, **arrays)
 
@@ -117,7 +118,7 @@ def load(path: Path) -> dict[str, Tally]:
     with np.load(path) as arrays:
         return {
             name: Tally(
-                Column(arrays[f"{name}.codes"], arrays[f"{name}.groups"].tolist()),
+                Column(arrays[f"{name}.codes"].astype(int), arrays[f"{name}.groups"].tolist()),
                 arrays[f"{name}.right"],
             )
             for name in BREAKDOWNS

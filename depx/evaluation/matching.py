@@ -6,6 +6,7 @@ inside a stretch that holds multiword tokens, words match by longest common subs
 
 import re
 import unicodedata
+from functools import lru_cache
 from itertools import compress
 from os.path import commonprefix
 from typing import NamedTuple
@@ -37,12 +38,17 @@ class Matching(NamedTuple):
     tokens: int  # on both sides together
 
 
+@lru_cache(maxsize=4)  # since scoring aligns the same two corpora several times
+def _multiwords(corpus: Corpus) -> list[tuple[bytes, ...]]:
+    return _MULTIWORD.findall(b"\n" + corpus.text)
+
+
 def align(gold: Corpus, system: Corpus, names: tuple[str, str] = ("gold", "system")) -> Matching:
-    multiwords = _MULTIWORD.findall(b"\n" + gold.text)
+    multiwords = _multiwords(gold)
     if (
         np.array_equal(gold.offsets, system.offsets)
         and gold.column("form").equals(system.column("form")).all()
-        and multiwords == _MULTIWORD.findall(b"\n" + system.text)
+        and multiwords == _multiwords(system)
     ):
         count = gold.words - sum(int(last) - int(first) for first, last, _ in multiwords)
         return Matching(np.arange(gold.words), len(gold), count, 2 * count)

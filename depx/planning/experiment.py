@@ -6,28 +6,24 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from depx.annotation.calibration import calibrate
 from depx.corpus.corpus import Corpus
 from depx.corpus.known import KnownSentences
 from depx.corpus.splits import Split
 from depx.evaluation import breakdown, scores
 from depx.evaluation.scored_files import scored_files
-from depx.features.layout import MAX_WORDS
-from depx.features.nodes import cut
 from depx.inputs.context import Context
 from depx.inputs.overlap import repeated_in
 from depx.model.parser import Parser
 from depx.planning.folds import contexts, splits_in
-from depx.recipes.assembly import Predictions, as_input
+from depx.recipes.assembly import Predictions
 from depx.recipes.family import family_of, recipe_for
 from depx.recipes.method import Plan
 from depx.recipes.recipe import Recipe
-from depx.recipes.training_data import Arrays, OtherTreebank
+from depx.recipes.training_data import OtherTreebank
 from depx.settings.sections import FrozenDict, walk
 from depx.stages.cache import Cache
 from depx.stages.steps import Measurements, Stage, report, step
 
-_MOST_WORDS = 10_000  # of dev. More calibrate no better.
 _SHORT = 40  # words in a sentence, for the score that Zhao et al. (2009) compare on
 _SCORES_OF = {
     "upos": ("upos", "alltags", "mlas"),
@@ -35,16 +31,6 @@ _SCORES_OF = {
     "feats": ("ufeats",),
     "lemma": ("lemma", "blex"),
 }
-
-
-@step("calibrated-model")
-def calibrated(parser: Parser, dev: Corpus, aids: list[Arrays]) -> Parser:
-    usable = np.flatnonzero(dev.lengths <= MAX_WORDS)
-    if not (parser.graph.has_marginals and len(usable)):
-        return parser
-    chosen = cut(np.random.default_rng(0).permutation(usable), dev.lengths, _MOST_WORDS)[0]
-    dev_input = as_input(dev, parser, aids).take(chosen)
-    return replace(parser, calibration=calibrate(parser, dev_input, dev.take(chosen)))
 
 
 @step("refitted-model")
@@ -77,7 +63,7 @@ def calibrated_model(recipe: Recipe, data: Context) -> Stage[Parser]:
     """Trees that stand in for a missing dev set are too often wrong to calibrate on."""
     if not len(data.split.dev):
         return recipe.model
-    return calibrated(recipe.model, recipe.split.dev, [aid.dev for aid in recipe.aids.values()])
+    return recipe.calibrated_model
 
 
 def learns_dev(plan: Plan, data: Context) -> bool:

@@ -2,17 +2,20 @@
 
 import time
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from depx.annotation.calibration import calibrate
 from depx.corpus.corpus import Corpus
 from depx.corpus.tokens import paragraphs_of, text_of
 from depx.decoding.graph import Arcs
 from depx.features.calls import Aid, with_aids
 from depx.features.columns import ATTACHED, field_of
-from depx.features.layout import Layout, tree_of, with_heads
-from depx.features.nodes import Nodes
+from depx.features.layout import MAX_WORDS, Layout, tree_of, with_heads
+from depx.features.nodes import Nodes, cut
+from depx.kernels.arrays import Ints
 from depx.linear.model import blank_fields
 from depx.model.parser import Parser
 from depx.parsers.analyser import Fallback, tag_set_of
@@ -27,6 +30,8 @@ from depx.stages.steps import Measurements, report, running_step, step
 from depx.text.normaliser.model import Normaliser
 from depx.text.segmenter.model import Segmenter
 from depx.text.tagger.model import Tagger
+
+_ENOUGH_TO_CALIBRATE = 10_000  # words of dev
 
 
 def _is_usually_filled(trees: Corpus, field: str) -> bool:
@@ -119,6 +124,20 @@ def predict(
     seconds = time.perf_counter() - started
     report_on_predictions(parser, dev, parsed_dev, test.words, seconds, aiding_test)
     return Predictions(parsed_dev, parsed_test)
+
+
+def calibration_sample(dev: Corpus) -> Ints:
+    """Choose the sentences of dev to calibrate on."""
+    usable = np.flatnonzero(dev.lengths <= MAX_WORDS)
+    return cut(np.random.default_rng(0).permutation(usable), dev.lengths, _ENOUGH_TO_CALIBRATE)[0]
+
+
+@step("calibrated-model")
+def calibrated(parser: Parser, dev: Corpus, aids: Sequence[Arrays]) -> Parser:
+    if not (parser.graph.has_marginals and len(chosen := calibration_sample(dev))):
+        return parser
+    dev_input = as_input(dev, parser, aids).take(chosen)
+    return replace(parser, calibration=calibrate(parser, dev_input, dev.take(chosen)))
 
 
 def _with_known_arrays(corpus: Corpus, parser: Parser, known: Corpus, name: str) -> Corpus:

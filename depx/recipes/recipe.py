@@ -354,6 +354,15 @@ class Recipe:
         return replace(self, added_scorers=FrozenDict(ones)).model
 
     @cached_property
+    def calibrated_model(self) -> Stage[Parser]:
+        """The whole parser, with its confidence fitted on dev."""
+        dev, arrays = self.split.dev, [aid.dev for aid in self.aids.values()]
+        if not self._at_weights_of_one:
+            return assembly.calibrated(self.model, dev, arrays)
+        scored = reweighting.score_sample_apart(self._at_weights_of_one, dev, arrays)
+        return reweighting.calibrated_from_scores(self.model, dev, scored)
+
+    @cached_property
     def from_text(self) -> Stage[Corpus] | None:
         """The test set as parsed from its running text, if the model needs nothing else."""
         needs_more = any(aid.is_given for aid in self.aids.values())

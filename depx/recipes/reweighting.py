@@ -1,23 +1,33 @@
 """Predictions for points that differ only in the weights of added scorers, such as `boost.lam`.
 
-Dev, test and test's running text are tagged, pruned and scored once. Each point then adds the
-scores up, searches, and labels the sentences whose trees its weights have changed.
+Dev, test, test's running text and the sample for calibration are tagged, pruned and scored once.
+Each point then adds the scores up, searches, and labels the sentences whose trees have changed.
 """
 
 import time
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
 
+from depx.annotation.calibration import fitted
+from depx.annotation.predictors import PartScores, pruner_marginals, scored_batches
 from depx.corpus.corpus import Corpus
 from depx.decoding.graph import Arcs
 from depx.features.layout import BATCH_WORDS, MAX_WORDS, Layout, Weighted, heads_of
 from depx.features.nodes import Nodes
 from depx.kernels.arrays import Floats, Ints
 from depx.model.parser import Parser
-from depx.parsers.graph.model import MAIN
-from depx.recipes.assembly import Predictions, as_input, report_on_predictions, running_text
+from depx.parsers.graph.model import MAIN, GraphModel
+from depx.recipes.assembly import (
+    Predictions,
+    as_input,
+    calibration_sample,
+    report_on_predictions,
+    running_text,
+)
 from depx.recipes.training_data import Arrays
 from depx.stages.steps import Measurements, report, step
 
@@ -29,15 +39,17 @@ class ScoredApart(NamedTuple):
     aids: Arrays
     arcs: dict[str, list[Ints]]  # each field of Arcs, for each batch
     scores: dict[str, list[Floats]]  # by scorer, for each batch
+    rough: list[Floats]  # the pruner's marginals, for each batch, if it serves calibration
 
 
-def _score(parser: Parser, corpus: Corpus) -> ScoredApart:
+def _score(parser: Parser, corpus: Corpus, to_calibrate: bool = False) -> ScoredApart:
     model, read = parser.scorer, parser.as_read(corpus)
-    of_reading, corpus = read.attached.keys() - corpus.attached.keys(), parser.with_inputs(read)
+    of_reading = read.attached.keys() - corpus.attached.keys()
+    corpus = parser.with_inputs(read, confidence=to_calibrate)
     aids = {name: array for name, array in corpus.attached.items() if name not in of_reading}
     arcs: dict[str, list[Ints]] = {name: [] for name in Arcs._fields}
     scores: dict[str, list[Floats]] = {name: [] for name in model.scorers}
-    heads = []
+    heads, rough = [], []
     for nodes in Nodes.build(corpus, corpus.offsets, model.columns).batches(BATCH_WORDS):
         layout = model.layout(nodes)
         for name, array in layout.arcs._asdict().items():
@@ -46,7 +58,8 @@ def _score(parser: Parser, corpus: Corpus) -> ScoredApart:
             scores[name].append(layout.checked(scorer.scores(layout)))
         tree = model.search.parse(layout.graph, scores[MAIN][-1], layout.history)
         heads.append(heads_of(nodes, tree))
-    return ScoredApart(parser.with_labels(corpus, np.concatenate(heads)), aids, arcs, scores)
+        rough += [pruner_marginals(model, nodes)] if to_calibrate else []
+    return ScoredApart(parser.with_labels(corpus, np.concatenate(heads)), aids, arcs, scores, rough)
 
 
 @step("part-scores")
@@ -68,19 +81,26 @@ def score_apart(
     return {"dev": scored_dev, "test": scored_test}
 
 
+def _weighted(
+    model: GraphModel, scored: ScoredApart, batch: int, nodes: Nodes
+) -> tuple[Layout, Floats]:
+    """Lay a batch out as it was scored, and add its scores up at the model's own weights."""
+    arcs = Arcs(*(batches[batch] for batches in scored.arcs.values()))
+    layout, total = model.over(Layout(nodes, arcs), arcs), scored.scores[MAIN][batch].copy()
+    for name, scorer in model.scorers.items():
+        if isinstance(scorer, Weighted):
+            total += np.float32(scorer.weight) * scored.scores[name][batch]
+    return layout, layout.checked(total)
+
+
 def _reweighted(parser: Parser, scored: ScoredApart) -> Corpus:
     model, corpus = parser.scorer, scored.parsed.attach(scored.aids)
-    columns = model.columns if "history" in model.kinds else []  # else search reads no word
+    has_history = "history" in model.kinds  # else search reads no word
+    read, columns = (parser.as_read(corpus), model.columns) if has_history else (corpus, [])
     trees = []
-    for i, nodes in enumerate(Nodes.build(corpus, corpus.offsets, columns).batches(BATCH_WORDS)):
-        arcs = Arcs(*(batches[i] for batches in scored.arcs.values()))
-        layout = model.over(Layout(nodes, arcs), arcs)
-        total = scored.scores[MAIN][i].copy()
-        for name, scorer in model.scorers.items():
-            if isinstance(scorer, Weighted):
-                total += np.float32(scorer.weight) * scored.scores[name][i]
-        tree = model.search.parse(layout.graph, layout.checked(total), layout.history)
-        trees.append(heads_of(nodes, tree))
+    for i, nodes in enumerate(Nodes.build(read, corpus.offsets, columns).batches(BATCH_WORDS)):
+        layout, total = _weighted(model, scored, i, nodes)
+        trees.append(heads_of(nodes, model.search.parse(layout.graph, total, layout.history)))
     heads = np.concatenate(trees)
     is_changed = np.logical_or.reduceat(heads != corpus.heads, corpus.offsets[:-1])
     changed = np.flatnonzero(is_changed)
@@ -106,7 +126,7 @@ def score_text_apart(parser: Parser, test: Corpus, costly: Mapping[str, Arrays])
     """Score the test set's running text, unless it gives a sentence too long to search whole."""
     corpus = running_text(parser, test, costly)
     if not len(corpus) or corpus.lengths.max() > MAX_WORDS:
-        return ScoredApart(Corpus(corpus.text), corpus.attached, {}, {})
+        return ScoredApart(Corpus(corpus.text), corpus.attached, {}, {}, [])
     return _score(parser, corpus)
 
 
@@ -115,3 +135,22 @@ def predict_text_from_scores(parser: Parser, scored: ScoredApart) -> Corpus:
     if scored.scores:
         return _reweighted(parser, scored)
     return parser.annotate(scored.parsed.attach(scored.aids))
+
+
+@step("sample-part-scores")
+def score_sample_apart(parser: Parser, dev: Corpus, aids: Sequence[Arrays]) -> ScoredApart:
+    return _score(parser, as_input(dev, parser, aids).take(calibration_sample(dev)), True)
+
+
+@step("calibrated-model")
+def calibrated_from_scores(parser: Parser, dev: Corpus, scored: ScoredApart) -> Parser:
+    numbers, parsed = count(), _reweighted(parser, scored)
+
+    def scoring(model: GraphModel, nodes: Nodes) -> PartScores:
+        batch = next(numbers)
+        return PartScores(*_weighted(model, scored, batch, nodes), scored.rough[batch])
+
+    prepared = parser.as_read(scored.parsed.attach(scored.aids))
+    batches = list(scored_batches(parser, prepared, parsed, scoring))
+    gold = dev.take(calibration_sample(dev))
+    return replace(parser, calibration=fitted(batches, prepared, parsed, gold))

@@ -65,7 +65,7 @@ def run_graph(
 ) -> list[Logged]:
     """Execute a graph, recording each point as it ends, and give the runs in the points' order.
 
-    With a scoreboard, a point's failure is noted there and the others go on. Otherwise it is raised.
+    A point's failure is raised, unless there is a scoreboard to note it on.
     """
     finished = {}
     with execute(graph, scoreboard.headline if scoreboard else str) as execution:
