@@ -58,4 +58,6 @@ def main(argv: Sequence[str] | None = None) -> NoReturn:
     if status == 130 and argv is None and has_abandoned_work():  # which Python would wait for
         sys.stderr.flush()
         os._exit(status)
+    if argv is None:
+        gc.freeze()  # or Python would spend a second on MLflow's objects as it ends
     sys.exit(status or 0)

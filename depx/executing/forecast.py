@@ -10,13 +10,14 @@ from depx.process.progress import Headway
 from depx.stages.graph import Job, StageGraph
 
 _REMEMBERED = 20  # jobs of each step
+_QUICK = 0.2  # seconds
 
 
 class Forecast:
     """The times of one graph's jobs. Other threads may read it, and report headway."""
 
-    def __init__(self, graph: StageGraph[Any]) -> None:
-        self._graph, self._started = graph, time.monotonic()
+    def __init__(self, graph: StageGraph[Any], at_once: int) -> None:
+        self._graph, self._at_once, self._started = graph, at_once, time.monotonic()
         self._running: dict[Job, float] = {}  # since when
         self._headway: dict[Path, Headway] = {}
         self._seconds = defaultdict[str, deque[float]](lambda: deque(maxlen=_REMEMBERED))
@@ -30,14 +31,20 @@ class Forecast:
 
     def end(self, job: Job, seconds: float | None = None) -> None:
         """Note that a job has ended. If it was computed, its step took so many `seconds`."""
-        self._spent += time.monotonic() - self._running.pop(job)
+        wall = time.monotonic() - self._running.pop(job)
+        self._spent += min(wall, seconds or 0) if self.is_quick(job) else wall  # it was queued
         self._headway.pop(job.place, None)
         if seconds is not None:
             self._seconds[job.stage.step.name].append(seconds)
 
+    def is_quick(self, job: Job) -> bool:
+        """Tell whether a job is likely to be done before a point could be recorded."""
+        times = list(self._seconds.get(job.stage.step.name, ()))
+        return sum(times) < _QUICK * len(times)
+
     def running(self) -> list[str]:
         """Name the running steps, each with its headway or with how many there are of it."""
-        jobs = list(self._running)
+        jobs = list(self._running)[: self._at_once]  # the rest are queued
         names = Counter(job.stage.step.name for job in jobs)
         shown = {name: f"{name} ×{times}" if times > 1 else name for name, times in names.items()}
         for job in jobs:
@@ -68,5 +75,6 @@ class Forecast:
     def seconds_left(self) -> float | None:
         """Estimate the time to the end, if the work goes on at its pace so far."""
         now, work = time.monotonic(), self.work_left()
-        spent = self._spent + sum(now - since for since in list(self._running.values()))
+        running = list(self._running.items())
+        spent = self._spent + sum(now - since for job, since in running if not self.is_quick(job))
         return max(sum(work) * (now - self._started) / spent, *work) if work and spent else None

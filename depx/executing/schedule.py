@@ -20,6 +20,7 @@ from depx.stages.graph import G, Goal, Job, StageGraph
 
 T = TypeVar("T")
 _WORTH_WORKERS = 8.0  # seconds of work, for a process that has its own libraries loaded
+_QUEUED = 8  # quick jobs, for each worker
 _KILLED = "its process was killed, perhaps for lack of memory."
 _has_executed = False  # in this process, which may be someone's notebook
 
@@ -28,9 +29,9 @@ class Execution(Generic[G]):
     """A graph that is being executed. Iterate over it for its goals, as they end."""
 
     def __init__(self, graph: StageGraph[G]) -> None:
-        self.forecast = Forecast(graph)
         self._graph, self._machine = graph, held_machine()
-        self._at_once = self._machine.size
+        self._at_once, self._queued = self._machine.size, _QUEUED
+        self.forecast = Forecast(graph, self._at_once)
         self._running: dict[Future[float], Job] = {}
         self._has_gpu = any(goal.cache.device != CPU for goal in graph.goals)
 
@@ -67,11 +68,13 @@ class Execution(Generic[G]):
     def _kinds_that_fit(self) -> list[bool]:
         """Say whether a worker may now take a job without a network, and one with."""
         kinds = [False] if self._has_gpu else [False, True]
-        if len(self._running) >= self._at_once:
+        slow = [job for job in self._running.values() if not self.forecast.is_quick(job)]
+        # Quick jobs are queued, to keep the workers busy while this process records a point.
+        if len(slow) + (len(self._running) - len(slow)) / self._queued >= self._at_once:
             return []
         if not (self._running and self._machine.memory):
             return kinds
-        reserved = sum(MEMORY[job.stage.has_network] for job in self._running.values())
+        reserved = sum(MEMORY[job.stage.has_network] for job in slow)
         room = min(self._machine.memory - reserved, free_memory())
         return [kind for kind in kinds if MEMORY[kind] <= room]
 
@@ -132,7 +135,7 @@ class Execution(Generic[G]):
             else:
                 self._graph.postpone(job)
         if self._at_once > 1:
-            self._at_once //= 2
+            self._at_once, self._queued = self._at_once // 2, 1
             log.warning("A worker was killed, perhaps for lack of memory. Fewer will go on.")
 
     def stop(self) -> None:

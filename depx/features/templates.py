@@ -141,6 +141,7 @@ def _columns(atoms: Sequence[Atom], kind: str) -> list[tuple[str, int]]:
     return list(dict.fromkeys(named))
 
 
+@lru_cache(maxsize=4096)
 def atoms_of(template: str, kind: str) -> list[Atom]:
     """The atoms of one expanded template, in an order that does not depend on its spelling."""
     with about(f"{kind} template {template!r}"):

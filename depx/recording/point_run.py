@@ -53,11 +53,19 @@ def identity_of(goal: PointGoal) -> str:
     return digest([keys, redact(json.dumps(_parameters_of(point), sort_keys=True)), kept])
 
 
+def opening_tags(goal: PointGoal) -> dict[str, Any]:
+    """Give the tags that a point's run has from its start."""
+    tags = {f"version.{name}": version for name, version in runs.versions().items()}
+    tags[names.OVERRIDES] = " ".join(goal.point.overrides)
+    if not goal.error:
+        tags[names.POINT] = identity_of(goal)
+    return {**tags, names.AXES: goal.point.axes}
+
+
 def fill(run: Run, experiment_id: str, goal: PointGoal) -> dict[str, float]:
     """Log a point and give its metrics. If it failed, log its settings and raise its error."""
     point, cache, experiment = goal.point, goal.cache, goal.experiment
-    versions = {f"version.{name}": version for name, version in runs.versions().items()}
-    run.log(_parameters_of(point), {names.OVERRIDES: " ".join(point.overrides), **versions})
+    run.log_parameters(_parameters_of(point))
     with tempfile.TemporaryDirectory() as scratch, collecting(goal.warnings):
         artifacts, sends_text = Path(scratch), _sends_text(point, run)
         _write_settings(point, artifacts)

@@ -11,7 +11,7 @@ from depx.process.progress import collecting, log
 from depx.recording import names, point_run, records, runs
 from depx.recording.outputs import write_outputs
 from depx.recording.records import Membership, Record
-from depx.recording.store import Store, open_store
+from depx.recording.store import Store, may_have_tag, open_store
 from depx.settings.common import TrackingKeys
 
 
@@ -46,7 +46,7 @@ class Recorder:
 
     def earlier_run(self, goal: PointGoal) -> Record | None:
         """Find a finished run of this experiment with the point's code, settings and data."""
-        if goal.error or not (goal.experiment and self.reuses):
+        if not (self.reuses and may_be_recorded(goal, self.uri)):
             return None
         same = f"tags.`{names.POINT}` = '{point_run.identity_of(goal)}'"
         query = f"{same} AND attributes.status = 'FINISHED'"
@@ -68,16 +68,21 @@ class Recorder:
                 write_outputs(goal)
             runs.Run(self.store, earlier.id).log(tags=tags)
             return Logged(earlier.id, earlier.metrics, is_new=False)
-        tags[names.AXES] = point.axes
+        tags |= point_run.opening_tags(goal)
         if self.sweep_id:
             tags[names.PARENT] = self.sweep_id
-        if not goal.error:
-            tags[names.POINT] = point_run.identity_of(goal)
         with runs.running(
             self.store, self.experiment_id, point.name, tags, None, goal.began
         ) as run:
             metrics = point_run.fill(run, self.experiment_id, goal)
         return Logged(run.id, metrics, is_new=True)
+
+
+def may_be_recorded(goal: PointGoal, uri: str) -> bool:
+    """Tell whether it is worth opening a store to look for a point's run."""
+    if goal.error or not goal.experiment:
+        return False
+    return may_have_tag(uri, names.POINT, point_run.identity_of(goal))
 
 
 def _now() -> int:

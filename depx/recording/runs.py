@@ -108,21 +108,18 @@ class Run:
     local_artifacts: Path | None = None  # their folder, if it is known to be on this machine
     status: str = "FINISHED"
 
-    def log(
-        self,
-        params: Mapping[str, Any] = {},
-        tags: Mapping[str, Any] = {},
-        curves: Iterable[tuple[str, int, float]] = (),
-    ) -> None:
-        """Log parameters, tags, and the points of curves as (metric, step, value)."""
-        from mlflow.entities import Metric, Param, RunTag
+    def log_parameters(self, parameters: Mapping[str, Any]) -> None:
+        self.store.log_parameters(self.id, {k: as_text(value) for k, value in parameters.items()})
+
+    def log(self, tags: Mapping[str, Any], curves: Iterable[tuple[str, int, float]] = ()) -> None:
+        """Log tags, and the points of curves as (metric, step, value)."""
+        from mlflow.entities import Metric, RunTag
 
         now = int(time.time() * 1000)
         self.store.client.log_batch(
             self.id,
             [Metric(key, value, now, step) for key, step, value in curves],
-            [Param(key, as_text(value)) for key, value in params.items()],
-            [RunTag(key, as_text(value)) for key, value in tags.items()],
+            tags=[RunTag(key, as_text(value)) for key, value in tags.items()],
         )
 
     def log_scores(self, metrics: Mapping[str, float], model_id: str | None = None) -> None:

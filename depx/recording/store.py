@@ -5,8 +5,8 @@ import os
 import shutil
 import sqlite3
 import tempfile
-from collections.abc import Callable, Iterator
-from contextlib import closing
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 from urllib.parse import unquote, urlparse
@@ -52,6 +52,17 @@ class Store(NamedTuple):
         if existing.lifecycle_stage == "deleted":
             self._reopen(existing.experiment_id)
         return existing.experiment_id
+
+    def log_parameters(self, run_id: str, parameters: Mapping[str, str]) -> None:
+        """Log a new run's parameters. A local database takes its hundreds in one statement."""
+        from mlflow.entities import Param
+
+        if not self.artifacts:
+            self.client.log_batch(run_id, params=[Param(*pair) for pair in parameters.items()])
+            return
+        rows = [(key, value, run_id) for key, value in parameters.items()]
+        with closing(_connection(_database_of(self.uri))) as connection, connection:
+            connection.executemany("INSERT INTO params (key, value, run_uuid) VALUES (?,?,?)", rows)
 
     def _reopen(self, experiment_id: str) -> None:
         """MLflow restores every run with an experiment. They stay deleted."""
@@ -100,10 +111,24 @@ def absolute(uri: str) -> str:
     return _uri_of(path if path.suffix == ".db" else path / DATABASE)
 
 
-def is_new(uri: str) -> bool:
-    """Tell, without importing MLflow, whether a store is a local one that is still to be made."""
-    uri = absolute(uri)
-    return uri.startswith(_SQLITE) and not _database_of(uri).exists()
+def exists(uri: str) -> bool:
+    """Tell whether a store is there, without opening it. A server is taken to be."""
+    return not (uri := absolute(uri)).startswith(_SQLITE) or _database_of(uri).exists()
+
+
+def may_have_tag(uri: str, key: str, value: str) -> bool:
+    """Tell whether a run may have a tag. A local store is asked without MLflow, which is slow."""
+    if not exists(uri):
+        return False
+    if (uri := absolute(uri)).startswith(_SQLITE):
+        with suppress(sqlite3.Error), closing(_connection(_database_of(uri))) as connection:
+            query = "SELECT 1 FROM tags WHERE key = ? AND value = ?"
+            return bool(connection.execute(query, (key, value)).fetchone())
+    return True
+
+
+def _connection(database: Path) -> sqlite3.Connection:
+    return sqlite3.connect(database, timeout=60)
 
 
 def local_folder(uri: str) -> Path | None:
@@ -189,7 +214,7 @@ def _disconnect(database: Path, artifacts: Path) -> None:
 
 def _relocate(database: Path, artifacts: Path) -> None:
     here, marker = artifacts.as_uri(), f"/{_ARTIFACTS}"
-    with closing(sqlite3.connect(database, timeout=60)) as connection, connection:
+    with closing(_connection(database)) as connection, connection:
         try:
             places = [
                 row[0] for row in connection.execute("SELECT artifact_location FROM experiments")

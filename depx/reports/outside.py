@@ -96,7 +96,7 @@ def _logged(system: OutsideSystem, replicate: int, parsed: Corpus, test_set: _Te
         tempfile.TemporaryDirectory() as scratch,
     ):
         read = "gold" if has_gold_tags(parsed, gold) else "predicted"
-        run.log({**system.axes, "replicate": replicate, "data.tags": read})
+        run.log_parameters({**system.axes, "replicate": replicate, "data.tags": read})
         put_scored_files(files, Path(scratch), with_text=peer.has_text)
         run.attach(Path(scratch))
         run.log_scores(metrics)

@@ -197,6 +197,8 @@ def _members(value: Any) -> Iterable[Any]:
 
 def walk(value: Any, whole: type | tuple[type, ...] = ()) -> Iterator[Any]:
     """Give a value and all that it holds, at any depth. What is of a `whole` type is not opened."""
-    yield value
-    for member in () if isinstance(value, whole) else _members(value):
-        yield from walk(member, whole)
+    waiting = [value]
+    while waiting:
+        yield (value := waiting.pop())
+        if not isinstance(value, str) and not isinstance(value, whole):
+            waiting += reversed(list(_members(value)))

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from depx.composing.compose import Composer
-from depx.planning.graph import PointGoal, plan
+from depx.planning.graph import PointGoal
 from depx.process.errors import DepxError, message_of
 from depx.recording import store
 from depx.recording.outputs import check_outputs
@@ -14,13 +14,13 @@ from depx.recording.recorder import Recorder
 from depx.settings.common import TrackingKeys
 from depx.stages.cache import Cache
 from depx.stages.steps import Stage, stored_in
-from depx.sweeps.running import skip_recorded
+from depx.sweeps.running import plan_unrecorded
 from depx.sweeps.sweep import expand, is_search
 from depx.typesetting.table import Table
 
 
 def _existing_experiment(tracking: TrackingKeys) -> Recorder | None:
-    if store.is_new(tracking.uri):
+    if not store.exists(tracking.uri):
         return None
     opened = store.open_store(tracking.uri, create=False)
     experiment = opened.client.get_experiment_by_name(tracking.experiment or "depx")
@@ -52,9 +52,9 @@ def dry_run(composer: Composer, overrides: Sequence[str], multirun: bool) -> tup
     points = expand(composer, overrides)
     points.check_all_is_read()
     check_outputs(points.distinct)
-    graph = plan(points.distinct)
-    if recorder := _existing_experiment(points.distinct[0].config.read(TrackingKeys)):
-        skip_recorded(graph, recorder)
+    tracking = points.distinct[0].config.read(TrackingKeys)
+    recorder = _existing_experiment(tracking)
+    graph = plan_unrecorded(points.distinct, tracking.uri, lambda: recorder)
     states = [(goal.point.name, _state(goal, recorder)) for goal in graph.goals]
     counts = [f"{n} {state}" for state, n in Counter(state for _, state in states).items()]
     counts += [f"{len(points.skipped)} skipped"] if points.skipped else []

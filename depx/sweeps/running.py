@@ -12,7 +12,7 @@ from depx.planning.graph import PointGoal, plan
 from depx.planning.point import Point
 from depx.process.errors import message_of
 from depx.process.progress import has_terminal, log
-from depx.recording.recorder import Logged, Recorder
+from depx.recording.recorder import Logged, Recorder, may_be_recorded
 from depx.settings.common import ReportKeys
 from depx.stages.graph import StageGraph
 
@@ -50,12 +50,18 @@ class Scoreboard:
         log.error("Point %d of %d, %s failed: %s", self.done, self.total, point.name, cause)
 
 
-def skip_recorded(graph: StageGraph[PointGoal], recorder: Recorder) -> None:
-    """Compute nothing for a point that has a finished run, unless its files are to be written."""
+def plan_unrecorded(
+    points: Sequence[Point], uri: str, open_recorder: Callable[[], Recorder | None]
+) -> StageGraph[PointGoal]:
+    """Plan points, with no work for one that has a finished run and no files to write."""
+    graph = plan(points)
     for goal in graph.goals:
-        if goal.waits_for and not goal.point.outputs and recorder.earlier_run(goal):
-            graph.drop(goal)
-            graph.ended.append(goal)
+        if goal.waits_for and not goal.point.outputs and may_be_recorded(goal, uri):
+            recorder = open_recorder()
+            if recorder and recorder.earlier_run(goal):
+                graph.drop(goal)
+                graph.ended.append(goal)
+    return graph
 
 
 def run_graph(
@@ -88,6 +94,5 @@ def run_points(
     points: Sequence[Point], recorder: Recorder, scoreboard: Scoreboard | None = None
 ) -> list[Logged]:
     """Plan, execute and record some points, in a store that is open."""
-    graph = plan(points)
-    skip_recorded(graph, recorder)
+    graph = plan_unrecorded(points, recorder.uri, lambda: recorder)
     return run_graph(graph, lambda: recorder, scoreboard)

@@ -11,12 +11,11 @@ from omegaconf import DictConfig
 from depx.composing.compose import Composer
 from depx.composing.grid import compose
 from depx.executing.machine import holding_machine
-from depx.planning.graph import plan
 from depx.planning.point import Point, name_of
 from depx.planning.points import Points, points_of
 from depx.process.errors import DepxError
 from depx.process.progress import log
-from depx.recording import names, records, store
+from depx.recording import names, records
 from depx.recording.outputs import check_outputs
 from depx.recording.recorder import Recorder, open_experiment, under_parent
 from depx.reports.summary import Summary
@@ -25,7 +24,7 @@ from depx.stages.steps import described, digest
 from depx.sweeps import launchers
 from depx.sweeps.ending import Ending, summarise
 from depx.sweeps.jobs import launch
-from depx.sweeps.running import Scoreboard, run_graph, skip_recorded
+from depx.sweeps.running import Scoreboard, plan_unrecorded, run_graph
 from depx.sweeps.search import search
 
 
@@ -68,9 +67,7 @@ def run_alone(point: Point, command: str) -> Ending:
     tags = {names.COMMAND: command, names.REPORT: report}
     recorder = cache(lambda: replace(open_experiment(tracking), tags=tags))
     with holding_machine(point.cache_dir, point.workers):
-        graph = plan([point])
-        if not store.is_new(tracking.uri):
-            skip_recorded(graph, recorder())
+        graph = plan_unrecorded([point], tracking.uri, recorder)
         ((run_id, _, is_new),) = run_graph(graph, recorder)
     if not is_new:
         log.info("This has been run before. `depx rerun %s` would train it again.", run_id[:8])
@@ -98,9 +95,7 @@ def _run_grid(
             experiment, name = open_experiment(tracking), name_of(overrides)
             return opened.enter_context(under_parent(experiment, name, tags, scoreboard.failures))
 
-        graph = plan(points.distinct)
-        if not store.is_new(tracking.uri):
-            skip_recorded(graph, recorder())
+        graph = plan_unrecorded(points.distinct, tracking.uri, recorder)
         if launchers.is_local(config):
             run_graph(graph, recorder, scoreboard)
         else:

@@ -111,7 +111,7 @@ def test_the_forecast_goes_by_each_steps_time_and_the_pace_so_far(monkeypatch):
     monkeypatch.setattr(forecast.time, "monotonic", lambda: now[0])
     cache = Cache(Path("cache"))
     graph = StageGraph(Wanted(cache, toy.total(str(number))) for number in range(10))
-    told, jobs = forecast.Forecast(graph), [graph.next_job(), graph.next_job()]
+    told, jobs = forecast.Forecast(graph, 2), [graph.next_job(), graph.next_job()]
     for job in jobs:
         told.begin(job)
     assert told.seconds_left() is None and told.running() == ["total ×2"]

@@ -10,7 +10,7 @@ from helpers import EN_DEV, EN_TEST, EN_TRAIN, depx, metrics, official, runs
 import depx as package
 from depx.corpus import conll
 from depx.planning.graph import plan
-from depx.sweeps import sweep
+from depx.sweeps import running
 
 FILES = ["data=files", "data.train=train.conllu", f"data.dev={EN_DEV}", f"data.test={EN_TEST}"]
 
@@ -37,7 +37,7 @@ def test_a_file_edited_during_a_sweep_changes_no_row(monkeypatch):
         shutil.copy(EN_DEV, "train.conllu")
         return graph
 
-    monkeypatch.setattr(sweep, "plan", then_edit)
+    monkeypatch.setattr(running, "plan", then_edit)
     result = depx("run", "-m", *FILES, "learner.epochs=1,2")
     _, first, second = runs()
     assert (
