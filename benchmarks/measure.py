@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 DEPX = [sys.executable, "-m", "depx"]
+_RELEASE = "fe6e006"
 UDPIPE = [sys.executable, str(Path(__file__).with_name("udpipe_peer.py").absolute())]
 # A child inherits its parent's peak memory, so a small process stands between.
 _STOPWATCH = """
@@ -124,6 +125,15 @@ def enter_work_folder() -> None:
     os.environ["DEPX_DATA"] = str(Path(os.environ["DEPX_DATA"]).absolute())
     Path(sys.argv[1]).mkdir(parents=True, exist_ok=True)
     os.chdir(sys.argv[1])
+
+
+def release() -> list[str]:
+    """The command of release 0.2, which is taken from the history and has the same libraries."""
+    folder, checkout = Path(_RELEASE).absolute(), Path(__file__).absolute().parents[1]
+    subprocess.run(["git", "-C", checkout, "archive", "-o", f"{folder}.tar", _RELEASE], check=True)
+    folder.mkdir(exist_ok=True)
+    subprocess.run(["tar", "-xf", f"{folder}.tar", "-C", folder], check=True)
+    return ["env", f"PYTHONPATH={folder}", sys.executable, "-P", "-m", "depx"]
 
 
 def peer(component: str, name: str, briefly: bool = False) -> Path:

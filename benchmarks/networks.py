@@ -1,11 +1,6 @@
-"""Training, tuning and parsing with a network on all cores, beside release 0.2.
-
-That release is taken from the checkout's history, and runs with the same libraries.
-"""
+"""Training, tuning and parsing with a network on all cores, beside release 0.2."""
 
 import json
-import subprocess
-import sys
 from pathlib import Path
 
 from measure import (
@@ -15,10 +10,10 @@ from measure import (
     fresh_run,
     medians,
     print_table,
+    release,
     stage_seconds,
 )
 
-RELEASE, CHECKOUT = "fe6e006", Path(__file__).absolute().parents[1]
 RUNS = {  # the stage that trains, and the run's overrides
     "training": ("network", "data=fr_sequoia parser=neural"),
     "tuning": (
@@ -29,11 +24,7 @@ RUNS = {  # the stage that trains, and the run's overrides
 WORDS = 20_000
 
 enter_work_folder()
-earlier = Path(RELEASE).absolute()
-subprocess.run(["git", "-C", CHECKOUT, "archive", "-o", f"{earlier}.tar", RELEASE], check=True)
-earlier.mkdir(exist_ok=True)
-subprocess.run(["tar", "-xf", f"{earlier}.tar", "-C", earlier], check=True)
-releases = [["env", f"PYTHONPATH={earlier}", sys.executable, "-P", "-m", "depx"], DEPX]
+releases = [release(), DEPX]
 for depx in releases:  # numba compiles once for each install
     fresh_run("data=starter_en parser=neural learner.epochs=1", depx=depx)
 

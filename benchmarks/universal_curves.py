@@ -14,9 +14,12 @@ from depx.advice.trial import point_of
 from depx.composing.compose import Composer
 from depx.corpus import conll
 from depx.evaluation.scores import scores
+from depx.executing.machine import holding_machine
+from depx.executing.schedule import computed
 from depx.planning.experiment import recipe_of
 from depx.planning.folds import contexts
 from depx.process import runtime
+from depx.stages.cache import Cache
 
 SIZES, REPLICATES = (10, 20, 50, 100, 200), (0, 1, 2)
 KNOWN = ("hu_szeged", "ta_ttb", "ug_udt")  # to the encoder
@@ -36,9 +39,13 @@ def las(name: str, setting: str, size: int, replicate: int) -> float:
     overrides += [f"data={name if 'classes' in setting else 'files'}", *setting.split()]
     overrides += [f"split.train={size}", f"split.dev={dev}", f"replicate={replicate}"]
     point = point_of(Composer(), [*overrides, "order=grandchild"])
-    cache = point.open_cache()
-    recipe = recipe_of(point.plan, contexts(point.plan, cache)[0])
-    return scores(recipe.split.test, cache.value(recipe.predictions).test)["las"]
+
+    def score(cache: Cache) -> float:
+        recipe = recipe_of(point.plan, contexts(point.plan, cache)[0])
+        return scores(recipe.split.test, cache.value(recipe.predictions).test)["las"]
+
+    with holding_machine(point.cache_dir, workers=1):
+        return computed(point.open_cache(), score)
 
 
 enter_work_folder()

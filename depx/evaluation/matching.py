@@ -100,6 +100,7 @@ def spurious_words(matching: Matching, system: Corpus) -> tuple[Ints, Ints]:
     return words, np.minimum(np.maximum.accumulate(gold_word)[words] + 1, len(is_matched) - 1)
 
 
+@lru_cache(maxsize=2)  # one gold corpus is often aligned with many parses
 def _words(corpus: Corpus) -> tuple[str, list[_Word]]:
     pieces, words, at = [], [], 0
     for _, sentence in tokens.read(corpus):

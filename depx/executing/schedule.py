@@ -52,6 +52,7 @@ class Execution(Generic[G]):
         """Start the workers if they are worth it, and give a ready job to each that is free."""
         if not self._machine.workers and self._wants_workers():
             self._machine.workers = Workers(self._machine.size, self._machine.copies)
+            self._machine.workers.rehearse(self._graph.jobs.values())
         while self._machine.workers and (job := self._graph.next_job(self._kinds_that_fit())):
             self._send(job)
 

@@ -9,7 +9,7 @@ import signal
 import sys
 import threading
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import Future, ProcessPoolExecutor
 from contextlib import suppress
 from functools import cache, lru_cache
@@ -20,6 +20,8 @@ from typing import Any, NamedTuple
 import psutil
 
 from depx.corpus.corpus import Corpus
+from depx.decoding.rehearsal import rehearse
+from depx.decoding.search import Search
 from depx.executing.computing import compute
 from depx.files.snapshots import reading_copies
 from depx.process import runtime
@@ -121,6 +123,15 @@ class Workers:
         _Packer(packed, job).dump(job.stage)
         place = cache.root, cache.engine, cache.device, self._copies
         return self._pool.submit(_work, *place, packed.getvalue())
+
+    def rehearse(self, jobs: Iterable[Job]) -> None:
+        """Have one worker compile these jobs' searches, while the others compile the tagger.
+
+        That is most of the first command after an install. Later it only loads their code.
+        """
+        arguments = (argument for job in jobs for argument in job.stage.arguments.values())
+        if searches := dict.fromkeys(each for each in arguments if isinstance(each, Search)):
+            self._pool.submit(rehearse, list(searches))
 
     def kill(self) -> None:
         """End the workers at once. The cache holds whole entries only, so that is always safe."""

@@ -1,8 +1,10 @@
 """Keep a kernel's machine code on disk. All that depx knows of numba's internals is here."""
 
+import os
 import re
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
@@ -66,8 +68,22 @@ class MachineCode(NullCache):
         return on_disk
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        loaded = self._on_disk.load_overload(signature, _WithoutCompiler(context))
+        with self._locked():
+            loaded = self._on_disk.load_overload(signature, _WithoutCompiler(context))
         return loaded and loaded._replace(target_context=context)
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
-        self._on_disk.save_overload(signature, compiled)
+        with self._locked():
+            self._on_disk.save_overload(signature, compiled)
+
+    @contextmanager
+    def _locked(self) -> Iterator[None]:
+        """Keep other processes out, or numba's index could come to name another signature's code."""
+        with ExitStack() as stack:
+            with suppress(ImportError, OSError, NotImplementedError):  # no locks, or no folder
+                import fcntl
+
+                folder = os.open(self._on_disk.cache_path, os.O_RDONLY)
+                stack.callback(os.close, folder)
+                fcntl.flock(folder, fcntl.LOCK_EX)
+            yield

@@ -42,7 +42,9 @@ class ScoredApart(NamedTuple):
     rough: list[Floats]  # the pruner's marginals, for each batch, if it serves calibration
 
 
-def _score(parser: Parser, corpus: Corpus, to_calibrate: bool = False) -> ScoredApart:
+def _score(
+    parser: Parser, corpus: Corpus, to_calibrate: bool = False, is_timed: bool = False
+) -> ScoredApart:
     model, read = parser.scorer, parser.as_read(corpus)
     of_reading = read.attached.keys() - corpus.attached.keys()
     corpus = parser.with_inputs(read, confidence=to_calibrate)
@@ -50,13 +52,15 @@ def _score(parser: Parser, corpus: Corpus, to_calibrate: bool = False) -> Scored
     arcs: dict[str, list[Ints]] = {name: [] for name in Arcs._fields}
     scores: dict[str, list[Floats]] = {name: [] for name in model.scorers}
     heads, rough = [], []
+    # These trees only spare each point some labelling, so the narrowest beam will do.
+    search = model.search if is_timed else replace(model.search, k=1)
     for nodes in Nodes.build(corpus, corpus.offsets, model.columns).batches(BATCH_WORDS):
         layout = model.layout(nodes)
         for name, array in layout.arcs._asdict().items():
             arcs[name].append(array)
         for name, scorer in model.scorers.items():
             scores[name].append(layout.checked(scorer.scores(layout)))
-        tree = model.search.parse(layout.graph, scores[MAIN][-1], layout.history)
+        tree = search.parse(layout.graph, scores[MAIN][-1], layout.history)
         heads.append(heads_of(nodes, tree))
         rough += [pruner_marginals(model, nodes)] if to_calibrate else []
     return ScoredApart(parser.with_labels(corpus, np.concatenate(heads)), aids, arcs, scores, rough)
@@ -75,7 +79,7 @@ def score_apart(
     scored_dev = _score(parser, as_input(dev, parser, dev_aids))  # first, as it may compile
     test_input = as_input(test, parser, test_aids)
     started = time.perf_counter()
-    scored_test = _score(parser, test_input)
+    scored_test = _score(parser, test_input, is_timed=True)
     seconds = time.perf_counter() - started
     report_on_predictions(parser, dev, scored_dev.parsed, test.words, seconds, aiding_test)
     return {"dev": scored_dev, "test": scored_test}
@@ -139,7 +143,9 @@ def predict_text_from_scores(parser: Parser, scored: ScoredApart) -> Corpus:
 
 @step("sample-part-scores")
 def score_sample_apart(parser: Parser, dev: Corpus, aids: Sequence[Arrays]) -> ScoredApart:
-    return _score(parser, as_input(dev, parser, aids).take(calibration_sample(dev)), True)
+    return _score(
+        parser, as_input(dev, parser, aids).take(calibration_sample(dev)), to_calibrate=True
+    )
 
 
 @step("calibrated-model")
