@@ -33,8 +33,8 @@ encoder = f"encoder={FIXTURES / 'encoders' / 'bert'}"
 network = depx.train("data=starter_en", "split.train=20", "parser=neural", encoder, *tiny)
 depx.train("data=starter_en", "split.train=20", "parser=neural", "order=sibling", *tiny)
 assert len(network.parser("She likes tea.").words) > 1
-sweep = depx.sweep("split.train=10,20", "tagger.folds=2")
-assert len(sweep.table) == 2
+sweep = depx.sweep("split.train=10,20", "tagger.folds=2", "workers=2")
+assert len(sweep.table) == 2 and list(depx.results()["split.train"]) == [10, 20]
 depx.report(sweep).save("report")
 depx.compare(*sweep.results).save("compare.html")
 

@@ -191,6 +191,8 @@ class Composer:
         prefix = key.removesuffix(".".join(path))
         if prefix == "features." and path[0] in self.options_of("features"):
             return f"{key} is set, but {path[0]} is not in use. Add 'features=[base,{path[0]}]'."
+        if prefix and len(path) == 1 and path[0] not in node and path[0] in self.defaults():
+            return f"{where}there is no key {key}. Did you mean {path[0]}?"
         valid = [prefix + str(name) for name in node]
         return f"{where}there is no key {key}. {suggest(prefix + path[0], valid)}"
 

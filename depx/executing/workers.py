@@ -18,6 +18,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import psutil
+from threadpoolctl import threadpool_limits
 
 from depx.corpus.corpus import Corpus
 from depx.decoding.rehearsal import rehearse
@@ -77,6 +78,7 @@ def _start(parent: int, line: _Line, level: int) -> None:
     os.environ["JAX_PLATFORMS"] = CPU  # any GPU is the parent's
     runtime.end_with_parent(parent)
     runtime.configure()
+    threadpool_limits(1, "blas")  # a forked worker's numpy has read its settings already
     _line, log.filters, log.propagate = line, [], False
     log.handlers = [QueueHandler(line)]  # type: ignore[arg-type]
     log.setLevel(level)

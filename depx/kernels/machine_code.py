@@ -78,12 +78,12 @@ class MachineCode(NullCache):
 
     @contextmanager
     def _locked(self) -> Iterator[None]:
-        """Keep other processes out, or numba's index could come to name another signature's code."""
+        """Keep other processes out, or numba's index could name another signature's code."""
         with ExitStack() as stack:
-            with suppress(ImportError, OSError, NotImplementedError):  # no locks, or no folder
+            with suppress(ImportError, OSError):  # no locks, or no folder
                 import fcntl
 
-                folder = os.open(self._on_disk.cache_path, os.O_RDONLY)
+                folder = os.open(self._on_disk.cache_path or "", os.O_RDONLY)
                 stack.callback(os.close, folder)
                 fcntl.flock(folder, fcntl.LOCK_EX)
             yield

@@ -12,7 +12,7 @@ from depx.composing.compose import Composer
 from depx.composing.search_path import SHIPPED
 from depx.corpus.catalogue import PARTS, STARTER
 from depx.planning.choices import plan_of
-from depx.process.errors import Impossible
+from depx.process.errors import DepxError, Impossible
 from depx.recipes.combinations import DECODERS
 from depx.settings.sections import Config
 from depx.sweeps import sweep
@@ -266,3 +266,25 @@ def test_the_bilingual_templates_follow_who_translated_the_training_set(
     ).distinct
     templates = " ".join(point.plan.parser.templates["arc"])
     assert ("verified_pair(" in templates, "target_path(" in templates) == (verifies, is_extended)
+
+
+@pytest.mark.parametrize(
+    "overrides",
+    [
+        ["seed=0,1", "order=first,sibling", "learner.c=0.5,2", "split.train=1,1.0,null"],
+        ["features=[base],[base,dlm]", "features.dlm.n=1,2", "decoder.k=1,4"],
+        ["learner.epochs=1,2", "learner=mira,crf", "card.credit=a,'b c',1.10,true"],
+        ["neural.hidden=8,16", "neural={hidden:32}", "seed=1,2"],
+        ["seed=1,2", "replicate=${seed}", "split.seed=3,'${seed}'"],
+        ["learner.dropout=0,0.1", "parser=graph,neural", "++learner.epochs=1,2"],
+    ],
+)
+def test_cells_that_share_a_composition_have_the_settings_that_hydra_gives_each(overrides):
+    composer = Composer()
+    for cell, settings in grid.compose(composer, overrides).cells:
+        assert repr(settings) == repr(composer.settings(composer.compose(cell.overrides)))
+
+
+def test_a_key_that_belongs_at_the_top_is_suggested():
+    with pytest.raises(DepxError, match=r"no key autoparse\.workers\. Did you mean workers\?"):
+        expand("autoparse.workers=2")
