@@ -5,29 +5,37 @@ import shutil
 import tempfile
 import uuid
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+
+from filelock import FileLock
 
 from depx.files.checksums import digest_of, edit_stamp_of
 from depx.files.writing import build_once
 from depx.process.errors import DepxError
 
 _FOLDER: ContextVar[Path | None] = ContextVar("snapshots", default=None)
+_LOCK, _HELD = "lock", "held"  # the second is there once its run has taken the first
 
 
 @contextmanager
 def folder_of_copies(cache_dir: Path) -> Iterator[Path]:
-    """Make a folder in the cache, which a cluster's workers share, named as leftovers are."""
+    """Make a folder in the cache, which a cluster's jobs share, and clear those of killed runs."""
     folder = cache_dir / "inputs" / f".{uuid.uuid4().hex[:20]}.copies.tmp"
+    for held in folder.parent.glob(f".*.copies.tmp/{_HELD}"):
+        with suppress(OSError), FileLock(held.with_name(_LOCK), timeout=0):
+            shutil.rmtree(held.parent)
     try:
         folder.mkdir(parents=True)
     except OSError:  # someone else's cache, shared read-only
         folder = Path(tempfile.mkdtemp())
     try:
-        yield folder
+        with FileLock(folder / _LOCK):
+            (folder / _HELD).touch()
+            yield folder
     finally:
         shutil.rmtree(folder, ignore_errors=True)
 

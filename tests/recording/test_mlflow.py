@@ -153,7 +153,7 @@ def test_the_optional_launchers_and_optuna(plugin, overrides, shared, monkeypatc
     Path("ray_bootstrap_config.yaml").write_text("{}")
     spawned("run", "-m", *shared, *overrides)
     parent, *children = runs()
-    assert parent.finished and len(children) == 2
+    assert parent.finished and len(children) == 2 + ("optuna" in plugin)  # and the baseline
     assert all(child.metrics["test.uas"] > 70 for child in children)
 
 

@@ -64,6 +64,7 @@ def test_a_stopped_sweep_leaves_no_process_and_goes_on_from_where_it_was(stop, l
     trained = len(list(Path(".depx/cache/parser").glob("[!.]*")))
     again = depx(*SWEEP, "replicate=0,1,2,3", "engine=jax")
     assert "Going on" in again.err and computed(again).count("parser") == 16 - trained
+    assert not list(Path(".depx/cache/inputs").iterdir())
     parent, *children = runs()
     assert parent.finished and sum(run.finished for run in children) == 16
     assert all(run.finished == ("test.uas" in run.metrics) for run in children)
