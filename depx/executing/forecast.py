@@ -2,8 +2,10 @@
 
 import time
 from collections import Counter, defaultdict, deque
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from statistics import mean
+from statistics import mean, median
 from typing import Any
 
 from depx.process.progress import Headway
@@ -22,6 +24,7 @@ class Forecast:
         self._headway: dict[Path, Headway] = {}
         self._seconds = defaultdict[str, deque[float]](lambda: deque(maxlen=_REMEMBERED))
         self._spent = 0.0  # by all processes, on the jobs that have ended
+        self._handovers, self._goals_left = deque[float](maxlen=_REMEMBERED), len(graph.goals)
 
     def begin(self, job: Job) -> None:
         self._running[job] = time.monotonic()
@@ -36,6 +39,13 @@ class Forecast:
         self._headway.pop(job.place, None)
         if seconds is not None:
             self._seconds[job.stage.step.name].append(seconds)
+
+    @contextmanager
+    def handing_over(self) -> Iterator[None]:
+        """Time the caller's work on a goal that has ended, such as recording it."""
+        started, self._goals_left = time.monotonic(), self._goals_left - 1
+        yield
+        self._handovers.append(time.monotonic() - started)
 
     def is_quick(self, job: Job) -> bool:
         """Tell whether a job is likely to be done before a point could be recorded."""
@@ -77,4 +87,7 @@ class Forecast:
         now, work = time.monotonic(), self.work_left()
         running = list(self._running.items())
         spent = self._spent + sum(now - since for job, since in running if not self.is_quick(job))
-        return max(sum(work) * (now - self._started) / spent, *work) if work and spent else None
+        bounds = [sum(work) * (now - self._started) / spent, *work] if work and spent else []
+        if self._goals_left and self._handovers and (bounds or not self._graph.jobs):
+            bounds.append(self._goals_left * median(list(self._handovers)))
+        return max(bounds, default=None)

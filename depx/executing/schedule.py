@@ -22,7 +22,7 @@ T = TypeVar("T")
 _WORTH_WORKERS = 8.0  # seconds of work, for a process that has its own libraries loaded
 _QUEUED = 8  # quick jobs, for each worker
 _KILLED = "its process was killed, perhaps for lack of memory."
-_has_executed = False  # in this process, which may be someone's notebook
+_has_executed = False  # any job, in this process, which may be someone's notebook
 
 
 class Execution(Generic[G]):
@@ -39,7 +39,8 @@ class Execution(Generic[G]):
         while self._graph.jobs or self._graph.ended:
             self.feed_workers()
             if self._graph.ended:
-                yield self._graph.ended.popleft()
+                with self.forecast.handing_over():
+                    yield self._graph.ended.popleft()
                 self._collect(timeout=0)
             elif job := self._job_for_this_process():
                 self._run_here(job)
@@ -57,7 +58,7 @@ class Execution(Generic[G]):
             self._send(job)
 
     def _wants_workers(self) -> bool:
-        """A process that has run a graph before would finish a small one before they start."""
+        """Tell whether to start workers. A process that has worked before is quicker for little."""
         jobs = self._graph.jobs.values()
         if self._machine.size == 1 or not jobs:
             return False
@@ -112,6 +113,8 @@ class Execution(Generic[G]):
             self._settle(self._running.pop(future), future.result)
 
     def _settle(self, job: Job, result: Callable[[], float]) -> None:
+        global _has_executed
+        _has_executed = True
         try:
             seconds = result()
         except Missing as missing:
@@ -131,7 +134,7 @@ class Execution(Generic[G]):
         self._machine.workers = Workers(self._machine.size, self._machine.copies)
         for job in jobs:
             self.forecast.end(job)
-            if self._at_once == 1:
+            if self._at_once == len(jobs) == 1:
                 self._graph.fail(job, DepxError(_KILLED))
             else:
                 self._graph.postpone(job)
@@ -141,8 +144,6 @@ class Execution(Generic[G]):
 
     def stop(self) -> None:
         """Abandon any jobs that are still running."""
-        global _has_executed
-        _has_executed = True
         if self._running:
             self._machine.stop_workers()
 

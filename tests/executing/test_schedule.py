@@ -123,3 +123,8 @@ def test_the_forecast_goes_by_each_steps_time_and_the_pace_so_far(monkeypatch):
         told.end(job, 10.0)
         graph.drop(job)
     assert told.seconds_left() == 40  # eight jobs of ten seconds, two at a time
+    with told.handing_over():
+        now[0] += 30
+    for job in list(graph.jobs.values()):
+        graph.drop(job)
+    assert told.seconds_left() == 9 * 30  # recording lags behind
