@@ -70,7 +70,8 @@ def window_hashes(points: Ints, longest: int) -> Iterator[Ints]:
     """Give for each length from 1 the hash of that many characters, from each place."""
     keys = np.zeros(len(points), np.uint64)
     for length in range(1, longest + 1):
-        keys = (keys[: max(len(points) - length + 1, 0)] + points[length - 1 :]) * _STIR
+        keys = keys[: max(len(points) - length + 1, 0)] + points[length - 1 :]
+        keys *= _STIR
         yield keys
 
 

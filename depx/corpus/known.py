@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import re
 import unicodedata
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property, lru_cache
 
@@ -73,7 +73,7 @@ def _digest(text: str) -> int:
 
 def _openings(text: str) -> Ints:
     """Hash the `_DISTINCTIVE` characters that start at each place."""
-    *_, hashes = window_hashes(code_points(text), _DISTINCTIVE)
+    (hashes,) = deque(window_hashes(code_points(text), _DISTINCTIVE), maxlen=1)
     return (hashes >> (64 - _OPENING_BITS)).astype(np.int64)
 
 

@@ -137,7 +137,11 @@ class Workers:
 
     def kill(self) -> None:
         """End the workers at once. The cache holds whole entries only, so that is always safe."""
-        for process in list((self._pool._processes or {}).values()):  # Python 3.14's kill_workers
+        pool: Any = self._pool  # which has no public way to do this before Python 3.14
+        with suppress(OSError):  # or its threads may wait for ever on a half-sent message
+            pool._call_queue._reader.close()
+            pool._result_queue._writer.close()
+        for process in list(pool._processes.values()):
             with suppress(psutil.NoSuchProcess):
                 psutil.Process(process.pid).kill()
         self._pool.shutdown(cancel_futures=True)

@@ -51,7 +51,7 @@ class Recorder:
         same = f"tags.`{names.POINT}` = '{point_run.identity_of(goal)}'"
         query = f"{same} AND attributes.status = 'FINISHED'"
         found = runs.search(self.store, [self.experiment_id], query)
-        return Record(self.store, found[-1]) if found else None
+        return Record(self.store, found[-1], self.sweep_id) if found else None
 
     def record(self, goal: PointGoal) -> Logged:
         """Log a point that has ended, unless it has a run already.
@@ -66,7 +66,9 @@ class Recorder:
         if earlier := self.earlier_run(goal):
             with collecting(goal.warnings):
                 write_outputs(goal)
-            runs.Run(self.store, earlier.id).log(tags=tags)
+            # A search may come back to a point, which keeps the place that it had.
+            if not (self.sweep_id and earlier.membership.attempt == self.attempt):
+                runs.Run(self.store, earlier.id).log(tags=tags)
             return Logged(earlier.id, earlier.metrics, is_new=False)
         tags |= point_run.opening_tags(goal)
         if self.sweep_id:

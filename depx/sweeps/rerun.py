@@ -118,7 +118,7 @@ def rerun(record: Record, output: str | None = None, overwrite: bool = False) ->
         tags[names.RERUN_OF] = record.id
         store, scoreboard = record.store, Scoreboard(len(points))
         recorder = Recorder(store.uri, record.run.info.experiment_id, reuses=False)
-        with holding_machine(Path(cache_dir), points[0].workers):
+        with holding_machine(Path(cache_dir), workers=None):
             if not record.is_sweep:
                 (logged,) = run_points(points, replace(recorder, tags=tags))
                 again = records.get(store, logged.run_id)

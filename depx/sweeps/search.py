@@ -112,5 +112,5 @@ def search(composer: Composer, overrides: Sequence[str]) -> Ending:
         points = records.get(recorder.store, recorder.parent.id).points()
         failures += [f"{p.name}: {p.tags.get(names.ERROR)}" for p in points if not p.finished]
         if not any(point.membership.number for point in points):
-            failures.append("no point of this search was possible")
+            failures.append("this search found no possible point besides the default settings")
     return Ending(summarise(recorder.parent), cache_dir, failures)

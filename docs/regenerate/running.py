@@ -14,7 +14,6 @@ from measured import Cells
 
 from depx.evaluation.intervals import METHOD
 from depx.files.writing import write_text
-from depx.planning.point import name_of
 from depx.recording import names, records
 from depx.recording.store import open_store
 from depx.reports import side_by_side, tabulating
@@ -45,7 +44,7 @@ def _sweep(name: str, overrides: list[str], work: Path) -> None:
     subprocess.run(command, cwd=work, env=os.environ | data, check=True, stdout=subprocess.DEVNULL)
     # A command of one point makes a single run, not a sweep.
     runs = records.everything(open_store(store, create=False), f"tags.`{names.COMMAND}` != ''")
-    summary = Summary(next(run for run in runs if run.name == name_of(overrides)))
+    summary = Summary(max(runs, key=lambda run: int(run.tags.get(names.ASKED, 0))))
     settings = (run.parameters.values() for row in summary.rows for run in row.runs)
     stood_in = bool(data) and any(stand_in.PUBLISHED in values for values in settings)
 

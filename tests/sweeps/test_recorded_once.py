@@ -167,3 +167,10 @@ def test_a_search_is_measured_against_the_defaults_and_prints_short_values(sampl
     assert [row.baseline is None for row in package.report().summary.rows] == [True, False, False]
     for value in table["learner.c"][1:]:
         assert f" {value:.4g} " in result.out and str(value) not in result.out
+
+
+def test_a_search_that_comes_back_to_the_defaults_keeps_them_as_its_baseline(shared):
+    search = ["hydra/sweeper=optuna", "hydra.sweeper.n_trials=8", "hydra.sweeper.sampler.seed=1"]
+    result = depx("run", "-m", *shared, *search, "order=choice(grandchild,first)")
+    assert "order=first: dev UAS" in result.err.split("Point 3 of")[1]
+    assert list(package.results()["order"]) == ["first", "grandchild"] and len(points()) == 2
