@@ -68,7 +68,7 @@ def code_points(text: str) -> Ints:
 
 def window_hashes(points: Ints, longest: int) -> Iterator[Ints]:
     """Give for each length from 1 the hash of that many characters, from each place."""
-    keys = np.zeros(len(points), np.uint64)
+    keys: Ints = np.zeros(len(points), np.uint64)
     for length in range(1, longest + 1):
         keys = keys[: max(len(points) - length + 1, 0)] + points[length - 1 :]
         keys *= _STIR
