@@ -73,9 +73,9 @@ class Recorder:
         tags |= point_run.opening_tags(goal)
         if self.sweep_id:
             tags[names.PARENT] = self.sweep_id
-        with runs.running(
-            self.store, self.experiment_id, point.name, tags, None, goal.began
-        ) as run:
+        # Workers may have begun before the parent was logged, which must still come first.
+        began = max(int(1000 * goal.began) if goal.began else _now(), self.attempt + 1)
+        with runs.running(self.store, self.experiment_id, point.name, tags, None, began) as run:
             metrics = point_run.fill(run, self.experiment_id, goal)
         return Logged(run.id, metrics, is_new=True)
 
@@ -122,7 +122,7 @@ def under_parent(
     if resumed:
         log.info("Going on with sweep %s", resumed[:8])
     tags = {**tags, names.ASKED: attempt}
-    with runs.running(store, recorder.experiment_id, name, tags, resumed) as parent:
+    with runs.running(store, recorder.experiment_id, name, tags, resumed, attempt) as parent:
         yield replace(recorder, sweep_id=parent.id, attempt=attempt)
         parent.status = "FAILED" if failures else "FINISHED"
         # A run from before the data or the code changed is kept, but leaves the sweep.

@@ -152,7 +152,7 @@ def running(
     name: str,
     tags: Mapping[str, Any],
     resume: str | None = None,
-    began: float | None = None,
+    began: int | None = None,
 ) -> Iterator[Run]:
     """A run that ends as failed if the block raises, and as killed if it is interrupted."""
     tags = {
@@ -164,8 +164,7 @@ def running(
         run.log(tags=tags)
         store.client.update_run(resume, status="RUNNING")
     else:
-        start = int(1000 * (began or time.time()))
-        info = store.client.create_run(experiment, start, tags, redact(name)[:250]).info
+        info = store.client.create_run(experiment, began, tags, redact(name)[:250]).info
         run = Run(store, info.run_id, local_folder(info.artifact_uri))
     try:
         yield run

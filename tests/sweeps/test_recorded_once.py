@@ -106,10 +106,10 @@ def test_a_run_that_is_stopped_while_it_is_logged_has_scores_only_if_it_is_whole
     client, stops = open_store("mlruns").client, [KeyboardInterrupt]
     usual = getattr(client, call)
 
-    def stop_once(*arguments):
+    def stop_once(*arguments, **options):
         if stops:
             raise stops.pop()
-        return usual(*arguments)
+        return usual(*arguments, **options)
 
     monkeypatch.setattr(client, call, stop_once)
     depx("run", *shared, status=130)
